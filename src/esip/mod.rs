@@ -1,0 +1,1 @@
+//! Furuno eSIP: framing, typed sentences and commands. No I/O.

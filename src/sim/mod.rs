@@ -1,0 +1,1 @@
+//! A model of the GT-87 that knows true time.

@@ -1,0 +1,5 @@
+//! Time types that say what they are. No I/O.
+
+mod label;
+
+pub use label::Label;
