@@ -1,0 +1,186 @@
+//! A private corner of the host in which time daemons can do no harm.
+
+use std::cell::Cell;
+use std::ffi::OsStr;
+use std::fs::{self, Permissions};
+use std::marker::PhantomData;
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::process::Command;
+
+use tempfile::TempDir;
+
+use super::process::Process;
+use super::{binary, rig, sys, wait_until};
+
+/// The user and group `nobody`.
+pub const NOBODY: u32 = 65534;
+
+/// A scratch folder, and namespaces for the thread that made it.
+///
+/// That thread and the programs it starts share their own loopback, shared segments, ptys and an
+/// empty `/run`. The programs cannot set the clock, and die with the thread.
+pub struct Sandbox {
+    folder: TempDir,
+    started: Cell<u32>,
+    stays_on_its_thread: PhantomData<*const ()>,
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        sys::unshare().expect("these tests need root, to make namespaces");
+        // Short, since a socket's path is limited to 107 bytes.
+        let folder = TempDir::with_prefix_in("gt87-", "/tmp").unwrap();
+        fs::set_permissions(&folder, Permissions::from_mode(0o755)).unwrap();
+        let sandbox = Self {
+            folder,
+            started: Cell::new(0),
+            stays_on_its_thread: PhantomData,
+        };
+        sandbox.shell(
+            "mount --make-rprivate /
+             mount -n -t tmpfs -o mode=755 run /run
+             mount -n -t devpts -o newinstance,ptmxmode=666 pts /dev/pts
+             PATH=$PATH:/usr/sbin:/sbin ip link set lo up",
+        );
+        sandbox
+    }
+
+    /// A path in the scratch folder; text, since most become arguments.
+    pub fn path(&self, name: &str) -> String {
+        self.folder.path().join(name).display().to_string()
+    }
+
+    /// Writes a file in the scratch folder, and returns its path.
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> String {
+        let path = self.path(name);
+        fs::write(&path, content).unwrap();
+        path
+    }
+
+    /// A file in the scratch folder; empty if it is not there yet.
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap_or_default()
+    }
+
+    /// Runs shell commands in the scratch folder, which must succeed, and returns their output.
+    #[track_caller]
+    pub fn shell(&self, script: &str) -> String {
+        let output = self.command("sh").args(["-ec", script]).output().unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success(), "{script}\n{errors}");
+        String::from_utf8_lossy(&output.stdout).into_owned()
+    }
+
+    /// Any program, confined.
+    pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
+        let mut command = self.setpriv();
+        command.arg("--").arg(program);
+        command
+    }
+
+    fn setpriv(&self) -> Command {
+        let mut command = Command::new("setpriv");
+        command
+            .args(["--bounding-set=-sys_time", "--inh-caps=-sys_time"])
+            .arg("--pdeathsig=KILL")
+            .current_dir(&self.folder)
+            // Logs belong on standard error, even if a service manager started the tests.
+            .env_remove("JOURNAL_STREAM")
+            .env_remove("NOTIFY_SOCKET");
+        command
+    }
+
+    /// A program of the rig, such as `chronyd`.
+    pub fn peer(&self, name: &str) -> Command {
+        self.command(rig(&format!("bin/{name}")))
+    }
+
+    /// The binary under test. To it, the simulator's pulse pty is a kernel PPS device.
+    pub fn gt87(&self) -> Command {
+        let mut command = self.command(binary());
+        command
+            .env("LD_PRELOAD", rig("fake-pps.so"))
+            .env("FAKE_PPS", self.pps());
+        command
+    }
+
+    /// The same as [`NOBODY`], who may use the state folder and the ptys that exist by now.
+    pub fn gt87_unprivileged(&self) -> Command {
+        // Copies, since the checkout may be in a home that is closed to others.
+        let mut copy = self.command("cp");
+        copy.args([binary(), rig("fake-pps.so"), ".".into()]);
+        assert!(copy.status().unwrap().success());
+        self.shell(&format!(
+            "mkdir -p state /run/gt87
+             chown {NOBODY} state /run/gt87
+             find /dev/pts -type c -exec chmod 666 {{}} +"
+        ));
+        let mut command = self.setpriv();
+        command
+            .args([format!("--reuid={NOBODY}"), format!("--regid={NOBODY}")])
+            .args(["--clear-groups", "--"])
+            .arg(self.folder.path().join(binary().file_name().unwrap()))
+            .env("LD_PRELOAD", self.path("fake-pps.so"))
+            .env("FAKE_PPS", self.pps());
+        command
+    }
+
+    /// Starts a command of this sandbox in the background.
+    pub fn spawn(&self, command: &mut Command) -> Process {
+        let words = command.get_args().skip_while(|word| *word != "--").skip(1);
+        let title: Vec<_> = words.map(OsStr::to_string_lossy).collect();
+        let title = title.join(" ");
+        let log = format!("{}.log", self.started.replace(self.started.get() + 1));
+        Process::spawn(command, title, self.path(&log).into())
+    }
+
+    /// The link to the simulator's serial port.
+    pub fn tty(&self) -> String {
+        self.path("tty")
+    }
+
+    /// The link to the simulator's pulse pty.
+    pub fn pps(&self) -> String {
+        self.path("pps")
+    }
+
+    /// Starts `gt87 simulate` on [`Self::tty`] and [`Self::pps`], and waits until both exist.
+    pub fn simulator(&self, args: &[&str]) -> Process {
+        let links = [self.tty(), self.pps()];
+        for stale in &links {
+            // Left only by a simulator that was killed.
+            let _ = fs::remove_file(stale);
+        }
+        let simulator = self.spawn(
+            self.command(binary())
+                .args(["simulate", "--link", &links[0], "--pps-link", &links[1]])
+                .args(args),
+        );
+        wait_until("the simulator's ptys", || {
+            links.iter().all(|link| Path::new(link).exists())
+        });
+        simulator
+    }
+
+    /// `run` and what it needs to use the simulator, whatever the host's date.
+    pub fn run_args(&self) -> Vec<String> {
+        let (tty, pps, state) = (self.tty(), self.pps(), self.path("state"));
+        let args = [
+            "run",
+            "--device",
+            &tty,
+            "--pps",
+            &pps,
+            "--state-dir",
+            &state,
+        ];
+        let args = args.into_iter().chain(["--not-before", "2020-01-01"]);
+        args.map(String::from).collect()
+    }
+
+    /// Starts the daemon with [`Self::run_args`] and `args`.
+    pub fn daemon(&self, args: &[&str]) -> Process {
+        self.spawn(self.gt87().args(self.run_args()).args(args))
+    }
+}
