@@ -1,1 +1,20 @@
 //! Furuno eSIP: framing, typed sentences and commands. No I/O.
+
+mod codes;
+mod command;
+mod fields;
+mod frame;
+mod nmea;
+mod reply;
+mod satellites;
+mod sentence;
+mod tps;
+
+pub use codes::*;
+pub use command::*;
+pub use frame::*;
+pub use nmea::*;
+pub use reply::*;
+pub use satellites::*;
+pub use sentence::*;
+pub use tps::*;

@@ -1,0 +1,195 @@
+//! The values that commands carry. An `Option` is a part that may be left off the wire.
+
+use crate::esip::{Polarity, PositionMode, PpsMode, PpsPeriod, PpsType, SystemMode, Tps2};
+use serde::Serialize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Gnss {
+    pub talker: TalkerMode,
+    pub gps: SystemMode,
+    pub glonass: SystemMode,
+    pub galileo: SystemMode,
+    pub qzss: SystemMode,
+    pub sbas: SystemMode,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct FixMask {
+    pub elevation_deg: u8,
+    pub snr_dbhz: u8,
+    pub prohibited: Option<SatelliteMasks>,
+}
+
+/// One bit for each satellite. Bit 0 is number 1 for GPS, 65 for GLONASS, 93 for QZSS, 33 for SBAS.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct SatelliteMasks {
+    pub gps: u32,
+    pub glonass: u32,
+    pub galileo: u32,
+    pub qzss: u32,
+    pub sbas: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Pps {
+    pub pps_type: PpsType,
+    pub mode: PpsMode,
+    pub period: PpsPeriod,
+    pub width_ms: u16,
+    /// As on the wire: minus brings the pulse forward.
+    pub cable_delay_ns: i32,
+    pub polarity: Polarity,
+    pub accuracy_threshold_ns: Option<u16>,
+}
+
+/// The command that would leave the pulse as it is.
+impl From<&Tps2> for Pps {
+    fn from(shown: &Tps2) -> Self {
+        Self {
+            pps_type: shown.pps_type,
+            mode: shown.mode,
+            period: shown.period,
+            width_ms: shown.width_ms,
+            cable_delay_ns: shown.cable_delay_ns,
+            polarity: shown.polarity,
+            // TPS2 shows an unused threshold as 0, which the command does not take.
+            accuracy_threshold_ns: Some(shown.accuracy_threshold_ns).filter(|&ns| ns != 0),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Survey {
+    pub mode: PositionMode,
+    pub thresholds: Option<SurveyThresholds>,
+    /// For `PositionMode::Hold` only.
+    pub position: Option<HeldPosition>,
+}
+
+/// Hold begins when either is met; 0 turns one off.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct SurveyThresholds {
+    pub sigma_m: u16,
+    pub minutes: u32,
+}
+
+/// Sent with the decimals that the manual shows: four for degrees, one for the altitude.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct HeldPosition {
+    pub latitude: f64,
+    pub longitude: f64,
+    pub altitude_m: f64,
+}
+
+impl HeldPosition {
+    /// The position as the receiver gets it.
+    pub fn rounded(self) -> Self {
+        // Adding zero turns -0 into 0.
+        let round = |value: f64, scale: f64| (value * scale).round() / scale + 0.0;
+        Self {
+            latitude: round(self.latitude, 1e4),
+            longitude: round(self.longitude, 1e4),
+            altitude_m: round(self.altitude_m, 10.0),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Freq {
+    pub output: bool,
+    pub hertz: u32,
+    pub shape: Option<FreqShape>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct FreqShape {
+    pub duty_percent: u8,
+    /// Delay after the GCLK pulse's edge, as a share of the cycle.
+    pub offset_percent: u8,
+}
+
+/// Which settings flash is to hold; with none it is wiped.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct FlashBackup {
+    pub freq: bool,
+    pub defls: bool,
+    pub timealign: bool,
+}
+
+/// A value that is a word on the wire.
+pub(super) trait Keyword: Copy + 'static {
+    const ALL: &[Self];
+
+    fn word(self) -> &'static str;
+}
+
+macro_rules! keywords {
+    ($(#[$doc:meta])* $name:ident { $($(#[$about:meta])* $variant:ident = $word:literal,)+ }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+        #[serde(rename_all = "kebab-case")]
+        pub enum $name {
+            $($(#[$about])* $variant,)+
+        }
+
+        impl Keyword for $name {
+            const ALL: &[Self] = &[$(Self::$variant,)+];
+
+            fn word(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $word,)+
+                }
+            }
+        }
+    };
+}
+
+keywords! {
+    /// Which talkers the standard sentences use.
+    TalkerMode {
+        Auto = "AUTO",
+        LegacyGp = "LEGACYGP",
+        Gn = "GN",
+    }
+}
+
+keywords! {
+    #[derive(clap::ValueEnum)]
+    RestartMode {
+        Hot = "HOT",
+        Warm = "WARM",
+        Cold = "COLD",
+        Factory = "FACTORY",
+    }
+}
+
+keywords! {
+    LeapMode {
+        /// The default follows what satellites broadcast.
+        Auto = "AUTO",
+        Fixed = "FIXED",
+    }
+}
+
+keywords! {
+    NmeaType {
+        Gga = "GGA",
+        Gll = "GLL",
+        Gns = "GNS",
+        Gsa = "GSA",
+        Gsv = "GSV",
+        Rmc = "RMC",
+        Vtg = "VTG",
+        Zda = "ZDA",
+        All = "ALL",
+    }
+}
+
+keywords! {
+    /// The settings that can be asked for.
+    Query {
+        Gnss = "GNSS",
+        FixMask = "FIXMASK",
+        Freq = "FREQ",
+    }
+}
