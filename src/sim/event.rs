@@ -1,0 +1,255 @@
+//! Everything that can be made to happen to the simulated receiver, and its written form.
+
+use super::calendar::{Leap, LeapSign, LeapStyle};
+use super::console::Selector;
+use super::tracking::Restart;
+use super::{NANOS_PER_MILLI, NANOS_PER_SECOND, SECONDS_PER_DAY};
+use chrono::{NaiveDate, NaiveTime};
+use clap::ValueEnum;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+/// [`Event::FORMS`] says what each one does.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event {
+    AntennaLoss {
+        lag_seconds: u32,
+    },
+    AntennaReturn,
+    AntennaMove {
+        metres_north: i32,
+    },
+    Cable {
+        delay_ns: i64,
+    },
+    TraimAlarm(bool),
+    Accuracy(Option<u16>),
+    Leap(Leap),
+    Announce(bool),
+    /// Holds the Unix time of the midnight that TPS1 is to show.
+    PhantomLeap(Option<i64>),
+    ShiftOnce(i32),
+    Shift(i32),
+    GlonassDate,
+    Silent(bool),
+    SentencesOff,
+    BurstDelay(Option<i64>),
+    Restart(Restart),
+    PowerCycle,
+    PowerLoss,
+    Refuse(Selector),
+    LoseAck(Selector),
+    Obey,
+    SlowCommands(bool),
+    /// Holds what stands between `$` and `*`.
+    Command(String),
+    Wiring(Wiring),
+}
+
+/// Faults between the receiver and the host.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wiring {
+    Unplug,
+    Replug,
+    UnplugPps,
+    ReplugPps,
+    DropPulses(u32),
+    StrayPulse { after_ns: i64 },
+    DropBursts(u32),
+    DamageBursts(u32),
+}
+
+impl Event {
+    /// Each event's written form and its effect.
+    #[rustfmt::skip]
+    pub const FORMS: [(&str, &str); 31] = [
+        ("antenna-loss[=SECONDS]", "Lose the sky, and go on claiming a fix for that long"),
+        ("antenna-return", "Get the sky back"),
+        ("antenna-move=METRES", "Move the antenna north"),
+        ("cable=DURATION", "Delay the pulse as an antenna cable does, up to 100us"),
+        ("traim-alarm=on|off", "Raise or clear a TRAIM alarm"),
+        ("accuracy=NANOSECONDS|auto", "Report this estimated accuracy"),
+        ("leap=DATE[,insert|delete][,STYLE]", "End that UTC day with a leap second"),
+        ("announce=on|off", "Show or hide the coming leap"),
+        ("phantom-leap=DATE|off", "Show a leap date with equal offsets"),
+        ("shift-once=SECONDS", "Shift every label of one burst"),
+        ("shift=SECONDS", "Shift every label until shift=0"),
+        ("glonass-date", "Mend a rolled-over date, as a GLONASS fix does"),
+        ("silent=on|off", "Neither send nor hear; pulses go on"),
+        ("sentences-off", "Switch every sentence off; commands still work"),
+        ("burst-delay=DURATION|auto", "Start bursts this long after the pulse, up to 10s"),
+        ("restart=hot|warm|cold|factory", "Restart"),
+        ("power-cycle", "Cut the power, with a backup battery"),
+        ("power-loss", "Cut the power, without one"),
+        ("refuse=N|NAME", "Refuse the Nth command from now, or all of that name"),
+        ("lose-ack=N|NAME", "Lose one acknowledgement"),
+        ("obey", "Cancel refuse and lose-ack"),
+        ("slow-commands=on|off", "Show a setting only in the burst after its acknowledgement"),
+        ("command=BODY", "Obey a command, such as PERDAPI,TIMEALIGN,1, without a reply"),
+        ("unplug", "Remove the port in the middle of a sentence"),
+        ("replug", "Bring the port back"),
+        ("unplug-pps", "Remove the pulse source"),
+        ("replug-pps", "Bring the pulse source back"),
+        ("drop-pulses[=N]", "Lose the next N pulses"),
+        ("stray-pulse=DURATION", "Add a pulse this long after the second, up to 1s"),
+        ("drop-bursts[=N]", "Lose the next N bursts"),
+        ("damage-bursts[=N]", "Break every checksum of the next N bursts"),
+    ];
+}
+
+impl FromStr for Event {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text = text.trim();
+        let (name, value) = text.split_once(['=', ' ']).unwrap_or((text, ""));
+        parse_event(name, value.trim()).ok_or_else(|| {
+            let forms = Self::FORMS.map(|(form, _)| form);
+            let is_named = |form: &&str| form.split(['=', '[']).next() == Some(name);
+            match forms.into_iter().find(is_named) {
+                Some(form) => format!("cannot read the event {text:?}; write it as {form}"),
+                None => format!("unknown event {name:?}; `gt87 simulate --help` lists them"),
+            }
+        })
+    }
+}
+
+fn parse_event(name: &str, value: &str) -> Option<Event> {
+    let switch = || match value {
+        "on" | "" => Some(true),
+        "off" => Some(false),
+        _ => None,
+    };
+    let count_or = |default: u32| match value {
+        "" => Some(default),
+        _ => value.parse().ok(),
+    };
+    let nanos = |range: RangeInclusive<i64>| parse_nanos(value).ok().filter(|n| range.contains(n));
+    Some(match (name, value) {
+        ("antenna-loss", _) => Event::AntennaLoss {
+            lag_seconds: count_or(0)?,
+        },
+        ("antenna-return", "") => Event::AntennaReturn,
+        ("antenna-move", _) => Event::AntennaMove {
+            metres_north: value.parse().ok()?,
+        },
+        ("cable", _) => Event::Cable {
+            delay_ns: nanos(0..=100_000)?,
+        },
+        ("traim-alarm", _) => Event::TraimAlarm(switch()?),
+        ("accuracy", "auto") => Event::Accuracy(None),
+        ("accuracy", _) => Event::Accuracy(Some(value.parse().ok()?)),
+        ("leap", _) => Event::Leap(parse_leap(value)?),
+        ("announce", _) => Event::Announce(switch()?),
+        ("phantom-leap", "off") => Event::PhantomLeap(None),
+        ("phantom-leap", _) => Event::PhantomLeap(Some(parse_leap_day(value).ok()?)),
+        ("shift-once", _) => Event::ShiftOnce(value.parse().ok()?),
+        ("shift", _) => Event::Shift(value.parse().ok()?),
+        ("glonass-date", "") => Event::GlonassDate,
+        ("silent", _) => Event::Silent(switch()?),
+        ("sentences-off", "") => Event::SentencesOff,
+        ("burst-delay", "auto") => Event::BurstDelay(None),
+        ("burst-delay", _) => Event::BurstDelay(Some(nanos(0..=10 * NANOS_PER_SECOND)?)),
+        ("restart", _) => Event::Restart(Restart::from_str(value, true).ok()?),
+        ("power-cycle", "") => Event::PowerCycle,
+        ("power-loss", "") => Event::PowerLoss,
+        ("refuse", _) => Event::Refuse(parse_selector(value)?),
+        ("lose-ack", _) => Event::LoseAck(parse_selector(value)?),
+        ("obey", "") => Event::Obey,
+        ("slow-commands", _) => Event::SlowCommands(switch()?),
+        ("command", _) if value.starts_with("PERD") => Event::Command(value.into()),
+        ("unplug", "") => Event::Wiring(Wiring::Unplug),
+        ("replug", "") => Event::Wiring(Wiring::Replug),
+        ("unplug-pps", "") => Event::Wiring(Wiring::UnplugPps),
+        ("replug-pps", "") => Event::Wiring(Wiring::ReplugPps),
+        ("drop-pulses", _) => Event::Wiring(Wiring::DropPulses(count_or(1)?)),
+        ("stray-pulse", _) => Event::Wiring(Wiring::StrayPulse {
+            after_ns: nanos(0..=NANOS_PER_SECOND)?,
+        }),
+        ("drop-bursts", _) => Event::Wiring(Wiring::DropBursts(count_or(1)?)),
+        ("damage-bursts", _) => Event::Wiring(Wiring::DamageBursts(count_or(1)?)),
+        _ => return None,
+    })
+}
+
+fn parse_selector(value: &str) -> Option<Selector> {
+    let is_name = value.starts_with(|first: char| first.is_ascii_alphabetic());
+    if is_name {
+        return Some(Selector::Named(value.to_ascii_uppercase()));
+    }
+    value.parse().ok().filter(|&n| n > 0).map(Selector::Nth)
+}
+
+fn parse_leap(value: &str) -> Option<Leap> {
+    let mut parts = value.split([',', ' ']);
+    let mut leap = Leap {
+        midnight: parse_leap_day(parts.next()?).ok()?,
+        sign: LeapSign::Insert,
+        style: LeapStyle::Sixty,
+    };
+    for part in parts {
+        match LeapSign::from_str(part, false) {
+            Ok(sign) => leap.sign = sign,
+            Err(_) => leap.style = part.parse().ok()?,
+        }
+    }
+    Some(leap)
+}
+
+impl FromStr for LeapStyle {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            "60" => Ok(Self::Sixty),
+            "60-early" => Ok(Self::SixtyEarly),
+            "repeat-59" => Ok(Self::Repeat59),
+            "repeat-00" => Ok(Self::Repeat00),
+            _ => text
+                .strip_prefix("late-")
+                .and_then(|seconds| seconds.parse().ok())
+                .map(Self::Late)
+                .ok_or_else(|| "use 60, 60-early, repeat-59, repeat-00 or late-SECONDS".into()),
+        }
+    }
+}
+
+/// Reads the date of a UTC day, and returns the Unix time of the midnight that ends it.
+pub fn parse_leap_day(text: &str) -> Result<i64, String> {
+    let day = NaiveDate::from_str(text)
+        .map_err(|_| "give the UTC day that ends in the leap, such as 2026-12-31")?;
+    Ok(day.and_time(NaiveTime::MIN).and_utc().timestamp() + SECONDS_PER_DAY)
+}
+
+/// Reads a signed decimal duration such as `-250us` or `3.000123456s`, without rounding.
+pub fn parse_nanos(text: &str) -> Result<i64, String> {
+    const UNITS: [(&str, i64); 7] = [
+        ("ns", 1),
+        ("us", 1000),
+        ("ms", NANOS_PER_MILLI),
+        ("s", NANOS_PER_SECOND),
+        ("m", 60 * NANOS_PER_SECOND),
+        ("h", 3600 * NANOS_PER_SECOND),
+        ("d", SECONDS_PER_DAY * NANOS_PER_SECOND),
+    ];
+    const FORM: &str = "give a number and a unit (ns, us, ms, s, m, h or d), such as -250us";
+    if text == "0" {
+        return Ok(0);
+    }
+    let (number, unit) = UNITS
+        .iter()
+        .find_map(|&(suffix, unit)| Some((text.strip_suffix(suffix)?, unit)))
+        .ok_or(FORM)?;
+    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+    if fraction.len() > 18 || !fraction.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(FORM.into());
+    }
+    let digits: i128 = format!("{whole}{fraction}").parse().map_err(|_| FORM)?;
+    let scaled = digits.saturating_mul(unit.into());
+    let divisor = 10_i128.pow(fraction.len() as u32);
+    let nanos = i64::try_from(scaled / divisor).map_err(|_| "the duration is over 292 years")?;
+    if scaled % divisor != 0 {
+        return Err("the duration is finer than a nanosecond".into());
+    }
+    Ok(nanos)
+}

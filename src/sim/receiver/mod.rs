@@ -1,0 +1,383 @@
+//! The receiver, one true second at a time.
+
+mod control;
+
+use super::NANOS_PER_MILLI;
+use super::calendar::{Calendar, LeapSign, Second};
+use super::console::Console;
+use super::sentences::{Report, TimeReport};
+use super::settings::{Alignment, Flash, PpsMode, Settings};
+use super::sky::Sky;
+use super::survey::{Position, Survey};
+use super::tracking::{Knowledge, Restart, Stages, Tracking};
+use std::ops::RangeInclusive;
+
+const BURST_DELAY_NS: RangeInclusive<i64> = 25 * NANOS_PER_MILLI..=75 * NANOS_PER_MILLI;
+const LOCKED_ACCURACY_NS: i64 = 12;
+const HEALTHY_ACCURACY_NS: i64 = 1000;
+const UNKNOWN_ACCURACY_NS: i64 = 9999;
+/// A held position this close to the antenna costs nothing, so that offsets stay exact.
+const HARMLESS_METRES: f64 = 100.0;
+const ERROR_NS_PER_METRE: f64 = 2.0;
+
+/// Which pulse a burst names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Labels {
+    /// The coming one, as the GT-87's manual says
+    Next,
+    /// The one just gone, as most NMEA receivers do
+    Previous,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// Start factory-fresh, without time or fix, instead of locked.
+    pub cold: bool,
+    /// Seconds at time status 0 after a cold or warm start.
+    pub seconds_to_fix: u32,
+    /// Seconds at time status 1 after a cold start.
+    pub seconds_to_confirm: u32,
+    /// True GPS-UTC at the start.
+    pub gps_utc: i64,
+    pub labels: Labels,
+    /// The speed at the start. A loss of settings goes back to 38400.
+    pub baud: u32,
+    /// Make RMC, ZDA and TPS1 to TPS3 the only default sentences.
+    pub trimmed: bool,
+    pub antenna: Position,
+    /// How far the survey's counter advances each second.
+    pub survey_speed: u32,
+    pub seed: u64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            cold: false,
+            seconds_to_fix: 3,
+            seconds_to_confirm: 3,
+            gps_utc: 18,
+            labels: Labels::Next,
+            baud: 38400,
+            trimmed: false,
+            // The position in the manual's examples.
+            antenna: Position {
+                latitude: 34.713_777,
+                longitude: 135.335_392,
+                altitude: 40.6,
+            },
+            survey_speed: 1,
+            seed: 87,
+        }
+    }
+}
+
+/// What is really so in the second that a step covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Truth {
+    /// An inserted second repeats the Unix time of 23:59:59.
+    pub unix: i64,
+    pub inserted: bool,
+    /// GPS time less `unix`.
+    pub gps_utc: i64,
+    /// The leap that ends this UTC day.
+    pub leap_today: Option<LeapSign>,
+    /// The receiver's second follows satellites, whatever its sentences say.
+    pub locked: bool,
+    /// Locked, with a right pulse every second and a timely burst whose label is right and
+    /// confirmed, and no alarm: a driver has no cause to withhold.
+    pub healthy: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pulse {
+    /// How long after the true second the leading edge comes.
+    pub error_ns: i64,
+    pub width_ns: i64,
+    /// The leading edge is a falling one.
+    pub falling: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Step {
+    pub truth: Truth,
+    pub pulse: Option<Pulse>,
+    /// From the true second to the start of the burst's first byte.
+    pub burst_delay_ns: i64,
+    /// Where the periodic sentences end in the burst, and the replies to commands begin.
+    pub replies_at: usize,
+    pub baud: u32,
+}
+
+/// What events have changed in the receiver and around it.
+#[derive(Default)]
+struct Faults {
+    antenna_lost: bool,
+    cable_ns: i64,
+    traim_alarm: bool,
+    accuracy_ns: Option<i64>,
+    leap_hidden: bool,
+    phantom_leap: Option<i64>,
+    shift: i64,
+    shift_once: i64,
+    silent: bool,
+    burst_delay_ns: Option<i64>,
+    slow_commands: bool,
+}
+
+pub struct Receiver {
+    options: Options,
+    /// The true GPS time of the next step.
+    gps: i64,
+    calendar: Calendar,
+    settings: Settings,
+    flash: Flash,
+    flash_writes: u32,
+    tracking: Tracking,
+    survey: Survey,
+    sky: Sky,
+    console: Console,
+    faults: Faults,
+    /// The last fix, which is still reported once the fix is lost.
+    position: Position,
+    /// These two wait until the command's acknowledgement has gone out.
+    pending_restart: Option<Restart>,
+    pending_baud: Option<u32>,
+    random: fastrand::Rng,
+}
+
+impl Receiver {
+    /// The first step will cover the true UTC second `start_unix`.
+    pub fn new(start_unix: i64, options: Options) -> Self {
+        let gps = start_unix + options.gps_utc;
+        let mut random = fastrand::Rng::with_seed(options.seed);
+        let stages = Stages {
+            to_fix: options.seconds_to_fix,
+            to_confirm: options.seconds_to_confirm,
+        };
+        Self {
+            gps,
+            calendar: Calendar::new(options.gps_utc),
+            settings: Settings {
+                baud: options.baud,
+                ..Settings::initial(Flash::default(), options.trimmed)
+            },
+            flash: Flash::default(),
+            flash_writes: 0,
+            tracking: if options.cold {
+                Tracking::cold(gps, stages, unsynchronised_phase_ns(&mut random))
+            } else {
+                Tracking::locked(gps, stages)
+            },
+            survey: Survey::default(),
+            sky: Sky::default(),
+            console: Console::default(),
+            faults: Faults::default(),
+            position: Position::default(),
+            pending_restart: None,
+            pending_baud: None,
+            random,
+            options,
+        }
+    }
+
+    /// Lives through one second, replacing the contents of `burst` with what is sent in it.
+    pub fn step(&mut self, burst: &mut Vec<u8>) -> Step {
+        burst.clear();
+        if !self.faults.slow_commands {
+            self.obey_waiting_commands();
+        }
+        let named = self.gps + i64::from(self.options.labels == Labels::Next);
+        self.track(named);
+        let position_error_ns = self.position_error_ns();
+        let accuracy_ns = self.accuracy_ns(position_error_ns);
+        let pulse_on = self.pulse_on(accuracy_ns);
+        let (time, label_right) = self.time_report(named);
+        let speaking = !self.tracking.booting && !self.faults.silent;
+        if speaking {
+            let report = Report {
+                gps: named,
+                time,
+                position: self.position,
+                pulse_on,
+                accuracy_ns,
+                traim_alarm: self.faults.traim_alarm,
+                hears_satellites: !self.faults.antenna_lost,
+                settings: &self.settings,
+                tracking: &self.tracking,
+                survey: &self.survey,
+                sky: &self.sky,
+            };
+            report.write(burst);
+        }
+
+        let pps = self.settings.pps;
+        let phase_ns = self.tracking.phase_ns + position_error_ns;
+        let usual_delay_ns = self.random.i64(BURST_DELAY_NS);
+        let delay_ns = self.faults.burst_delay_ns.unwrap_or(usual_delay_ns);
+        let (second, gps_utc) = self.calendar.utc(self.gps);
+        let healthy = self.tracking.locked
+            && label_right
+            && !burst.is_empty()
+            && BURST_DELAY_NS.contains(&delay_ns)
+            && pulse_on
+            && !pps.every_two_seconds
+            && position_error_ns == 0
+            && accuracy_ns <= HEALTHY_ACCURACY_NS
+            && !self.faults.traim_alarm;
+        let pulse_due = pulse_on && (!pps.every_two_seconds || self.gps % 2 == 0);
+        let step = Step {
+            truth: Truth {
+                unix: second.unix,
+                inserted: second.inserted,
+                gps_utc,
+                leap_today: self.calendar.leap_ending_day_of(second),
+                locked: self.tracking.locked,
+                healthy,
+            },
+            pulse: pulse_due.then_some(Pulse {
+                error_ns: phase_ns + self.faults.cable_ns + pps.cable_delay_ns,
+                width_ns: pps.width_ms * NANOS_PER_MILLI,
+                falling: pps.falling,
+            }),
+            burst_delay_ns: phase_ns + delay_ns,
+            replies_at: burst.len(),
+            baud: self.settings.baud,
+        };
+
+        self.obey_waiting_commands();
+        if speaking {
+            burst.append(&mut self.console.replies);
+        }
+        self.console.replies.clear();
+        self.finish_commands();
+        self.faults.shift_once = 0;
+        self.gps += 1;
+        step
+    }
+
+    /// Moves true time, and the receiver's with it, without living through the seconds between.
+    pub fn skip(&mut self, seconds: i64) {
+        self.gps += seconds;
+    }
+
+    /// The speed at which the receiver listens now.
+    pub fn baud(&self) -> u32 {
+        self.settings.baud
+    }
+
+    /// Every line heard since the last call, valid or not, without its line end.
+    pub fn take_commands(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.console.log)
+    }
+
+    pub fn flash_writes(&self) -> u32 {
+        self.flash_writes
+    }
+
+    fn track(&mut self, named: i64) {
+        self.sky.update(self.gps, &self.settings);
+        let held = self.survey.held();
+        let needed = if held.is_some() { 1 } else { 4 };
+        let has_sky = !self.faults.antenna_lost && self.sky.usable >= needed;
+        let label_base = named - self.default_count_applied();
+        self.tracking.tick(self.gps, has_sky, label_base);
+        if self.tracking.locked && held.is_none() {
+            self.position = self.options.antenna.with_noise(&mut self.random);
+            self.survey
+                .observe(self.position, self.options.survey_speed);
+        }
+        self.position = self.survey.held().unwrap_or(self.position);
+
+        let default_leap = &mut self.settings.default_leap;
+        // A count that DEFLS has just set must last until its restart.
+        let confirmed = self.tracking.knowledge == Knowledge::Utc && self.pending_restart.is_none();
+        if confirmed && default_leap.follows_satellites {
+            default_leap.count = self.calendar.shown(named).count;
+        }
+    }
+
+    /// What is taken off GPS time while the leap count is unconfirmed.
+    fn default_count_applied(&self) -> i64 {
+        match self.settings.alignment {
+            Alignment::Gps => 0,
+            Alignment::Usno | Alignment::Su => self.settings.default_leap.count,
+        }
+    }
+
+    fn position_error_ns(&self) -> i64 {
+        let held = self.survey.held().filter(|_| self.tracking.locked);
+        match held.map(|held| held.metres_from(self.options.antenna)) {
+            Some(metres) if metres > HARMLESS_METRES => (metres * ERROR_NS_PER_METRE) as i64,
+            _ => 0,
+        }
+    }
+
+    fn accuracy_ns(&self, position_error_ns: i64) -> i64 {
+        let estimate = match self.tracking.knowledge {
+            Knowledge::Rtc => UNKNOWN_ACCURACY_NS,
+            _ if self.tracking.claims_fix => LOCKED_ACCURACY_NS + position_error_ns,
+            _ => LOCKED_ACCURACY_NS + self.tracking.phase_ns,
+        };
+        let shown = self.faults.accuracy_ns.unwrap_or(estimate);
+        shown.min(UNKNOWN_ACCURACY_NS)
+    }
+
+    fn pulse_on(&self, accuracy_ns: i64) -> bool {
+        let pps = &self.settings.pps;
+        let wanted = match pps.mode {
+            PpsMode::Off => false,
+            PpsMode::Always => true,
+            PpsMode::WithFix => self.tracking.claims_fix,
+            PpsMode::WithTraim => self.tracking.claims_fix && !self.faults.traim_alarm,
+            PpsMode::WhileAccurate => {
+                self.tracking.knowledge != Knowledge::Rtc && accuracy_ns < pps.threshold_ns
+            }
+        };
+        wanted && !self.tracking.booting
+    }
+
+    /// TPS1's contents for the pulse at GPS time `named`, and whether they are right and confirmed.
+    fn time_report(&self, named: i64) -> (TimeReport, bool) {
+        let (knowledge, alignment) = (self.tracking.knowledge, self.settings.alignment);
+        let clock_error = self.tracking.clock_error();
+        let mut report = TimeReport {
+            label: Second {
+                unix: named - self.default_count_applied(),
+                inserted: false,
+            },
+            status: i64::from(knowledge != Knowledge::Rtc),
+            leap_date: None,
+            present_count: self.settings.default_leap.count,
+            future_count: 0,
+            pps_status: match alignment {
+                _ if !self.tracking.claims_fix => 0,
+                Alignment::Usno if knowledge == Knowledge::Utc && self.settings.gnss.gps => 2,
+                Alignment::Su if knowledge == Knowledge::Utc && self.settings.gnss.glonass => 3,
+                _ => 1,
+            },
+        };
+        let mut right = false;
+        if knowledge == Knowledge::Utc {
+            let shown = self.calendar.shown(named);
+            if alignment != Alignment::Gps {
+                (report.label, report.status) = (shown.second, 2);
+            }
+            let announced = shown.pending.filter(|_| !self.faults.leap_hidden);
+            let date = announced.map(|leap| leap.midnight + clock_error);
+            report.leap_date = date.or(self.faults.phantom_leap);
+            report.present_count = shown.count;
+            report.future_count = shown.count + announced.map_or(0, |leap| leap.sign.seconds());
+            right = !shown.overdue;
+        }
+        let error = clock_error + self.faults.shift + self.faults.shift_once;
+        report.label.unix += error;
+        report.label.inserted &= error % 60 == 0;
+        (report, right && error == 0)
+    }
+}
+
+/// Where the second of a clock that has never been set falls.
+fn unsynchronised_phase_ns(random: &mut fastrand::Rng) -> i64 {
+    random.i64(10 * NANOS_PER_MILLI..300 * NANOS_PER_MILLI)
+}
