@@ -1,8 +1,224 @@
+//! `gt87 simulate`: a simulated receiver on a pty.
+
 use crate::exit::{Code, Failure, Outcome};
+use crate::sim::live::{Config, Edges, Remote, Simulator};
+use crate::sim::{self, BAUD_RATES, Event, Labels, Leap, LeapSign, LeapStyle, Options};
+use nix::sys::signal::{SigSet, Signal};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use std::io::{self, BufRead, Read, Write};
+use std::path::PathBuf;
+use std::thread;
 
+const LONGEST_EVENT_LINE: u64 = 1024;
+
+/// Run a simulated GT-87 on a pty, with its pulses on another
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_long_help = event_help())]
+pub struct Args {
+    /// Keep a symbolic link to the serial pty here
+    #[arg(long, value_name = "PATH")]
+    link: Option<PathBuf>,
+    /// Keep a symbolic link to the pulse pty here
+    #[arg(long, value_name = "PATH")]
+    pps_link: Option<PathBuf>,
+    /// Write the pulse lines to this existing file or device instead of a pty
+    #[arg(long, value_name = "PATH", conflicts_with = "pps_link")]
+    pps_out: Option<PathBuf>,
+    /// Which edges are reported
+    #[arg(long, value_enum, default_value_t)]
+    edges: Edges,
+    /// Invert the pulse, so that the second begins at the clear edge
+    #[arg(long)]
+    invert: bool,
+    /// True time less the host's clock, such as -250us or 3.000123456s
+    #[arg(long, value_name = "DURATION", default_value = "0")]
+    #[arg(allow_hyphen_values = true, value_parser = sim::parse_nanos)]
+    offset: i64,
+    /// True time at start-up, such as 2026-12-31T23:59:50Z; adds whole seconds to the offset
+    #[arg(long, value_name = "RFC3339", value_parser = parse_start)]
+    start: Option<i64>,
+    /// Let true time ignore steps and slews of the host's clock
+    #[arg(long)]
+    free_running: bool,
+    /// Start without time or fix, instead of locked
+    #[arg(long)]
+    cold: bool,
+    /// How long a cold start stays at time status 0
+    #[arg(long, value_name = "N", default_value_t = Options::default().seconds_to_fix)]
+    seconds_to_fix: u32,
+    /// How long a cold start stays at time status 1
+    #[arg(long, value_name = "N", default_value_t = Options::default().seconds_to_confirm)]
+    seconds_to_confirm: u32,
+    /// Exit after this many seconds
+    #[arg(long, value_name = "N")]
+    seconds: Option<u64>,
+    /// The receiver's line speed at the start
+    #[arg(long, value_name = "N", default_value_t = Options::default().baud)]
+    #[arg(value_parser = parse_baud)]
+    baud: u32,
+    /// Which pulse a burst names
+    #[arg(long, value_enum, default_value = "next")]
+    labels: Labels,
+    /// End this UTC day, such as 2026-12-31, with a leap second
+    #[arg(long, value_name = "DATE", value_parser = sim::parse_leap_day)]
+    leap: Option<i64>,
+    /// Whether that second is inserted or deleted
+    #[arg(
+        long,
+        value_enum,
+        value_name = "SIGN",
+        default_value = "insert",
+        requires = "leap"
+    )]
+    leap_sign: LeapSign,
+    /// How it is shown: 60, 60-early, repeat-59, repeat-00 or late-SECONDS
+    #[arg(long, value_name = "STYLE", default_value = "60", requires = "leap")]
+    leap_style: LeapStyle,
+    /// Make an event happen before that second, counted from 0; may be repeated
+    #[arg(long, value_name = "SECONDS:EVENT", value_parser = parse_timed_event)]
+    at: Vec<(u64, Event)>,
+    /// Write one JSON line of true time each second
+    #[arg(long, value_name = "FILE")]
+    truth_log: Option<PathBuf>,
+    /// Write each command that the receiver hears
+    #[arg(long, value_name = "FILE")]
+    command_log: Option<PathBuf>,
+    /// Advance the survey's counter by this much each second
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    survey_speed: u32,
+}
 
-pub fn run(_: Args) -> Outcome {
-    Err(Failure::new(Code::Software, "not written yet"))
+pub fn run(args: Args) -> Outcome {
+    if args.link.is_some() && args.link == args.pps_link {
+        let message = "--link and --pps-link name the same path; give each its own";
+        return Err(Failure::new(Code::Usage, message));
+    }
+    let (baud, pulses_on_pty) = (args.baud, args.pps_out.is_none());
+    let config = args.into_config();
+    // Caught before the links exist, so that no signal can leave one behind.
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register(signal, config.stop.clone()).map_err(signal_failure)?;
+    }
+    let simulator = Simulator::open(config)?;
+    announce(&simulator, baud, pulses_on_pty);
+    let remote = simulator.remote();
+    thread::spawn(move || forward_events(&remote));
+    simulator.run()
+}
+
+impl Args {
+    fn into_config(self) -> Config {
+        let leap = self.leap.map(|midnight| Leap {
+            midnight,
+            sign: self.leap_sign,
+            style: self.leap_style,
+        });
+        let leap = leap.map(|leap| (0, Event::Leap(leap)));
+        Config {
+            receiver: Options {
+                cold: self.cold,
+                seconds_to_fix: self.seconds_to_fix,
+                seconds_to_confirm: self.seconds_to_confirm,
+                labels: self.labels,
+                baud: self.baud,
+                survey_speed: self.survey_speed,
+                ..Options::default()
+            },
+            offset_ns: self.offset,
+            start: self.start,
+            free_running: self.free_running,
+            link: self.link,
+            pps_link: self.pps_link,
+            pps_out: self.pps_out,
+            edges: self.edges,
+            invert: self.invert,
+            seconds: self.seconds,
+            script: leap.into_iter().chain(self.at).collect(),
+            truth_log: self.truth_log,
+            command_log: self.command_log,
+            ..Config::default()
+        }
+    }
+}
+
+fn signal_failure(error: io::Error) -> Failure {
+    Failure::new(Code::OsErr, format!("cannot catch signals: {error}"))
+}
+
+fn announce(simulator: &Simulator, baud: u32, pulses_on_pty: bool) {
+    let device = simulator.device_path().display();
+    let pps = simulator.pps_path().display();
+    // The receiver is useful whether or not anybody reads this.
+    let _ = writeln!(io::stdout(), "device {device}\npps {pps}");
+
+    let mut command = format!("gt87 run --device {device}");
+    if baud != Options::default().baud {
+        command += &format!(" --baud {baud}");
+    }
+    if pulses_on_pty {
+        command += &format!(" --pps sim:{pps}");
+    }
+    let offset = simulator.offset_ns();
+    let sign = if offset < 0 { '-' } else { '+' };
+    let (seconds, nanos) = (offset.abs() / 1_000_000_000, offset.abs() % 1_000_000_000);
+    let _ = writeln!(
+        io::stderr(),
+        "Simulating a GT-87; true time is this host's clock {sign}{seconds}.{nanos:09} s. Try:\n  \
+         {command}\nType an event, such as antenna-loss, or press Ctrl-C to stop."
+    );
+}
+
+/// Reads events from standard input until it ends.
+fn forward_events(remote: &Remote) {
+    // In a shell's background, the read then fails instead of stopping the whole process.
+    let _ = SigSet::from(Signal::SIGTTIN).thread_block();
+    let mut input = io::stdin().lock();
+    loop {
+        let mut line = Vec::new();
+        let mut limited = input.by_ref().take(LONGEST_EVENT_LINE);
+        if limited.read_until(b'\n', &mut line).unwrap_or(0) == 0 {
+            return;
+        }
+        if limited.limit() == 0 || line.contains(&0) {
+            let message =
+                "standard input is not short lines of UTF-8 text; no more events are read";
+            let _ = writeln!(io::stderr(), "gt87: {message}");
+            return;
+        }
+        let line = String::from_utf8_lossy(&line);
+        let line = line.trim_start_matches('\u{feff}').trim();
+        match line.parse() {
+            Ok(event) => remote.send(event),
+            Err(_) if line.is_empty() || line.starts_with('#') => {}
+            Err(message) => drop(writeln!(io::stderr(), "gt87: {message}")),
+        }
+    }
+}
+
+fn parse_start(text: &str) -> Result<i64, String> {
+    let time = chrono::DateTime::parse_from_rfc3339(text);
+    time.map(|time| time.timestamp())
+        .map_err(|error| format!("{error}; write it as 2026-12-31T23:59:50Z"))
+}
+
+fn parse_baud(text: &str) -> Result<u32, String> {
+    let baud = text.parse().ok().filter(|baud| BAUD_RATES.contains(baud));
+    baud.ok_or_else(|| format!("the GT-87's speeds are {BAUD_RATES:?}"))
+}
+
+fn parse_timed_event(text: &str) -> Result<(u64, Event), String> {
+    let (second, event) = text
+        .split_once(':')
+        .and_then(|(second, event)| Some((second.parse().ok()?, event)))
+        .ok_or("give a whole number of seconds and an event, such as 5:antenna-loss")?;
+    Ok((second, event.parse()?))
+}
+
+fn event_help() -> String {
+    let lines = Event::FORMS.map(|(form, effect)| format!("  {form:34} {effect}\n"));
+    format!(
+        "Events, for --at or as lines on standard input:\n{}",
+        lines.concat()
+    )
 }

@@ -1,12 +1,14 @@
 //! A model of the GT-87 that knows true time.
 //!
 //! It is an independent witness: written from the manual, it shares no parser, formatter or time
-//! arithmetic with the driver. [`Receiver`] is pure and is stepped once per true second.
+//! arithmetic with the driver. [`Receiver`] is pure and is stepped once per true second;
+//! [`live`] runs it in real time.
 
 mod calendar;
 mod command;
 mod console;
 mod event;
+pub mod live;
 mod receiver;
 mod sentences;
 mod settings;
