@@ -17,6 +17,9 @@ mod survey;
 mod tracking;
 mod writer;
 
+#[cfg(test)]
+mod tests;
+
 pub use calendar::{Leap, LeapSign, LeapStyle};
 pub use console::Selector;
 pub use event::{Event, Wiring, parse_leap_day, parse_nanos};

@@ -309,6 +309,7 @@ fn truth_line(truth: Truth, host_ns: i64, pulse: bool) -> String {
         "inserted": truth.inserted,
         "host_ns": host_ns,
         "pulse": pulse,
+        "locked": truth.locked,
         "healthy": truth.healthy,
         "leap": truth.leap_today.map_or(0, |sign| sign.seconds()),
         "gps_utc": truth.gps_utc,

@@ -156,3 +156,111 @@ fn damage(burst: &mut [u8]) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sim::{Options, Receiver};
+
+    /// Everything planned for some seconds, the first of which begins at instant 0.
+    fn planned(mut schedule: Schedule, baud: u32, seconds: i64) -> Vec<(i64, Action)> {
+        let options = Options {
+            baud,
+            ..Options::default()
+        };
+        let (mut receiver, mut burst) = (Receiver::new(1_811_808_000, options), Vec::new());
+        for second in 0..seconds {
+            let step = Step {
+                burst_delay_ns: 50_000_000,
+                ..receiver.step(&mut burst)
+            };
+            schedule.plan(second * NANOS_PER_SECOND, step, &mut burst);
+        }
+        std::iter::from_fn(|| schedule.take_due(i64::MAX)).collect()
+    }
+
+    fn pieces(actions: &[(i64, Action)]) -> Vec<(i64, &[u8])> {
+        let pieces = actions.iter().filter_map(|(at, action)| match action {
+            Action::Bytes { piece, .. } => Some((*at, &piece[..])),
+            _ => None,
+        });
+        pieces.collect()
+    }
+
+    fn text(actions: &[(i64, Action)]) -> String {
+        let pieces = pieces(actions).into_iter();
+        pieces
+            .map(|(_, piece)| str::from_utf8(piece).unwrap())
+            .collect()
+    }
+
+    #[test]
+    fn a_piece_arrives_when_its_last_stop_bit_has() {
+        let actions = planned(Schedule::default(), 38400, 1);
+        let pieces = pieces(&actions);
+        assert_eq!(pieces[0], (54_166_666, &b"$GNRMC,000001.00"[..]));
+        // 48 pieces are 7680 bits, a fifth of a second.
+        assert_eq!(pieces[47].0, 250_000_000);
+    }
+
+    #[test]
+    fn an_overrun_line_keeps_its_speed_and_a_bounded_backlog() {
+        let actions = planned(Schedule::default(), 4800, 100);
+        let pieces = pieces(&actions);
+        for pair in pieces.windows(2) {
+            assert!(pair[1].0 - pair[0].0 >= pair[1].1.len() as i64 * 2_083_333);
+        }
+        assert!(pieces.last().unwrap().0 < 103 * NANOS_PER_SECOND);
+        let healthy =
+            |action: &Action| matches!(action, Action::Second { truth, .. } if truth.healthy);
+        assert!(!actions.iter().any(|(_, action)| healthy(action)));
+    }
+
+    #[test]
+    fn unplugging_cuts_the_first_sentence() {
+        let mut schedule = Schedule::default();
+        schedule.faults.unplug = true;
+        let actions = planned(schedule, 38400, 1);
+        let cut = actions
+            .iter()
+            .position(|(_, action)| *action == Action::Unplug);
+        let sent = text(&actions[..cut.unwrap()]);
+        assert!(sent.starts_with("$GNRMC,") && !sent.contains('*'), "{sent}");
+    }
+
+    #[test]
+    fn a_dropped_burst_is_absent_and_a_damaged_one_has_no_good_sentence() {
+        let clean = text(&planned(Schedule::default(), 38400, 3));
+        let mut schedule = Schedule::default();
+        (
+            schedule.faults.bursts_to_drop,
+            schedule.faults.bursts_to_damage,
+        ) = (1, 2);
+        let faulty = text(&planned(schedule, 38400, 3));
+        let intact: Vec<_> = faulty.lines().map(|line| clean.contains(line)).collect();
+        let sentences = clean.lines().count() / 3;
+        assert_eq!(
+            intact,
+            [vec![false; sentences], vec![true; sentences]].concat()
+        );
+    }
+
+    #[test]
+    fn inversion_drops_and_strays_shape_the_edges() {
+        let mut schedule = Schedule::new(true);
+        schedule.faults.pulses_to_drop = 1;
+        schedule.faults.strays_after_ns.push(400_000_000);
+        let edges = planned(schedule, 38400, 2)
+            .into_iter()
+            .filter_map(|(at, action)| {
+                let asserted = match action {
+                    Action::Second { edge, .. } => edge?,
+                    Action::Edge { asserted } => asserted,
+                    _ => return None,
+                };
+                Some((at / NANOS_PER_MILLI, asserted))
+            });
+        let expected = [(400, false), (401, true), (1000, false), (1200, true)];
+        assert_eq!(edges.collect::<Vec<_>>(), expected);
+    }
+}
