@@ -80,7 +80,7 @@ const BIG_ENDIAN_MARK: &[u8] = b"\xFE\xFF";
 impl<R: Read> Reader<R> {
     fn detect(mut source: R) -> io::Result<Self> {
         let head = read_head(&mut source)?;
-        if head.starts_with(b"\xFF\xFE\0\0") || head.starts_with(b"\0\0\xFE\xFF") {
+        if is_utf32(&head) {
             let message = "it is UTF-32 text; save it as UTF-8";
             return Err(io::Error::new(ErrorKind::InvalidData, message));
         }
@@ -88,6 +88,10 @@ impl<R: Read> Reader<R> {
             let head = head.strip_prefix(UTF8_MARK).unwrap_or(&head).to_vec();
             return Ok(Self::Bytes(Cursor::new(head).chain(source)));
         };
+        if head == mark {
+            // An empty file: the decoder knows a mark only by what follows it.
+            return Ok(Self::Bytes(Cursor::default().chain(source)));
+        }
         // The decoder goes by the mark, so a file without one is given one.
         let head = [mark, head.strip_prefix(mark).unwrap_or(&head)].concat();
         let source = Cursor::new(head).chain(source);
@@ -112,14 +116,27 @@ fn read_head(source: &mut impl Read) -> io::Result<Vec<u8>> {
     Ok(head)
 }
 
+/// A mark, and then a character whose upper bytes are zero.
+fn is_utf32(head: &[u8]) -> bool {
+    matches!(
+        head,
+        [0xFF, 0xFE, 0, 0, _, _, 0, 0, ..] | [0, 0, 0xFE, 0xFF, 0, 0, ..]
+    )
+}
+
 /// The byte-order mark that the text has or lacks, if it is UTF-16.
 fn utf16_mark(head: &[u8]) -> Option<&'static [u8]> {
     let is_text = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    // Line noise at the start of a capture can look like a mark; the sentences after it cannot.
+    if head
+        .windows(3)
+        .any(|bytes| matches!(bytes, b"$GP" | b"$GN" | b"$PE"))
+    {
+        return None;
+    }
     for mark in [LITTLE_ENDIAN_MARK, BIG_ENDIAN_MARK] {
-        if let Some(rest) = head.strip_prefix(mark) {
-            // Line noise at the start of a capture can look like a mark.
-            let plain = rest.len() > 4 && rest.iter().all(|&byte| is_text(byte));
-            return (!plain).then_some(mark);
+        if head.starts_with(mark) {
+            return Some(mark);
         }
     }
     // Our files are mostly ASCII, which in UTF-16 has a zero beside each character.
@@ -134,3 +151,6 @@ fn utf16_mark(head: &[u8]) -> Option<&'static [u8]> {
         _ => None,
     }
 }
+
+#[cfg(test)]
+mod tests;

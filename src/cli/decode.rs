@@ -2,6 +2,8 @@
 
 mod capture;
 mod json;
+#[cfg(test)]
+mod tests;
 
 pub use capture::{Stopped, Tally, decode};
 

@@ -24,8 +24,9 @@ impl<'a> Iterator for Fields<'a> {
         let Some(comma) = rest.bytes().position(|byte| byte == b',') else {
             return Some(rest);
         };
-        self.rest = Some(&rest[comma + 1..]);
-        Some(&rest[..comma])
+        let (field, after) = rest.split_at(comma);
+        self.rest = after.strip_prefix(',');
+        Some(field)
     }
 }
 

@@ -8,6 +8,8 @@ mod nmea;
 mod reply;
 mod satellites;
 mod sentence;
+#[cfg(test)]
+pub mod tests;
 mod tps;
 
 pub use codes::*;

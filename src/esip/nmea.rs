@@ -21,7 +21,7 @@ pub struct Date {
     pub day: u8,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Rmc {
     pub time: Option<TimeOfDay>,
     pub valid: bool,
@@ -33,11 +33,10 @@ pub struct Rmc {
     pub magnetic_variation_deg: Option<f64>,
     pub mode: Option<char>,
     pub navigation_status: Option<char>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Gga {
     pub time: Option<TimeOfDay>,
     pub latitude: Option<f64>,
@@ -52,22 +51,20 @@ pub struct Gga {
     pub geoid_m: Option<f64>,
     pub differential_age_seconds: Option<f64>,
     pub differential_station: Option<u16>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Gll {
     pub latitude: Option<f64>,
     pub longitude: Option<f64>,
     pub time: Option<TimeOfDay>,
     pub valid: bool,
     pub mode: Option<char>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Gns {
     pub time: Option<TimeOfDay>,
     pub latitude: Option<f64>,
@@ -82,29 +79,26 @@ pub struct Gns {
     pub differential_age_seconds: Option<f64>,
     pub differential_station: Option<u16>,
     pub navigation_status: Option<char>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Vtg {
     pub course_deg: Option<f64>,
     pub magnetic_course_deg: Option<f64>,
     pub speed_knots: Option<f64>,
     pub speed_kmh: Option<f64>,
     pub mode: Option<char>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Zda {
     /// Unlike most receivers, Furuno's add the zone to the time fields.
     pub local: Option<Label>,
     pub millisecond: u16,
     /// East of Greenwich.
     pub zone_minutes: i16,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 

@@ -1,37 +1,32 @@
 //! What the receiver says only when it is spoken to.
 
 use super::fields::{Fields, Parsed, integer};
-use serde::Serialize;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Ack {
     /// The command's address, such as `PERDAPI`.
-    #[serde(rename = "command_address")]
     pub address: String,
     /// Counts accepted commands from 0 to 255; -1 for a refusal.
     pub sequence: i16,
     /// The command's first field, such as `PPS`.
     pub command: String,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Version {
     pub device: String,
     pub version: String,
     pub reserved: String,
     /// Officially reserved, and `N/A` in the manual; real receivers name their model here.
     pub model: String,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Gpio {
     /// `H` or `L` for each pin, GPIO 0 first.
     pub levels: String,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 

@@ -1,10 +1,9 @@
 //! The sentences about single satellites: GSA, GSV, CRM and CRN.
 
 use super::fields::{Fields, Parsed, Tag, decimal, hex, integer, letter};
-use serde::{Serialize, Serializer};
 
 /// The satellites used in the fix, from one system.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Gsa {
     /// `A` if the receiver chooses between 2D and 3D, `M` if not.
     pub selection: Option<char>,
@@ -16,26 +15,23 @@ pub struct Gsa {
     pub vdop: Option<f64>,
     /// 1 GPS with SBAS and QZSS, 2 GLONASS, 3 Galileo.
     pub system_id: Option<u8>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
 /// Up to four of the satellites in view.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Gsv {
     /// `GP`, `GL` or `GA`: satellite numbers repeat between systems.
-    #[serde(skip)]
     pub talker: Tag,
     pub messages: u8,
     pub message: u8,
     pub in_view: u8,
     satellites: Few<SatelliteInView, 4>,
     pub signal_id: Option<u8>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SatelliteInView {
     pub id: u16,
     pub elevation_deg: Option<i8>,
@@ -45,7 +41,7 @@ pub struct SatelliteInView {
 }
 
 /// One satellite's measurements. Furuno's units are not confirmed, so the numbers stay as sent.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Crm {
     pub time_of_week_seconds: u32,
     pub message: u8,
@@ -57,18 +53,16 @@ pub struct Crm {
     pub accumulated_doppler_raw: Option<i64>,
     pub doppler_raw: Option<i64>,
     pub pseudorange_raw: Option<i64>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
 /// One subframe of navigation data.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Crn {
     pub system: u8,
     pub satellite: u16,
     /// 24 bits each; `None` for a word that was not received.
     pub words: [Option<u32>; 10],
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
@@ -201,11 +195,5 @@ impl<T: Copy + Default, const N: usize> Few<T, N> {
 
     fn as_slice(&self) -> &[T] {
         &self.items[..self.length]
-    }
-}
-
-impl<T: Copy + Default + Serialize, const N: usize> Serialize for Few<T, N> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.as_slice().serialize(serializer)
     }
 }

@@ -3,10 +3,9 @@
 use super::codes::*;
 use super::fields::{Fields, Parsed, Tag, code, decimal, flag, hex, integer, pairs};
 use crate::time::Label;
-use serde::Serialize;
 
 /// The second, and how far to trust it.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Tps1 {
     pub label: Label,
     pub time_status: TimeStatus,
@@ -17,16 +16,13 @@ pub struct Tps1 {
     pub future_leap: i8,
     pub pps_status: PpsStatus,
     /// Only on models with a disciplined oscillator, as is the temperature.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub drift_ppb: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub temperature_c: Option<f64>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
 /// The pulse's settings and quality.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Tps2 {
     pub output: bool,
     pub mode: PpsMode,
@@ -40,12 +36,11 @@ pub struct Tps2 {
     pub sawtooth_ns: Option<f64>,
     /// For `PpsMode::WithAccuracy`; 0 when unused.
     pub accuracy_threshold_ns: u16,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
 /// The survey and TRAIM.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Tps3 {
     pub position_mode: PositionMode,
     /// On later models, the distance between the held and the computed position.
@@ -58,20 +53,18 @@ pub struct Tps3 {
     pub removed_satellites: u8,
     /// Reserved on the GT-87, and laid out differently from model to model.
     pub receiver_status: Tag,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
 /// The frequency output. The same mode number means different things in the two layouts.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(tag = "layout", rename_all = "kebab-case")]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Tps4 {
     Gclk(GclkStatus),
     Oscillator(OscillatorStatus),
 }
 
 /// TPS4 of the GT-87 and GT-88.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct GclkStatus {
     pub mode: GclkMode,
     pub output: bool,
@@ -85,12 +78,11 @@ pub struct GclkStatus {
     /// Product code and two digits of the version: `8700nn` on a GT-87.
     pub id_tag: Tag,
     pub gclk_settings: [Tag; 2],
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub extra: Vec<String>,
 }
 
 /// TPS4 of the GF series and the TB-1.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct OscillatorStatus {
     pub mode: OscillatorMode,
     pub phase_skip: Option<u8>,
@@ -100,7 +92,7 @@ pub struct OscillatorStatus {
     pub frequency_error_ppb: Option<f64>,
     pub learning_seconds: Option<u32>,
     pub holdover_seconds: Option<u32>,
-    pub reserved: [Tag; 2],
+    pub reserved_fields: [Tag; 2],
 }
 
 impl Tps1 {
@@ -212,7 +204,7 @@ impl OscillatorStatus {
                 fields.optional(integer)?
             },
             holdover_seconds: fields.optional(integer)?,
-            reserved: [first_reserved, reserved(fields)?],
+            reserved_fields: [first_reserved, reserved(fields)?],
         })
     }
 }

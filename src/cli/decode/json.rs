@@ -1,89 +1,183 @@
-//! The JSON line of a sentence. `docs/decode.md` lists the fields, which stay compatible.
+//! The JSON line of a sentence. `docs/decode.md` lists the members, which stay compatible.
+//!
+//! Values go through `serde_json`, but names are written as constants: escaping them anew for
+//! every sentence would take a third of the running time.
 
-use crate::esip::Sentence;
-use crate::time::Label;
+use crate::esip::{Gsv, Sentence, Tps4};
 use serde::Serialize;
 
-#[derive(Serialize)]
-struct Record<'a, T, U> {
-    r#type: &'static str,
-    address: &'a str,
-    #[serde(flatten)]
-    sentence: T,
-    #[serde(flatten)]
-    added: U,
+/// Appends `,"name":value` for each named field of a struct, or for one computed value.
+macro_rules! members {
+    ($out:ident, $name:ident = $value:expr) => {{
+        $out.extend_from_slice(concat!(",\"", stringify!($name), "\":").as_bytes());
+        write_value($out, &$value);
+    }};
+    ($out:ident, $source:ident: $($name:ident)+) => {{
+        $(members!($out, $name = $source.$name);)+
+    }};
 }
 
-#[derive(Serialize)]
-struct Utc {
-    utc: Option<Label>,
-}
-
-#[derive(Serialize)]
-struct Accepted {
-    accepted: bool,
-}
-
-#[derive(Serialize)]
-struct BadField {
-    bad_field: usize,
-}
-
-/// Everything after the address, as it was sent.
-#[derive(Serialize)]
-struct Raw<'a> {
-    fields: Vec<&'a str>,
+/// Appends the type, the address and the named fields, and leaves the object open.
+macro_rules! begin {
+    ($out:ident, $type:literal, $address:ident $(, $source:ident: $($name:ident)+)?) => {{
+        $out.extend_from_slice(concat!("{\"type\":\"", $type, "\"").as_bytes());
+        members!($out, address = $address);
+        $(members!($out, $source: $($name)+);)?
+    }};
 }
 
 pub fn write_line(out: &mut Vec<u8>, address: &str, body: &str) {
-    let line = Line { out, address };
-    let raw = || Raw {
-        fields: body.split(',').skip(1).collect(),
-    };
-    match &Sentence::parse(body) {
-        Sentence::Rmc(rmc) => line.write("RMC", rmc, ()),
-        Sentence::Zda(zda) => line.write("ZDA", zda, Utc { utc: zda.utc() }),
-        Sentence::Gga(gga) => line.write("GGA", gga, ()),
-        Sentence::Gll(gll) => line.write("GLL", gll, ()),
-        Sentence::Gns(gns) => line.write("GNS", gns, ()),
-        Sentence::Gsa(gsa) => line.write("GSA", gsa, ()),
-        Sentence::Gsv(gsv) => line.write("GSV", gsv, ()),
-        Sentence::Vtg(vtg) => line.write("VTG", vtg, ()),
-        Sentence::Tps1(tps1) => line.write("TPS1", tps1, ()),
-        Sentence::Tps2(tps2) => line.write("TPS2", tps2, ()),
-        Sentence::Tps3(tps3) => line.write("TPS3", tps3, ()),
-        Sentence::Tps4(tps4) => line.write("TPS4", tps4, ()),
+    let sentence = Sentence::parse(body);
+    let extra = write_members(out, address, body, &sentence);
+    if !extra.is_empty() {
+        members!(out, extra = extra);
+    }
+    out.extend_from_slice(b"}\n");
+}
+
+/// Returns the trailing fields that have no name.
+fn write_members<'a>(
+    out: &mut Vec<u8>,
+    address: &str,
+    body: &str,
+    sentence: &'a Sentence,
+) -> &'a [String] {
+    match sentence {
+        Sentence::Rmc(rmc) => {
+            begin!(out, "RMC", address, rmc: time valid latitude longitude speed_knots course_deg
+                date magnetic_variation_deg mode navigation_status);
+            &rmc.extra
+        }
+        Sentence::Zda(zda) => {
+            begin!(out, "ZDA", address, zda: local millisecond zone_minutes);
+            members!(out, utc = zda.utc());
+            &zda.extra
+        }
+        Sentence::Gga(gga) => {
+            begin!(out, "GGA", address, gga: time latitude longitude quality satellites hdop
+                altitude_m geoid_m differential_age_seconds differential_station);
+            &gga.extra
+        }
+        Sentence::Gll(gll) => {
+            begin!(out, "GLL", address, gll: latitude longitude time valid mode);
+            &gll.extra
+        }
+        Sentence::Gns(gns) => {
+            begin!(out, "GNS", address, gns: time latitude longitude modes satellites hdop
+                altitude_m geoid_m differential_age_seconds differential_station navigation_status);
+            &gns.extra
+        }
+        Sentence::Gsa(gsa) => {
+            begin!(out, "GSA", address, gsa: selection fix);
+            members!(out, satellites = gsa.satellites());
+            members!(out, gsa: pdop hdop vdop system_id);
+            &gsa.extra
+        }
+        Sentence::Gsv(gsv) => {
+            begin!(out, "GSV", address, gsv: messages message in_view signal_id);
+            write_satellites_in_view(out, gsv);
+            &gsv.extra
+        }
+        Sentence::Vtg(vtg) => {
+            begin!(out, "VTG", address, vtg: course_deg magnetic_course_deg speed_knots speed_kmh
+                mode);
+            &vtg.extra
+        }
+        Sentence::Tps1(tps1) => {
+            begin!(out, "TPS1", address, tps1: label time_status leap_date present_leap
+                future_leap pps_status);
+            if tps1.drift_ppb.is_some() {
+                members!(out, tps1: drift_ppb temperature_c);
+            }
+            &tps1.extra
+        }
+        Sentence::Tps2(tps2) => {
+            begin!(out, "TPS2", address, tps2: output mode period width_ms cable_delay_ns polarity
+                pps_type accuracy_ns sawtooth_ns accuracy_threshold_ns);
+            &tps2.extra
+        }
+        Sentence::Tps3(tps3) => {
+            begin!(out, "TPS3", address, tps3: position_mode sigma_m sigma_threshold_m
+                survey_seconds time_threshold_seconds traim traim_status removed_satellites
+                receiver_status);
+            &tps3.extra
+        }
+        Sentence::Tps4(Tps4::Gclk(gclk)) => {
+            begin!(out, "TPS4", address);
+            members!(out, layout = "gclk");
+            members!(out, gclk: mode output accurate phase phase_change lock_seconds
+                unlock_seconds reserved id_tag gclk_settings);
+            &gclk.extra
+        }
+        Sentence::Tps4(Tps4::Oscillator(oscillator)) => {
+            begin!(out, "TPS4", address);
+            members!(out, layout = "oscillator");
+            members!(out, oscillator: mode phase_skip alarms status pulse_error_ns
+                frequency_error_ppb learning_seconds holdover_seconds reserved_fields);
+            &[]
+        }
         Sentence::Ack(ack) => {
-            let accepted = ack.accepted();
-            line.write("ACK", ack, Accepted { accepted });
+            begin!(out, "ACK", address, ack: command sequence);
+            members!(out, command_address = ack.address);
+            members!(out, accepted = ack.accepted());
+            &ack.extra
         }
-        Sentence::Version(version) => line.write("VERSION", version, ()),
-        Sentence::Gpio(gpio) => line.write("GPIO", gpio, ()),
-        Sentence::Crm(crm) => line.write("CRM", crm, ()),
-        Sentence::Crn(crn) => line.write("CRN", crn, ()),
-        Sentence::Answer(command) => line.write("COMMAND", command, raw()),
-        Sentence::Unknown(_) => line.write("UNKNOWN", (), raw()),
+        Sentence::Version(version) => {
+            begin!(out, "VERSION", address, version: device version reserved model);
+            &version.extra
+        }
+        Sentence::Gpio(gpio) => {
+            begin!(out, "GPIO", address, gpio: levels);
+            &gpio.extra
+        }
+        Sentence::Crm(crm) => {
+            begin!(out, "CRM", address, crm: time_of_week_seconds message messages system
+                satellite reserved snr_dbhz accumulated_doppler_raw doppler_raw pseudorange_raw);
+            &crm.extra
+        }
+        Sentence::Crn(crn) => {
+            begin!(out, "CRN", address, crn: system satellite words);
+            &crn.extra
+        }
+        Sentence::Answer(command) => {
+            begin!(out, "COMMAND", address);
+            members!(out, command = command.name());
+            members!(out, value = command);
+            write_fields_as_sent(out, body)
+        }
+        Sentence::Unknown(_) => {
+            begin!(out, "UNKNOWN", address);
+            write_fields_as_sent(out, body)
+        }
         Sentence::Malformed(malformed) => {
-            let bad_field = malformed.field;
-            line.write("MALFORMED", BadField { bad_field }, raw());
+            begin!(out, "MALFORMED", address);
+            members!(out, bad_field = malformed.field);
+            write_fields_as_sent(out, body)
         }
     }
 }
 
-struct Line<'a> {
-    out: &'a mut Vec<u8>,
-    address: &'a str,
+fn write_satellites_in_view(out: &mut Vec<u8>, gsv: &Gsv) {
+    out.extend_from_slice(b",\"satellites\":[");
+    for (index, satellite) in gsv.satellites().iter().enumerate() {
+        if index > 0 {
+            out.push(b',');
+        }
+        out.extend_from_slice(b"{\"id\":");
+        write_value(out, &satellite.id);
+        members!(out, satellite: elevation_deg azimuth_deg snr_dbhz);
+        out.push(b'}');
+    }
+    out.push(b']');
 }
 
-impl Line<'_> {
-    fn write(self, r#type: &'static str, sentence: impl Serialize, added: impl Serialize) {
-        let record = Record {
-            r#type,
-            address: self.address,
-            sentence,
-            added,
-        };
-        serde_json::to_writer(&mut *self.out, &record).expect("a sentence is a JSON object");
-        self.out.push(b'\n');
-    }
+/// Writes every field after the address, so that none is left over.
+fn write_fields_as_sent(out: &mut Vec<u8>, body: &str) -> &'static [String] {
+    members!(out, fields = body.split(',').skip(1).collect::<Vec<_>>());
+    &[]
+}
+
+#[inline]
+fn write_value(out: &mut Vec<u8>, value: &impl Serialize) {
+    serde_json::to_writer(out, value).expect("a Vec takes any bytes, and no value is a map");
 }

@@ -3,6 +3,8 @@
 mod limits;
 mod read;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod write;
 
 pub use settings::*;
@@ -15,7 +17,7 @@ use serde::Serialize;
 pub const BAUD_RATES: [u32; 6] = [4800, 9600, 19200, 38400, 57600, 115_200];
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(tag = "command", content = "value", rename_all = "UPPERCASE")]
+#[serde(untagged)]
 pub enum Command {
     /// Restarts the receiver.
     Gnss(Gnss),
@@ -56,6 +58,7 @@ pub enum Command {
     },
     Version,
     Gpio,
+    #[serde(serialize_with = "as_query")]
     Query(Query),
 }
 
@@ -131,4 +134,8 @@ impl Command {
             Self::Query(query) => query.word(),
         }
     }
+}
+
+fn as_query<S: serde::Serializer>(_: &Query, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str("query")
 }

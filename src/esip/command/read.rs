@@ -215,7 +215,7 @@ fn field<T>(
 ) -> Checked<T> {
     match fields.next() {
         Some(text) => read(text).ok_or_else(|| refuse(format!("{text:?}"))),
-        None => Err(refuse("left out".into())),
+        None => Err(refuse("missing".into())),
     }
 }
 
