@@ -8,10 +8,22 @@ compile_error!(
 );
 
 mod cli;
+mod config;
+mod daemon;
+mod device;
+mod doctor;
+mod engine;
 mod esip;
 mod exit;
+mod logging;
+mod monitor;
+mod output;
+mod receiver;
 mod sim;
+mod state;
+mod status;
 mod text;
 mod time;
+mod trace;
 
 pub use cli::main;

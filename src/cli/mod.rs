@@ -1,11 +1,26 @@
 //! The command line: one file per subcommand.
 
+mod config;
 mod decode;
+mod demo;
+mod doctor;
+mod generate;
+mod monitor;
+mod ptp_downgrade;
+mod receiver;
+mod record;
+mod replay;
+mod run;
+mod selftest;
 mod simulate;
+mod status;
+mod survey;
 
-use crate::exit::{Code, Outcome};
-use clap::{Parser, Subcommand};
-use std::io::Write;
+use crate::config::file::{ConfigFile, DEFAULT_PATH, takes_config};
+use crate::exit::{Code, Failure, Outcome};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+use std::io::{ErrorKind, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 /// Reference clock driver for the Furuno GT-87: the right second, or no sample and a stated reason
@@ -18,35 +33,144 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Run(Box<run::Args>),
+    Demo(demo::Args),
+    Status(Box<status::Args>),
+    Monitor(Box<monitor::Args>),
+    Doctor(Box<doctor::Args>),
+    Survey(Box<survey::Args>),
+    Receiver(Box<receiver::Args>),
+    Config(Box<config::Args>),
     Decode(decode::Args),
-    Simulate(simulate::Args),
+    Record(Box<record::Args>),
+    Replay(replay::Args),
+    Simulate(Box<simulate::Args>),
+    Selftest(selftest::Args),
+    PtpDowngrade(Box<ptp_downgrade::Args>),
+    #[command(hide = true)]
+    Generate(generate::Args),
+}
+
+/// What was on the command line, and the file that filled in the rest.
+pub struct Invocation {
+    /// The innermost subcommand's.
+    pub matches: ArgMatches,
+    pub file: Option<(PathBuf, ConfigFile)>,
 }
 
 /// Runs the `gt87` command with the process's arguments.
 pub fn main() -> ExitCode {
-    let cli = match Cli::try_parse() {
-        Ok(cli) => cli,
-        Err(error) => {
-            let _ = error.print();
-            return ExitCode::from(if error.use_stderr() {
-                Code::Usage as u8
-            } else {
-                0
-            });
-        }
-    };
-    match dispatch(cli.command) {
+    match parse().and_then(|(command, invocation)| dispatch(command, invocation)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
-            let _ = writeln!(std::io::stderr(), "gt87: {failure}");
+            if !failure.message.is_empty() {
+                let _ = writeln!(std::io::stderr(), "gt87: {failure}");
+            }
             ExitCode::from(failure.code as u8)
         }
     }
 }
 
-fn dispatch(command: Command) -> Outcome {
-    match command {
-        Command::Decode(args) => decode::run(args),
-        Command::Simulate(args) => simulate::run(args),
+/// Twice: first to learn which file to read, and then with its values as the defaults.
+fn parse() -> Outcome<(Command, Invocation)> {
+    let mut matches = matches_with(&ConfigFile::default());
+    let file = config_path(&matches)
+        .map(|path| ConfigFile::read(&path).map(|file| (path, file)))
+        .transpose()?;
+    if let Some((_, file)) = &file {
+        matches = matches_with(file);
     }
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| exit_with(&error));
+    Ok((
+        cli.command,
+        Invocation {
+            matches: innermost(&matches).clone(),
+            file,
+        },
+    ))
+}
+
+fn matches_with(file: &ConfigFile) -> ArgMatches {
+    file.apply(Cli::command())
+        .try_get_matches()
+        .unwrap_or_else(|error| exit_with(&error))
+}
+
+fn exit_with(error: &clap::Error) -> ! {
+    let _ = error.print();
+    std::process::exit(if error.use_stderr() {
+        Code::Usage as i32
+    } else {
+        0
+    })
+}
+
+fn innermost(matches: &ArgMatches) -> &ArgMatches {
+    matches
+        .subcommand()
+        .map_or(matches, |(_, inner)| innermost(inner))
+}
+
+/// A port named by a flag is some other receiver, whose samples must not reach the outputs in the
+/// system's file; so that file is read only without `--device`.
+fn config_path(matches: &ArgMatches) -> Option<PathBuf> {
+    let cli = Cli::command();
+    cli.find_subcommand(matches.subcommand_name()?)
+        .filter(|subcommand| takes_config(subcommand))?;
+    let path_of = |flag| {
+        innermost(matches)
+            .try_get_one::<PathBuf>(flag)
+            .ok()
+            .flatten()
+    };
+    let default = Some(PathBuf::from(DEFAULT_PATH))
+        .filter(|path| path_of("device").is_none() && path.exists());
+    path_of("config").cloned().or(default)
+}
+
+fn dispatch(command: Command, invocation: Invocation) -> Outcome {
+    match command {
+        Command::Run(args) => {
+            drop(invocation);
+            run::run(*args)
+        }
+        Command::Demo(args) => demo::run(args),
+        Command::Status(args) => status::run(*args),
+        Command::Monitor(args) => monitor::run(*args),
+        Command::Doctor(args) => doctor::run(*args),
+        Command::Survey(args) => survey::run(*args),
+        Command::Receiver(args) => receiver::run(*args),
+        Command::Config(args) => config::run(*args, &invocation),
+        Command::Decode(args) => decode::run(args),
+        Command::Record(args) => record::run(*args),
+        Command::Replay(args) => replay::run(args),
+        Command::Simulate(args) => simulate::run(*args),
+        Command::Selftest(args) => selftest::run(args),
+        Command::PtpDowngrade(args) => ptp_downgrade::run(*args),
+        Command::Generate(args) => generate::run(args, Cli::command()),
+    }
+}
+
+/// Writes results to standard output. A reader that has gone away is no error.
+pub fn print(text: &str) -> Outcome {
+    match std::io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Failure::new(
+            Code::IoErr,
+            format!("cannot write to standard output: {error}"),
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// A private directory that is removed when dropped.
+fn scratch_dir() -> Outcome<tempfile::TempDir> {
+    tempfile::Builder::new()
+        .prefix("gt87-")
+        .tempdir()
+        .map_err(|error| {
+            Failure::new(
+                Code::CantCreate,
+                format!("cannot make a temporary directory: {error}. Set TMPDIR to a writable one"),
+            )
+        })
 }

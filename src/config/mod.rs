@@ -1,0 +1,196 @@
+//! The settings. Each is declared once, as a flag of `gt87 run`; `file` makes it a key as well.
+
+pub mod file;
+mod location;
+mod ptp;
+mod receiver;
+#[cfg(test)]
+mod tests;
+pub mod values;
+
+pub use location::{Location, SerialLine};
+pub use ptp::PtpSettings;
+pub use receiver::ReceiverSettings;
+pub use values::{EdgeChoice, PulsePath};
+
+use crate::engine::{Edge, Labels, RELEASE_DATE, Rules};
+use crate::exit::{Code, Failure, Outcome};
+use crate::time::{DateWindow, Span};
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use tracing::level_filters::LevelFilter;
+use values::{span_between, unix_socket_path};
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Settings {
+    #[command(flatten)]
+    pub location: Location,
+    #[command(flatten)]
+    pub line: SerialLine,
+    #[command(flatten)]
+    pub pulse: PulseSettings,
+    #[command(flatten)]
+    pub outputs: OutputSettings,
+    #[command(flatten)]
+    pub guards: GuardSettings,
+    #[command(flatten)]
+    pub receiver: ReceiverSettings,
+    #[command(flatten)]
+    pub ptp: PtpSettings,
+    #[command(flatten)]
+    pub reporting: ReportSettings,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Pulse")]
+pub struct PulseSettings {
+    /// The pulse: a kernel PPS device, `dcd` for the serial port's DCD line, a PTP clock such as
+    /// /dev/ptp0, or `sim:PATH` for `gt87 simulate`
+    #[arg(long, value_name = "SOURCE")]
+    pub pps: Option<PulsePath>,
+    /// Which edge starts the second
+    #[arg(long, value_name = "EDGE", default_value = "auto")]
+    pub pps_edge: EdgeChoice,
+    /// Calibration, added to every pulse sample's offset: positive when the host stamps the pulse late
+    #[arg(long, value_name = "TIME", default_value = "0ns", allow_hyphen_values = true, value_parser = span_between("-500ms", "500ms"))]
+    pub pps_offset: Span,
+    /// How far a pulse may lie from the one-second grid
+    #[arg(long, value_name = "TIME", default_value = "1.5ms", value_parser = span_between("1us", "50ms"))]
+    pub pulse_tolerance: Span,
+    /// Correct each sample by the receiver's sawtooth value; it then leaves with the next burst
+    #[arg(long)]
+    pub sawtooth: bool,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Outputs")]
+pub struct OutputSettings {
+    /// Send pulse samples to this socket of chronyd or ntpd-rs; may be repeated
+    #[arg(long, value_name = "PATH", value_parser = unix_socket_path)]
+    pub sock: Vec<PathBuf>,
+    /// Write pulse samples to this NTP shared memory unit (gpsd uses 1)
+    #[arg(long, value_name = "UNIT")]
+    pub shm: Option<u8>,
+    /// Write coarse serial time to this unit (gpsd uses 0)
+    #[arg(long, value_name = "UNIT")]
+    pub shm_serial: Option<u8>,
+    /// Permissions of a segment that gt87 creates; whoever can write to it can forge time
+    #[arg(long, value_name = "MODE", default_value = "0600", value_parser = values::octal_mode)]
+    pub shm_mode: u16,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Guards")]
+pub struct GuardSettings {
+    /// The earliest believable date [default: this release's date]
+    #[arg(long, value_name = "DATE", value_parser = values::date)]
+    pub not_before: Option<i64>,
+    /// Which pulse a burst names
+    #[arg(long, value_name = "PULSE", default_value = "next")]
+    pub labels: Labels,
+    /// How long after a pulse its burst may begin
+    #[arg(long, value_name = "TIME", default_value = "300ms", value_parser = span_between("100ms", "900ms"))]
+    pub burst_window: Span,
+    /// Withhold when the receiver estimates its pulse to be further off than this
+    #[arg(long, value_name = "TIME", default_value = "1000ns", value_parser = span_between("1ns", "10us"))]
+    pub max_inaccuracy: Span,
+    /// Go on serving for this long after the receiver loses its fix
+    #[arg(long, value_name = "TIME", default_value = "0s", value_parser = span_between("0s", "24h"))]
+    pub holdover: Span,
+    /// Accept an unexplained jump in the receiver's time once it has lasted this long
+    #[arg(long, value_name = "TIME", value_parser = span_between("3s", "30days"))]
+    pub accept_jump_after: Option<Span>,
+    /// After a cold start, take the leap second count from `leap-file` instead of waiting for it
+    #[arg(long)]
+    pub fast_start: bool,
+    /// The leap second table, for `fast-start` and GPS alignment
+    #[arg(
+        long,
+        value_name = "PATH",
+        default_value = "/usr/share/zoneinfo/leap-seconds.list"
+    )]
+    pub leap_file: PathBuf,
+}
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Reporting")]
+pub struct ReportSettings {
+    /// Serve Prometheus metrics on this address, such as 127.0.0.1:9587
+    #[arg(long, value_name = "ADDR", value_parser = values::listen_address)]
+    pub metrics_listen: Option<SocketAddr>,
+    /// How much to log: error, warn, info, or debug for every second
+    #[arg(long, value_name = "LEVEL", default_value = "info")]
+    pub log_level: LevelFilter,
+    /// Keep a trace of pulses and bytes in this file, for `gt87 replay`
+    #[arg(long, value_name = "PATH")]
+    pub record: Option<PathBuf>,
+    /// The most that the trace and its older half, PATH.1, may take together
+    #[arg(long, value_name = "SIZE", default_value = "64MB", value_parser = values::size)]
+    pub record_limit: u64,
+    /// Leave the antenna's position out of the trace
+    #[arg(long)]
+    pub blank_position: bool,
+}
+
+impl Settings {
+    /// Settings from flags alone, for a daemon started from within the program.
+    pub fn from_flags(
+        flags: impl IntoIterator<Item = impl Into<std::ffi::OsString> + Clone>,
+    ) -> Outcome<Self> {
+        use clap::FromArgMatches;
+        file::schema()
+            .try_get_matches_from(flags)
+            .and_then(|matches| Self::from_arg_matches(&matches))
+            .map_err(|error| Failure::new(Code::Config, error.to_string()))
+    }
+
+    /// Refuses settings that cannot work together.
+    pub fn check(&self) -> Outcome {
+        self.line.device()?;
+        let outputs = &self.outputs;
+        let problem =
+            if self.pulse.pps.is_none() && (outputs.shm.is_some() || !outputs.sock.is_empty()) {
+                "`sock` and `shm` carry pulse samples, but no pulse source is named. \
+             Set `pps` to a device such as /dev/pps0, or to `dcd`"
+            } else if outputs.shm.is_some() && outputs.shm == outputs.shm_serial {
+                "`shm` and `shm-serial` name the same unit. Give each its own, such as 1 and 0"
+            } else {
+                self.receiver.check()?;
+                return self.ptp.check(self);
+            };
+        Err(Failure::new(Code::Config, problem))
+    }
+
+    pub fn rules(&self, last_served: Option<i64>) -> Rules {
+        let (pulse, guards) = (&self.pulse, &self.guards);
+        Rules {
+            has_pulses: pulse.pps.is_some(),
+            edge: pulse.edge(),
+            labels: guards.labels,
+            burst_window: guards.burst_window,
+            pulse_tolerance: pulse.pulse_tolerance,
+            pulse_offset: pulse.pps_offset,
+            max_inaccuracy: guards.max_inaccuracy,
+            holdover: guards.holdover,
+            accept_jump_after: guards.accept_jump_after,
+            fast_start: guards.fast_start,
+            sawtooth: pulse.sawtooth,
+            declared_alignment: self.receiver.time_align.filter(|_| self.receiver.read_only),
+            dates: DateWindow {
+                not_before: guards.not_before.unwrap_or(RELEASE_DATE),
+                last_served,
+            },
+        }
+    }
+}
+
+impl PulseSettings {
+    pub fn edge(&self) -> Option<Edge> {
+        match self.pps_edge {
+            EdgeChoice::Auto => None,
+            EdgeChoice::Assert => Some(Edge::Assert),
+            EdgeChoice::Clear => Some(Edge::Clear),
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! Parsers for the values of settings. Their errors say what to write instead.
+
+use crate::esip::BAUD_RATES;
+use crate::time::Span;
+use chrono::NaiveDate;
+use std::fmt;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::str::FromStr;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum PulsePath {
+    /// A kernel PPS device or a PTP clock.
+    Device(PathBuf),
+    Dcd,
+    Simulated(PathBuf),
+}
+
+impl FromStr for PulsePath {
+    type Err = &'static str;
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.strip_prefix("sim:") {
+            _ if text.is_empty() => Err("name a device such as /dev/pps0, or `dcd`"),
+            _ if text.eq_ignore_ascii_case("dcd") => Ok(Self::Dcd),
+            Some(path) => Ok(Self::Simulated(path.into())),
+            None => Ok(Self::Device(text.into())),
+        }
+    }
+}
+
+impl fmt::Display for PulsePath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Device(path) => path.display().fmt(f),
+            Self::Dcd => f.write_str("dcd"),
+            Self::Simulated(path) => write!(f, "sim:{}", path.display()),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum EdgeChoice {
+    /// The edge that the device captures; if both, the one that starts the pulse
+    Auto,
+    /// The rising edge of a GPIO, or DCD going active
+    #[value(alias = "rising")]
+    Assert,
+    /// The other edge
+    #[value(alias = "falling")]
+    Clear,
+}
+
+pub fn span_between(
+    least: &'static str,
+    most: &'static str,
+) -> impl Fn(&str) -> Result<Span, String> + Clone {
+    move |text| {
+        let span: Span = text.parse()?;
+        let in_range = (least.parse()?..=most.parse()?).contains(&span);
+        in_range
+            .then_some(span)
+            .ok_or_else(|| format!("it must be from {least} to {most}"))
+    }
+}
+
+pub fn baud(text: &str) -> Result<u32, String> {
+    let baud = text.parse().ok().filter(|baud| BAUD_RATES.contains(baud));
+    baud.ok_or_else(|| {
+        format!(
+            "the receiver's speeds are {}",
+            BAUD_RATES.map(|baud| baud.to_string()).join(", ")
+        )
+    })
+}
+
+/// Midnight UTC of the date, in POSIX seconds.
+pub fn date(text: &str) -> Result<i64, &'static str> {
+    let has_full_year = text.split('-').next().is_some_and(|year| year.len() == 4);
+    let date = NaiveDate::parse_from_str(text, "%Y-%m-%d")
+        .ok()
+        .filter(|_| has_full_year);
+    date.map(|date| date.and_time(chrono::NaiveTime::MIN).and_utc().timestamp())
+        .ok_or("write a date as year-month-day, such as 2027-06-01")
+}
+
+pub fn octal_mode(text: &str) -> Result<u16, &'static str> {
+    let mode = u16::from_str_radix(text, 8)
+        .ok()
+        .filter(|mode| mode & 0o600 == 0o600 && mode & !0o666 == 0);
+    mode.ok_or("write the mode in octal, in quotes in a file: \"0600\", \"0660\" or \"0666\"")
+}
+
+pub fn unix_socket_path(text: &str) -> Result<PathBuf, &'static str> {
+    let fits = (1..108).contains(&text.len());
+    fits.then(|| text.into())
+        .ok_or("a socket's path must be 1 to 107 bytes long")
+}
+
+/// A port alone means the loopback address.
+pub fn listen_address(text: &str) -> Result<SocketAddr, &'static str> {
+    let port = text.strip_prefix("localhost:").unwrap_or(text);
+    text.parse()
+        .or_else(|_| {
+            port.parse()
+                .map(|port: u16| (Ipv4Addr::LOCALHOST, port).into())
+        })
+        .map_err(|_| "write an IP address and a port, such as 127.0.0.1:9587 or [::]:9587")
+}
+
+pub fn size(text: &str) -> Result<u64, &'static str> {
+    let (number, unit) = text.split_at(
+        text.find(|c: char| !c.is_ascii_digit())
+            .unwrap_or(text.len()),
+    );
+    let scale: Option<u64> = match unit.trim().to_ascii_lowercase().as_str() {
+        "kb" => Some(1_000),
+        "mb" => Some(1_000_000),
+        "gb" => Some(1_000_000_000),
+        _ => None,
+    };
+    let bytes = scale
+        .zip(number.parse().ok())
+        .and_then(|(scale, number)| scale.checked_mul(number));
+    bytes
+        .filter(|&bytes| bytes >= 100_000)
+        .ok_or("write a size of at least 100kB, such as 64MB or 2GB")
+}

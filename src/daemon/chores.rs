@@ -1,0 +1,105 @@
+//! A thread for whatever may block: the disk, and systemd's socket.
+
+use super::{Shared, Trouble, spawn};
+use crate::device::clock;
+use crate::engine::Event;
+use crate::esip::Alignment;
+use crate::state::{StateDir, Stored};
+use crate::time::LeapTable;
+use sd_notify::NotifyState;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::time::{Duration, Instant};
+
+const QUEUE_LENGTH: usize = 256;
+const FINISH_PATIENCE: Duration = Duration::from_secs(2);
+const LEAP_FILE_INTERVAL: Duration = Duration::from_secs(3600);
+const LEAP_FILE_LIMIT: u64 = 1 << 20;
+
+pub type Chore = Box<dyn FnOnce() + Send>;
+
+#[derive(Clone)]
+pub struct Chores {
+    queue: SyncSender<Chore>,
+    state: StateDir,
+}
+
+impl Chores {
+    pub fn new(state: StateDir) -> (Self, Receiver<Chore>) {
+        let (queue, backlog) = mpsc::sync_channel(QUEUE_LENGTH);
+        (Self { queue, state }, backlog)
+    }
+
+    /// Never blocks: returns false if the queue is full and the chore was dropped.
+    pub fn add(&self, chore: impl FnOnce() + Send + 'static) -> bool {
+        self.queue.try_send(Box::new(chore)).is_ok()
+    }
+
+    /// Reads a stored file at once, and reports a damaged one.
+    pub fn load<T: Stored>(&self) -> Option<T> {
+        self.state
+            .load()
+            .inspect_err(|problem| tracing::warn!("{problem}"))
+            .ok()
+            .flatten()
+    }
+
+    pub fn store(&self, contents: impl Stored + Send + 'static) {
+        let state = self.state.clone();
+        self.add(move || {
+            state
+                .store(&contents)
+                .unwrap_or_else(|problem| tracing::warn!("{problem}"))
+        });
+    }
+
+    pub fn notify(&self, state: NotifyState<'static>) {
+        self.add(move || drop(sd_notify::notify(&[state])));
+    }
+
+    pub fn set_status(&self, status: String) {
+        self.add(move || drop(sd_notify::notify(&[NotifyState::Status(&status)])));
+    }
+
+    /// Waits a moment for the chores added so far.
+    pub fn finish(&self) {
+        let (done, finished) = mpsc::sync_channel::<()>(0);
+        self.add(move || drop(done));
+        let _ = finished.recv_timeout(FINISH_PATIENCE);
+    }
+}
+
+pub(super) fn start(shared: &Arc<Shared>, backlog: Receiver<Chore>) {
+    let shared = Arc::clone(shared);
+    spawn("chores", move || {
+        let settings = &shared.settings;
+        if !settings.guards.fast_start && settings.receiver.time_align != Some(Alignment::Gps) {
+            return backlog.iter().for_each(|chore| chore());
+        }
+        let mut trouble = Trouble::default();
+        loop {
+            match read_leap_table(&settings.guards.leap_file) {
+                Ok(table) => shared.core().handle(clock::now(), Event::LeapTable(&table)),
+                Err(problem) => trouble.report(problem),
+            }
+            let read_at = Instant::now();
+            while let Ok(chore) =
+                backlog.recv_timeout(LEAP_FILE_INTERVAL.saturating_sub(read_at.elapsed()))
+            {
+                chore();
+            }
+        }
+    });
+}
+
+pub fn read_leap_table(path: &Path) -> Result<LeapTable, String> {
+    let text = crate::text::read_small(path, LEAP_FILE_LIMIT).map_err(|error| error.to_string());
+    text.and_then(|text| LeapTable::parse(&text))
+        .map_err(|cause| {
+            format!(
+                "cannot use the leap table {}: {cause}. Install or update tzdata",
+                path.display()
+            )
+        })
+}

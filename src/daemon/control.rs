@@ -1,0 +1,134 @@
+//! The control socket. A client sends one line, `status` or `relay`, and gets a thread of its own.
+
+use super::{RETRY, Shared, relay, report, spawn};
+use crate::config::Location;
+use crate::exit::{Code, Failure, Outcome};
+use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
+use std::fs::{self, Permissions};
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::unix::fs::{FileTypeExt, PermissionsExt};
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+/// Trusted and other clients are counted apart, so that the others cannot lock root out.
+const MOST_CLIENTS: usize = 16;
+const PATIENCE: Duration = Duration::from_secs(5);
+const LONGEST_REQUEST: usize = 16;
+
+/// Connects to the daemon and makes a request. `Ok(None)` if no daemon runs.
+pub fn connect(location: &Location, request: &str) -> Outcome<Option<UnixStream>> {
+    for path in location.control_candidates() {
+        let ask = || {
+            let mut stream = UnixStream::connect(&path)?;
+            be_patient(&stream)?;
+            stream
+                .write_all(format!("{request}\n").as_bytes())
+                .map(|()| stream)
+        };
+        match ask() {
+            Ok(stream) => return Ok(Some(stream)),
+            Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+                let message = format!(
+                    "cannot reach the daemon at {}: permission denied. Try again as root",
+                    path.display()
+                );
+                return Err(Failure::new(Code::NoPerm, message));
+            }
+            Err(_) => {}
+        }
+    }
+    Ok(None)
+}
+
+/// Removes the socket when dropped.
+pub(super) struct Listening(PathBuf);
+
+impl Drop for Listening {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.0);
+    }
+}
+
+/// Time is served even without a control socket.
+pub(super) fn listen(shared: &Arc<Shared>) -> Option<Listening> {
+    let path = shared.settings.location.control_socket();
+    let listener = bind(&path)
+        .inspect_err(|error| {
+            tracing::warn!(
+                "cannot listen on {}: {error}. Set `control` or `state-dir`, or `gt87 status` will not find this daemon",
+                path.display()
+            )
+        })
+        .ok()?;
+    let shared = Arc::clone(shared);
+    spawn("control", move || accept(&listener, &shared));
+    Some(Listening(path))
+}
+
+fn bind(path: &Path) -> io::Result<UnixListener> {
+    path.parent().map(fs::create_dir_all).transpose()?;
+    if path
+        .symlink_metadata()
+        .is_ok_and(|file| file.file_type().is_socket())
+    {
+        if UnixStream::connect(path).is_ok() {
+            return Err(io::Error::other("another daemon listens there"));
+        }
+        fs::remove_file(path)?;
+    }
+    let listener = UnixListener::bind(path)?;
+    // Anyone may look; the relay checks who may change.
+    fs::set_permissions(path, Permissions::from_mode(0o666))?;
+    Ok(listener)
+}
+
+fn accept(listener: &UnixListener, shared: &Arc<Shared>) {
+    let seats = [Arc::new(()), Arc::new(())];
+    for stream in listener.incoming() {
+        let Ok(stream) = stream else {
+            std::thread::sleep(RETRY);
+            continue;
+        };
+        let ours = [0, nix::unistd::geteuid().as_raw()];
+        let trusted =
+            getsockopt(&stream, PeerCredentials).is_ok_and(|peer| ours.contains(&peer.uid()));
+        let seats = &seats[usize::from(trusted)];
+        if Arc::strong_count(seats) <= MOST_CLIENTS {
+            let (seat, shared) = (Arc::clone(seats), Arc::clone(shared));
+            let _ = std::thread::Builder::new()
+                .name("client".into())
+                .spawn(move || {
+                    let _seat = seat;
+                    serve(&shared, stream, trusted)
+                });
+        }
+    }
+}
+
+fn serve(shared: &Shared, mut stream: UnixStream, trusted: bool) -> io::Result<()> {
+    be_patient(&stream)?;
+    // Byte by byte, since what follows the line is the relay's to read.
+    let (mut request, mut byte) = (Vec::new(), [0]);
+    while request.len() < LONGEST_REQUEST && stream.read(&mut byte)? == 1 && byte != *b"\n" {
+        request.push(byte[0]);
+    }
+    match request.trim_ascii() {
+        b"status" => {
+            let mut answer = serde_json::to_vec(&report::gather(shared))?;
+            answer.push(b'\n');
+            stream.write_all(&answer)
+        }
+        b"relay" => {
+            relay::serve(shared, stream, trusted);
+            Ok(())
+        }
+        _ => stream.write_all(b"{\"error\":\"unknown request\"}\n"),
+    }
+}
+
+fn be_patient(stream: &UnixStream) -> io::Result<()> {
+    stream.set_read_timeout(Some(PATIENCE))?;
+    stream.set_write_timeout(Some(PATIENCE))
+}

@@ -1,0 +1,116 @@
+//! Puts on record what changed: in the log, in systemd's status line, and the date on disk.
+
+use super::chores::Chores;
+use crate::engine::{Reason, Sample, Verdict, Warning};
+use crate::state::LastServed;
+use crate::time::{Elapsed, LeapFlag, SECONDS_PER_DAY, Span};
+use tracing::{debug, info, warn};
+
+/// A state that flaps is logged this many times at once, and then once in each `LINE_COST`.
+const LINES_AT_ONCE: i64 = 30;
+const LINE_COST: Span = Span::from_secs(30);
+
+pub struct Journal {
+    chores: Chores,
+    /// The state last logged, and the latest one: a reason, or none while serving.
+    logged: Option<Option<Reason>>,
+    latest: Option<Option<Reason>>,
+    changes: u64,
+    /// When the lines logged so far will have been paid for.
+    paid_at: Elapsed,
+    flag: LeapFlag,
+    warnings: Vec<Warning>,
+    date_stored: Option<i64>,
+}
+
+impl Journal {
+    pub fn new(date_stored: Option<i64>, chores: Chores) -> Self {
+        Self {
+            chores,
+            logged: None,
+            latest: None,
+            changes: 0,
+            paid_at: Elapsed::default(),
+            flag: LeapFlag::None,
+            warnings: Vec::new(),
+            date_stored,
+        }
+    }
+
+    pub fn pulse(&self, sample: Sample) {
+        debug!(
+            "sample: system time {}, offset {} s",
+            sample.system,
+            sample.offset()
+        );
+    }
+
+    pub fn verdict(&mut self, verdict: Verdict) {
+        let state = Some(verdict.outcome.err());
+        self.changes += u64::from(std::mem::replace(&mut self.latest, state) != state);
+        if state != self.logged && self.paid_at - verdict.at < LINE_COST * LINES_AT_ONCE {
+            self.paid_at = self.paid_at.max(verdict.at) + LINE_COST;
+            self.logged = state;
+            self.log_state(verdict);
+        }
+        match verdict.outcome {
+            Ok(served) => self.served(served.second.unix, served.second.flag()),
+            Err(reason) => debug!("withheld: {}", reason.name()),
+        }
+    }
+
+    fn log_state(&mut self, verdict: Verdict) {
+        let skipped = match std::mem::take(&mut self.changes) {
+            0 | 1 => String::new(),
+            changes => format!(" ({} earlier changes were not logged)", changes - 1),
+        };
+        let status = match verdict.outcome {
+            Ok(served) => {
+                info!("serving time, from {}Z{skipped}", served.second.label());
+                "Serving time".into()
+            }
+            Err(reason) => {
+                match reason {
+                    Reason::Locking | Reason::LeapSecond | Reason::ClockStepped => {
+                        info!("withholding: {reason}{skipped}")
+                    }
+                    _ => warn!("withholding: {reason}{skipped}"),
+                }
+                format!("Withholding: {} ({})", reason.meaning(), reason.name())
+            }
+        };
+        self.chores.set_status(status);
+    }
+
+    fn served(&mut self, unix: i64, flag: LeapFlag) {
+        match flag {
+            _ if flag == self.flag => {}
+            LeapFlag::None => info!("the leap second flag is cleared"),
+            LeapFlag::Insert => {
+                info!("announcing a leap second, inserted at the end of this UTC day")
+            }
+            LeapFlag::Delete => {
+                info!("announcing a leap second, deleted at the end of this UTC day")
+            }
+        }
+        self.flag = flag;
+        if self
+            .date_stored
+            .is_none_or(|stored| stored.abs_diff(unix) >= SECONDS_PER_DAY.unsigned_abs())
+        {
+            self.date_stored = Some(unix);
+            self.chores.store(LastServed { unix });
+        }
+    }
+
+    pub fn warnings(&mut self, current: impl Iterator<Item = Warning>) {
+        let before = std::mem::replace(&mut self.warnings, current.collect());
+        for warning in self
+            .warnings
+            .iter()
+            .filter(|warning| !before.contains(warning))
+        {
+            warn!("{warning}");
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! The receiver's serial port: raw, without echo, and ours alone.
+
+use super::tty;
+use serialport::{ClearBuffer, SerialPort, TTYPort};
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::Path;
+use std::time::Duration;
+
+/// A command fits into the kernel's buffer at once unless the line is stuck.
+const WRITE_PATIENCE: Duration = Duration::from_millis(20);
+
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct OpenError {
+    /// `ResourceBusy` when another program holds the port.
+    pub kind: ErrorKind,
+    message: String,
+}
+
+pub struct Port(TTYPort);
+
+impl Port {
+    pub fn open(path: &Path, baud: u32) -> Result<Self, OpenError> {
+        let open = || -> serialport::Result<Self> {
+            let port = serialport::new(path.to_string_lossy(), baud).open_native()?;
+            tty::set_nonblocking(&port)?;
+            // What arrived before now has no known time.
+            port.clear(ClearBuffer::Input)?;
+            Ok(Self(port))
+        };
+        open().map_err(|error| {
+            let error = match error.kind() {
+                serialport::ErrorKind::NoDevice => io::Error::new(
+                    ErrorKind::ResourceBusy,
+                    "another program holds it. Stop gpsd, ModemManager, a serial console (getty) or the other gt87",
+                ),
+                serialport::ErrorKind::Io(kind @ (ErrorKind::NotFound | ErrorKind::PermissionDenied)) => kind.into(),
+                _ => io::Error::other(format!("{error}. Check that it is a serial port")),
+            };
+            OpenError { kind: error.kind(), message: super::explain_open_failure(path, &error) }
+        })
+    }
+
+    /// Returns what has arrived, waiting for the first byte; nothing if none comes in time.
+    /// An error means that the port is gone.
+    pub fn read<'a>(&mut self, buffer: &'a mut [u8], timeout: Duration) -> io::Result<&'a [u8]> {
+        self.0.set_timeout(timeout)?;
+        match self.0.read(buffer) {
+            Ok(0) => Err(io::Error::new(ErrorKind::UnexpectedEof, "it was hung up")),
+            Ok(length) => Ok(&buffer[..length]),
+            Err(error) if is_passing(&error) => Ok(&[]),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Sends a sentence's body with its checksum. On a stuck line it is lost, as on a cut one.
+    pub fn send(&mut self, body: &str) -> io::Result<()> {
+        self.0.set_timeout(WRITE_PATIENCE)?;
+        match self.0.write_all(crate::esip::frame(body).as_bytes()) {
+            Err(error) if !is_passing(&error) => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn set_baud(&mut self, baud: u32) -> io::Result<()> {
+        self.0.set_baud_rate(baud)?;
+        Ok(self.0.clear(ClearBuffer::Input)?)
+    }
+
+    pub fn attach_pps(&self) -> Result<(), String> {
+        tty::attach_pps_discipline(&self.0).map_err(|error| {
+            format!("cannot attach the PPS line discipline: {error}. Run `modprobe pps_ldisc`")
+        })
+    }
+}
+
+fn is_passing(error: &io::Error) -> bool {
+    matches!(
+        error.kind(),
+        ErrorKind::TimedOut | ErrorKind::Interrupted | ErrorKind::WouldBlock
+    )
+}

@@ -1,0 +1,88 @@
+//! Whether the receiver reports GPS time or UTC. Time status 1 can be either, 18 s apart,
+//! and TIMEALIGN has no query, so the only evidence is an acknowledged command.
+
+use crate::esip::{Ack, Alignment, Command, TimeStatus};
+use crate::time::{Elapsed, Span};
+
+/// Bursts this soon after the acknowledgement may have been composed under the old alignment.
+const SETTLING: Span = Span::from_millis(1500);
+/// A restart can hide in a silence this long.
+const UNWATCHED: Span = Span::from_millis(2900);
+const ANSWER_WITHIN: Span = Span::from_secs(3);
+
+#[derive(Debug, Default)]
+pub struct AlignmentWatch {
+    declared: Option<Alignment>,
+    /// The latest command; no alignment if two different ones are awaiting an answer.
+    requested: Option<(Option<Alignment>, Elapsed)>,
+    acknowledged: Option<(Alignment, Elapsed)>,
+    last_status: Option<(TimeStatus, Elapsed)>,
+}
+
+impl AlignmentWatch {
+    pub fn new(declared: Option<Alignment>) -> Self {
+        Self {
+            declared,
+            ..Self::default()
+        }
+    }
+
+    pub fn sent(&mut self, body: &str, now: Elapsed) {
+        if let Ok(Command::TimeAlign(wanted)) = Command::parse(body) {
+            let rival = self
+                .awaited(now)
+                .is_some_and(|earlier| earlier != Some(wanted));
+            self.requested = Some(((!rival).then_some(wanted), now));
+            self.acknowledged = None;
+        }
+    }
+
+    fn awaited(&self, now: Elapsed) -> Option<Option<Alignment>> {
+        self.requested
+            .filter(|&(_, at)| now - at < ANSWER_WITHIN)
+            .map(|(wanted, _)| wanted)
+    }
+
+    pub fn answered(&mut self, ack: &Ack, now: Elapsed) {
+        if ack.accepted() && Command::TimeAlign(Alignment::Gps).is_answered_by(ack) {
+            self.acknowledged = self.awaited(now).flatten().map(|wanted| (wanted, now));
+        }
+    }
+
+    /// Forgets the acknowledgement at any sign that the receiver has restarted since.
+    pub fn observe(&mut self, status: TimeStatus, now: Elapsed) {
+        let previous = self.last_status.replace((status, now));
+        if status == TimeStatus::Utc {
+            self.declared = self.declared.filter(|&declared| declared != Alignment::Gps);
+        }
+        let Some((alignment, since)) = self.acknowledged else {
+            return;
+        };
+        let watched_until = previous.map_or(since, |(_, at)| at.max(since));
+        let consistent = match (alignment, status) {
+            (Alignment::Gps, TimeStatus::Utc) => now - since < SETTLING,
+            (Alignment::Gps, TimeStatus::Gps) | (_, TimeStatus::Utc) => true,
+            (_, TimeStatus::Gps) => previous.is_none_or(|(before, _)| before != TimeStatus::Utc),
+            _ => false,
+        };
+        if !consistent || now - watched_until > UNWATCHED {
+            self.acknowledged = None;
+        }
+    }
+
+    pub fn forget(&mut self) {
+        *self = Self::new(self.declared);
+    }
+
+    /// The alignment of a burst that began at `began`, if it is known.
+    pub fn at(&self, began: Elapsed) -> Option<Alignment> {
+        let settled = self
+            .acknowledged
+            .filter(|&(_, since)| began - since >= SETTLING);
+        settled.map(|(alignment, _)| alignment).or(self.declared)
+    }
+
+    pub fn acknowledged(&self) -> Option<Alignment> {
+        self.acknowledged.map(|(alignment, _)| alignment)
+    }
+}

@@ -1,0 +1,108 @@
+//! One second's worth of sentences, and when they came.
+
+use crate::esip::{PpsPeriod, PpsType, Sentence, Tps1, TraimSolution};
+use crate::time::{Elapsed, HostTime, Label, Span};
+
+/// A pause this long parts two bursts. At 4800 baud, a UART's FIFO takes 33 ms to fill.
+const PAUSE: Span = Span::from_millis(40);
+/// An unfinished burst may pause for longer, as long as it is young.
+const PAUSE_WHILE_UNFINISHED: Span = Span::from_millis(250);
+const YOUNG: Span = Span::from_millis(800);
+
+/// What TPS2 says about the pulse.
+#[derive(Clone, Copy, Debug)]
+pub struct PulseReport {
+    pub on: bool,
+    pub every_two_seconds: bool,
+    pub from_gclk: bool,
+    pub width: Span,
+    pub accuracy_ns: u16,
+}
+
+#[derive(Clone, Debug)]
+pub struct Burst {
+    pub began: HostTime,
+    /// The last byte came no later than this.
+    pub ended: Elapsed,
+    /// How long its bytes occupied the line.
+    pub wire_time: Span,
+    pub damaged: bool,
+    /// It has a sentence that the receiver sends unasked each second.
+    pub periodic: bool,
+    /// How many TPS1 sentences it has; more than one means that seconds ran together.
+    pub labels: u32,
+    pub tps1: Option<Tps1>,
+    pub zda: Option<Label>,
+    pub fix: Option<bool>,
+    pub satellites: Option<u8>,
+    pub pulse: Option<PulseReport>,
+    pub traim_alarm: Option<bool>,
+    pub gclk_steady: Option<bool>,
+}
+
+impl Burst {
+    pub fn new(began: HostTime) -> Self {
+        Self {
+            began,
+            ended: began.elapsed,
+            wire_time: Span::ZERO,
+            damaged: false,
+            periodic: false,
+            labels: 0,
+            tps1: None,
+            zda: None,
+            fix: None,
+            satellites: None,
+            pulse: None,
+            traim_alarm: None,
+            gclk_steady: None,
+        }
+    }
+
+    /// Whether bytes that come now, after this much silence, still belong to this burst.
+    pub fn continues(&self, now: Elapsed, quiet: Span) -> bool {
+        let unfinished =
+            self.periodic && self.gclk_steady.is_none() && now - self.began.elapsed < YOUNG;
+        quiet
+            < if unfinished {
+                PAUSE_WHILE_UNFINISHED
+            } else {
+                PAUSE
+            }
+    }
+
+    pub fn add(&mut self, sentence: &Sentence) {
+        self.periodic |= sentence.is_periodic();
+        if let Some(fix) = sentence.has_fix() {
+            self.fix = Some(fix && self.fix != Some(false));
+        }
+        match sentence {
+            Sentence::Tps1(tps1) => {
+                self.labels = self.labels.saturating_add(1);
+                self.tps1 = Some(tps1.clone());
+            }
+            Sentence::Zda(zda) => self.zda = zda.utc(),
+            Sentence::Gns(gns) => self.satellites = gns.satellites,
+            Sentence::Tps2(tps2) => {
+                self.pulse = Some(PulseReport {
+                    on: tps2.output,
+                    every_two_seconds: tps2.period == PpsPeriod::TwoSeconds,
+                    from_gclk: tps2.pps_type == PpsType::Gclk,
+                    width: Span::from_millis(tps2.width_ms.into()),
+                    accuracy_ns: tps2.accuracy_ns,
+                });
+            }
+            Sentence::Tps3(tps3) => self.traim_alarm = Some(tps3.traim == TraimSolution::Alarm),
+            Sentence::Tps4(tps4) => self.gclk_steady = Some(tps4.gclk_accurate() != Some(false)),
+            Sentence::Malformed(_) => self.damaged = true,
+            _ => {}
+        }
+    }
+
+    /// The line was busy for most of a second or more, as opposed to being read late.
+    pub fn fills_the_line(&self) -> bool {
+        self.wire_time > Span::from_millis(600)
+            && self.wire_time * 3 > (self.ended - self.began.elapsed) * 2
+            && self.wire_time * 2 < (self.ended - self.began.elapsed) * 3
+    }
+}

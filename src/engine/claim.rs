@@ -1,0 +1,113 @@
+//! Reads TPS1 as a claim about UTC, or says why it is not one.
+
+use super::{Reason, Rules};
+use crate::esip::{Alignment, TimeStatus, Tps1};
+use crate::time::{Leap, LeapTable};
+
+/// What the receiver says about the next leap second.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Announcement {
+    /// It has not yet heard the satellites' leap data.
+    Unknown,
+    Known(Option<Leap>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Claim {
+    pub unix: i64,
+    pub second_60: bool,
+    /// GPS less UTC.
+    pub leap_count: i8,
+    pub announcement: Announcement,
+    pub rolled_over: bool,
+}
+
+impl Claim {
+    pub fn read(
+        tps1: &Tps1,
+        alignment: Option<Alignment>,
+        table: Option<&LeapTable>,
+        rules: &Rules,
+    ) -> Result<Self, Reason> {
+        if !matches!(tps1.time_status, TimeStatus::Gps | TimeStatus::Utc) {
+            return Err(Reason::NoTime);
+        }
+        let correction = rules
+            .dates
+            .correction(tps1.label.unix())
+            .ok_or(Reason::DateTooEarly)?;
+        let reported = Self {
+            unix: tps1.label.unix() + correction,
+            second_60: tps1.label.is_second_60(),
+            leap_count: tps1.present_leap,
+            announcement: announcement(tps1, correction),
+            rolled_over: correction != 0,
+        };
+        if tps1.time_status == TimeStatus::Utc {
+            return Ok(reported);
+        }
+
+        let confirmed = reported.announcement != Announcement::Unknown;
+        let gps = match alignment {
+            Some(Alignment::Gps) => reported.unix,
+            // Under UTC alignment, confirmed leap data would have made the status 2.
+            _ if confirmed => return Err(Reason::AlignmentUnknown),
+            _ if !rules.fast_start => return Err(Reason::LeapUnconfirmed),
+            Some(_) => reported.gps(),
+            None => return Err(Reason::AlignmentUnknown),
+        };
+        let (leap_count, announcement) = match table.and_then(|table| table.lookup(gps)) {
+            Some((count, next))
+                if !confirmed && (rules.fast_start || count == reported.leap_count) =>
+            {
+                (count, Announcement::Known(next))
+            }
+            listed if confirmed && listed.is_none_or(|(count, _)| count == reported.leap_count) => {
+                (reported.leap_count, reported.announcement)
+            }
+            _ => return Err(Reason::LeapUnconfirmed),
+        };
+        Ok(Self {
+            unix: gps - i64::from(leap_count),
+            leap_count,
+            announcement,
+            ..reported
+        })
+    }
+
+    pub fn gps(self) -> i64 {
+        self.unix + i64::from(self.leap_count)
+    }
+
+    /// Whether this is what the receiver should say one second after `earlier`.
+    pub fn follows(self, earlier: Self) -> bool {
+        self.unix == earlier.unix + 1 && self.leap_count == earlier.leap_count && !earlier.second_60
+    }
+
+    /// Whether it counts past `leap` with the old offset.
+    pub fn ignores(self, leap: Leap) -> bool {
+        self.leap_count == leap.before && self.unix >= leap.due()
+    }
+
+    pub fn announced(self) -> Option<Leap> {
+        match self.announcement {
+            Announcement::Known(leap) => leap,
+            Announcement::Unknown => None,
+        }
+    }
+}
+
+fn announcement(tps1: &Tps1, correction: i64) -> Announcement {
+    // A future count of zero is the start-up state, not an offset.
+    if tps1.future_leap == 0 {
+        return Announcement::Unknown;
+    }
+    let dated = |date: crate::time::Label| {
+        Leap::new(
+            date.unix() + correction,
+            tps1.present_leap,
+            tps1.future_leap,
+        )
+    };
+    Announcement::Known(tps1.leap_date.and_then(dated))
+}

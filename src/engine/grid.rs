@@ -1,0 +1,144 @@
+//! Tells the once-a-second pulse from stray edges.
+
+use super::rules::drift_allowance;
+use crate::time::{Elapsed, Span};
+
+/// The grid is trusted across a gap this long; after a longer one it must be found again.
+const LONGEST_GAP: i64 = 10;
+/// Long enough for a receiver that pulses every two seconds.
+const ALIVE_FOR: Span = Span::from_millis(2500);
+const PULSES_TO_FOUND: u8 = 3;
+/// Among strays, three edges line up by chance too often.
+const PULSES_TO_FOUND_IN_NOISE: u8 = 4;
+const NOISE_MEMORY: Span = Span::from_secs(10);
+/// An edge this soon after another is its echo.
+const ECHO: Span = Span::from_millis(100);
+const MOST_CANDIDATES: usize = 8;
+/// The measured length of a second follows new intervals by this fraction.
+const SMOOTHING: i64 = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fit {
+    OnGrid,
+    /// There is no grid, and this edge may be the start of one.
+    Candidate,
+    Stray,
+}
+
+/// A run of edges at whole seconds from each other.
+#[derive(Clone, Copy, Debug)]
+struct Train {
+    last: Elapsed,
+    /// How much longer than a second the host's crystal measures one.
+    stretch: Span,
+    pulses: u8,
+}
+
+impl Train {
+    /// Adds the edge if it comes up to `longest_gap` whole seconds after the last.
+    fn extend(&mut self, at: Elapsed, longest_gap: i64, tolerance: Span) -> bool {
+        let (seconds, rest) = (at - self.last).round_seconds();
+        let error = rest - self.stretch * seconds;
+        let unmeasured = if self.pulses == 1 {
+            drift_allowance(seconds)
+        } else {
+            Span::ZERO
+        };
+        if !(1..=longest_gap).contains(&seconds) || error.abs() > tolerance + unmeasured {
+            return false;
+        }
+        let weight = i64::from(self.pulses).min(SMOOTHING);
+        let stretch = self.stretch + Span::from_nanos(error.nanos() / (seconds * weight));
+        self.stretch = stretch.clamp(-drift_allowance(1), drift_allowance(1));
+        self.last = at;
+        self.pulses = self.pulses.saturating_add(1);
+        true
+    }
+}
+
+/// The grid of one kind of edge.
+#[derive(Debug, Default)]
+pub struct Grid {
+    train: Option<Train>,
+    /// Time has been served from `train`, so no rival may replace it while it lives.
+    proven: bool,
+    candidates: Vec<Train>,
+    last_edge: Option<Elapsed>,
+    last_noise: Option<Elapsed>,
+}
+
+impl Grid {
+    pub fn observe(&mut self, at: Elapsed, tolerance: Span) -> Fit {
+        let is_echo = self
+            .last_edge
+            .replace(at)
+            .is_some_and(|last| at - last < ECHO);
+        if self
+            .train
+            .as_mut()
+            .is_some_and(|train| train.extend(at, LONGEST_GAP, tolerance))
+        {
+            return Fit::OnGrid;
+        }
+        let alive = self.last_pulse(at).is_some();
+        if is_echo {
+            return Fit::Stray;
+        }
+        let candidate = self.nominate(at, tolerance);
+        let noisy = self
+            .last_noise
+            .is_some_and(|noise| at - noise < NOISE_MEMORY);
+        let needed = if noisy {
+            PULSES_TO_FOUND_IN_NOISE
+        } else {
+            PULSES_TO_FOUND
+        };
+        if candidate.pulses >= needed && !(alive && self.proven) {
+            self.train = Some(candidate);
+            self.proven = false;
+            self.candidates.clear();
+            Fit::OnGrid
+        } else if alive || (noisy && candidate.pulses == 1) {
+            Fit::Stray
+        } else {
+            Fit::Candidate
+        }
+    }
+
+    fn nominate(&mut self, at: Elapsed, tolerance: Span) -> Train {
+        self.candidates.retain(|train| at - train.last < ALIVE_FOR);
+        for train in &mut self.candidates {
+            if train.extend(at, 2, tolerance) {
+                return *train;
+            }
+        }
+        if !self.candidates.is_empty() {
+            self.last_noise = Some(at);
+        }
+        let train = Train {
+            last: at,
+            stretch: Span::ZERO,
+            pulses: 1,
+        };
+        if self.candidates.len() < MOST_CANDIDATES {
+            self.candidates.push(train);
+        }
+        train
+    }
+
+    pub fn prove(&mut self) {
+        self.proven = true;
+    }
+
+    /// The latest pulse on the grid, while the grid lives.
+    pub fn last_pulse(&self, now: Elapsed) -> Option<Elapsed> {
+        self.train
+            .map(|train| train.last)
+            .filter(|&last| now - last < ALIVE_FOR)
+    }
+
+    /// Whether edges of this kind are being captured at all.
+    pub fn has_edges(&self, now: Elapsed) -> bool {
+        self.last_edge.is_some_and(|last| now - last < NOISE_MEMORY)
+    }
+}

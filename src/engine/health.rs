@@ -1,0 +1,126 @@
+//! Whether the receiver's pulse follows the satellites.
+
+use super::burst::{Burst, PulseReport};
+use super::{Reason, Rules};
+use crate::esip::PpsStatus;
+use crate::time::Span;
+
+/// A sentence missing from this many undamaged bursts in a row has been switched off or slowed.
+const OFF_AFTER: u16 = 3;
+/// The longest interval that the receiver can be told to keep between two sentences.
+const FORGET_AFTER: u16 = 255;
+
+/// One indicator, which need not come every second.
+#[derive(Debug)]
+struct Indicator<T> {
+    value: Option<T>,
+    absent: u16,
+    every_second: bool,
+}
+
+impl<T> Default for Indicator<T> {
+    fn default() -> Self {
+        Self {
+            value: None,
+            absent: 0,
+            every_second: false,
+        }
+    }
+}
+
+impl<T: Copy> Indicator<T> {
+    /// The value for a burst. A lost sentence may have held bad news, so it is no value at all.
+    fn read(&self, fresh: Option<T>, damaged: bool) -> Result<Option<T>, Reason> {
+        if fresh.is_none() && self.absent < OFF_AFTER && (self.every_second || damaged) {
+            return Err(Reason::DamagedBurst);
+        }
+        Ok(fresh.or(self.value))
+    }
+
+    fn remember(&mut self, fresh: Option<T>, damaged: bool) {
+        if fresh.is_some() {
+            self.every_second |= self.value.is_some() && self.absent == 0;
+            self.value = fresh;
+            self.absent = 0;
+        } else if !damaged {
+            self.absent = self.absent.saturating_add(1);
+            self.every_second &= self.absent < OFF_AFTER;
+            self.value = self.value.filter(|_| self.absent <= FORGET_AFTER);
+        }
+    }
+
+    fn is_off(&self) -> bool {
+        self.value.is_none() && self.absent >= OFF_AFTER
+    }
+}
+
+/// A pulse that may be served.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Quality {
+    /// Why it may be served only in holdover.
+    pub adrift: Option<Reason>,
+    pub accuracy_ns: Option<u16>,
+}
+
+#[derive(Debug, Default)]
+pub struct Health {
+    fix: Indicator<bool>,
+    pulse: Indicator<PulseReport>,
+    traim_alarm: Indicator<bool>,
+    gclk_steady: Indicator<bool>,
+}
+
+impl Health {
+    /// Any one bad indicator is enough, since the others may go on looking healthy.
+    pub fn assess(
+        &self,
+        burst: &Burst,
+        follows: PpsStatus,
+        rules: &Rules,
+    ) -> Result<Quality, Reason> {
+        let fix = self.fix.read(burst.fix, burst.damaged)?;
+        let pulse = self.pulse.read(burst.pulse, burst.damaged)?;
+        let traim_alarm = self.traim_alarm.read(burst.traim_alarm, burst.damaged)?;
+        let accuracy_ns = pulse.map(|pulse| pulse.accuracy_ns);
+
+        let adrift = if fix == Some(false) {
+            Some(Reason::NoFix)
+        } else {
+            (follows == PpsStatus::Rtc).then_some(Reason::PulseOnRtc)
+        };
+        // Without satellites the accuracy estimate means nothing, and the holdover limit takes over.
+        let inaccurate = |ns: u16| Span::from_nanos(ns.into()) > rules.max_inaccuracy;
+        let fault = if traim_alarm == Some(true) {
+            Reason::TraimAlarm
+        } else if adrift.is_none() && accuracy_ns.is_some_and(inaccurate) {
+            Reason::PoorAccuracy
+        } else if pulse.is_some_and(|pulse| !pulse.on) {
+            Reason::PulseOff
+        } else if pulse.is_some_and(|pulse| pulse.from_gclk)
+            && self.gclk_steady.read(burst.gclk_steady, burst.damaged)? == Some(false)
+        {
+            Reason::GclkUnsteady
+        } else {
+            return Ok(Quality {
+                adrift,
+                accuracy_ns,
+            });
+        };
+        Err(adrift.unwrap_or(fault))
+    }
+
+    pub fn remember(&mut self, burst: &Burst) {
+        self.fix.remember(burst.fix, burst.damaged);
+        self.pulse.remember(burst.pulse, burst.damaged);
+        self.traim_alarm.remember(burst.traim_alarm, burst.damaged);
+        self.gclk_steady.remember(burst.gclk_steady, burst.damaged);
+    }
+
+    pub fn pulse(&self) -> Option<PulseReport> {
+        self.pulse.value
+    }
+
+    pub fn is_blind(&self) -> bool {
+        self.fix.is_off() || self.pulse.is_off() || self.traim_alarm.is_off()
+    }
+}

@@ -1,0 +1,163 @@
+//! The one place that decides whether a second is served.
+
+use super::claim::Claim;
+use super::health::Quality;
+use super::line::{Line, Reading};
+use super::timeline::{Support, Timeline};
+use super::{Labels, Reason, Rules, Served};
+use crate::time::{Elapsed, HostTime, Span};
+
+/// A burst starts 25 to 75 ms after a pulse.
+pub const NOMINAL_DELAY: Span = Span::from_millis(50);
+/// How far from nominal a burst may start and still be called punctual, host latency included.
+const DELAY_SPREAD: Span = Span::from_millis(60);
+/// A burst that was still arriving this close to the pulse may have run past it.
+const END_MARGIN: Span = Span::from_millis(40);
+
+/// A second that may be served, and the burst that named it.
+pub struct Accepted {
+    pub at: Elapsed,
+    pub served: Served,
+    pub burst_began: HostTime,
+    pub rolled_over: bool,
+}
+
+#[derive(Default)]
+pub struct Judge {
+    pub timeline: Timeline,
+    last_with_satellites: Option<Elapsed>,
+}
+
+impl Judge {
+    /// Judges the second that began at `at`: a pulse on the grid, or a burst's estimate of one.
+    pub fn second(&mut self, at: Elapsed, line: &Line, rules: &Rules) -> Result<Accepted, Reason> {
+        let named = match rules.labels {
+            Labels::Next => at,
+            Labels::Previous => at - Span::SECOND,
+        };
+        let tolerance = if rules.has_pulses {
+            rules.pulse_tolerance
+        } else {
+            rules.burst_window - NOMINAL_DELAY
+        };
+        let in_step = self.timeline.follow(named, tolerance);
+
+        let reading = burst_before(at, line, rules).ok_or_else(|| why_unpaired(at, line))?;
+        let (claim, quality) = reading.content?;
+        if at - reading.ended < END_MARGIN {
+            return Err(if reading.fills_the_line {
+                Reason::Overrun
+            } else {
+                Reason::Backlog
+            });
+        }
+        // A new grid of pulses speaks for itself, but bursts have only the old rhythm to go by.
+        let at = if rules.has_pulses {
+            at
+        } else {
+            at + (in_step.ok_or(Reason::LateBurst)? - named)
+        };
+        let holdover = self.allow_holdover(at, quality, rules)?;
+
+        self.timeline
+            .judge(named, claim, support(at, claim, line, rules), rules)?;
+        let second = self.timeline.second_at(at)?;
+        if !holdover {
+            self.last_with_satellites = Some(at);
+        }
+        Ok(Accepted {
+            at,
+            served: Served {
+                second,
+                holdover,
+                accuracy_ns: quality.accuracy_ns,
+            },
+            burst_began: reading.began,
+            rolled_over: claim.rolled_over,
+        })
+    }
+
+    fn allow_holdover(&self, at: Elapsed, quality: Quality, rules: &Rules) -> Result<bool, Reason> {
+        let Some(reason) = quality.adrift else {
+            return Ok(false);
+        };
+        let adrift_for = |last: Elapsed| Span::from_secs((at - last).round_seconds().0);
+        let allowed = self
+            .last_with_satellites
+            .is_some_and(|last| adrift_for(last) <= rules.holdover);
+        if allowed { Ok(true) } else { Err(reason) }
+    }
+
+    pub fn receiver_restarted(&mut self) {
+        self.timeline.receiver_restarted();
+        self.last_with_satellites = None;
+    }
+}
+
+/// The burst that began soon after the pulse one second before `at`.
+fn burst_before<'a>(at: Elapsed, line: &'a Line, rules: &Rules) -> Option<&'a Reading> {
+    // Without pulses, `at` is itself out by the delay of the burst that it was taken from.
+    let earliest = if rules.has_pulses {
+        Span::ZERO
+    } else {
+        -DELAY_SPREAD
+    };
+    let previous = at - Span::SECOND;
+    line.readings().find(|reading| {
+        (earliest..=rules.burst_window).contains(&(reading.began.elapsed - previous))
+    })
+}
+
+fn support(at: Elapsed, claim: Claim, line: &Line, rules: &Rules) -> Support {
+    let earlier = |seconds| {
+        let (claim, quality) = burst_before(at - Span::from_secs(seconds), line, rules)?
+            .content
+            .ok()?;
+        quality.adrift.is_none().then_some(claim)
+    };
+    let Some((one, two)) = earlier(1).zip(earlier(2)) else {
+        return Support::default();
+    };
+    let time = claim.follows(one) && one.follows(two);
+    let announcement = time
+        && [one, two]
+            .iter()
+            .all(|earlier| earlier.announcement == claim.announcement);
+    Support { time, announcement }
+}
+
+/// The latest burst, unless the line or the receiver has a problem that explains everything else.
+pub fn recent_usable_burst(at: Elapsed, line: &Line) -> Result<&Reading, Reason> {
+    let reading = line.recent(at)?;
+    match reading.content {
+        // It may only be unfinished.
+        Err(Reason::NoTps1 | Reason::DamagedBurst) if at - reading.ended < END_MARGIN => {
+            Ok(reading)
+        }
+        content => content?.1.adrift.map_or(Ok(reading), Err),
+    }
+}
+
+fn why_unpaired(at: Elapsed, line: &Line) -> Reason {
+    let reading = match recent_usable_burst(at, line) {
+        Ok(reading) => reading,
+        Err(reason) => return reason,
+    };
+    let since_burst = at - reading.began.elapsed;
+    let follows_other_edge = line.pulse_report().is_some_and(|pulse| {
+        (since_burst + NOMINAL_DELAY - pulse.width)
+            .round_seconds()
+            .1
+            .abs()
+            < DELAY_SPREAD
+    });
+    if reading.fills_the_line {
+        Reason::Overrun
+    } else if follows_other_edge {
+        Reason::WrongEdge
+    } else if since_burst > Span::SECOND && at - reading.ended > Span::SECOND {
+        Reason::NoData
+    } else {
+        Reason::LateBurst
+    }
+}

@@ -1,0 +1,188 @@
+//! The serial side: bytes into bursts, and each burst into a reading.
+
+use super::alignment::AlignmentWatch;
+use super::burst::{Burst, PulseReport};
+use super::claim::Claim;
+use super::health::{Health, Quality};
+use super::{Reason, Rules};
+use crate::esip::{Framer, Sentence};
+use crate::time::{Elapsed, HostTime, LeapTable, Span};
+use std::collections::VecDeque;
+
+/// The three bursts that make a lock, and one that may have begun since the pulse.
+const KEPT: usize = 4;
+/// Bytes wait in a UART's FIFO or a USB adapter for about this long at most.
+const LONGEST_BUFFERING: Span = Span::from_millis(20);
+/// What the line did longer ago says nothing about the present second.
+const RECENT: Span = Span::from_millis(1600);
+
+/// A burst as the judge sees it.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    pub began: HostTime,
+    pub ended: Elapsed,
+    pub fills_the_line: bool,
+    /// It has its label, and no sentence is half read.
+    pub is_finished: bool,
+    pub content: Result<(Claim, Quality), Reason>,
+}
+
+#[derive(Default)]
+pub struct Line {
+    /// How long one byte takes; `None` while the port is closed.
+    byte_time: Option<Span>,
+    framer: Framer,
+    burst: Option<Burst>,
+    /// Newest first; the first is the current burst's once that has a periodic sentence.
+    readings: VecDeque<Reading>,
+    last_sentence: Option<Elapsed>,
+    health: Health,
+    /// A disagreement stands until a ZDA agrees, so that losing ZDA cannot hide it.
+    zda_disagrees: bool,
+    pub alignment: AlignmentWatch,
+    pub leap_table: Option<LeapTable>,
+    pub satellites_lost: bool,
+    pub damaged_sentences: u64,
+}
+
+impl Line {
+    pub fn new(rules: &Rules) -> Self {
+        Self {
+            alignment: AlignmentWatch::new(rules.declared_alignment),
+            ..Self::default()
+        }
+    }
+
+    /// Starts afresh: at a new speed, or with the port closed.
+    pub fn reset(&mut self, baud: Option<u32>) {
+        const BITS_PER_BYTE: i64 = 10;
+        self.byte_time = baud
+            .map(|baud| Span::from_nanos(BITS_PER_BYTE * 1_000_000_000 / i64::from(baud.max(1))));
+        self.framer = Framer::default();
+        self.burst = None;
+        self.readings.clear();
+        self.alignment.forget();
+    }
+
+    pub fn receive(
+        &mut self,
+        (data, quiet): (&[u8], Span),
+        now: HostTime,
+        rules: &Rules,
+        mut each: impl FnMut(&str, &Sentence),
+    ) {
+        let wire_time = self.byte_time.unwrap_or_default() * data.len() as i64;
+        if let Some(finished) = self
+            .burst
+            .take_if(|burst| !burst.continues(now.elapsed, quiet))
+        {
+            self.finish(&finished);
+        }
+        let burst = self
+            .burst
+            .get_or_insert_with(|| Burst::new(now.back(wire_time.min(LONGEST_BUFFERING))));
+        let was_periodic = burst.periodic;
+        burst.ended = now.elapsed;
+        burst.wire_time = burst.wire_time + wire_time;
+        self.framer.push(data, |frame| {
+            let Ok(body) = frame else {
+                burst.damaged = true;
+                self.damaged_sentences += 1;
+                return;
+            };
+            let sentence = Sentence::parse(body);
+            match &sentence {
+                Sentence::Tps1(tps1) => self.alignment.observe(tps1.time_status, now.elapsed),
+                Sentence::Ack(ack) => self.alignment.answered(ack, now.elapsed),
+                _ => {}
+            }
+            self.last_sentence = Some(now.elapsed);
+            burst.add(&sentence);
+            each(body, &sentence);
+        });
+
+        if let Some(burst) = self.burst.as_ref().filter(|burst| burst.periodic) {
+            let reading = Reading {
+                began: burst.began,
+                ended: burst.ended,
+                fills_the_line: burst.fills_the_line(),
+                is_finished: burst.labels == 1 && !self.framer.mid_sentence(),
+                content: self.interpret(burst, rules),
+            };
+            if was_periodic {
+                self.readings.pop_front();
+            }
+            self.readings.truncate(KEPT - 1);
+            self.readings.push_front(reading);
+            self.satellites_lost = burst.satellites == Some(0) && burst.fix == Some(true);
+        }
+    }
+
+    fn finish(&mut self, burst: &Burst) {
+        if burst.labels == 1 {
+            self.health.remember(burst);
+            self.zda_disagrees = self.zda_disagrees_with(burst);
+        }
+    }
+
+    fn zda_disagrees_with(&self, burst: &Burst) -> bool {
+        burst
+            .zda
+            .zip(burst.tps1.as_ref())
+            .map_or(self.zda_disagrees, |(zda, tps1)| zda != tps1.label)
+    }
+
+    fn interpret(&self, burst: &Burst, rules: &Rules) -> Result<(Claim, Quality), Reason> {
+        let tps1 = match &burst.tps1 {
+            Some(tps1) if burst.labels == 1 => tps1,
+            Some(_) if burst.fills_the_line() => return Err(Reason::Overrun),
+            Some(_) => return Err(Reason::Backlog),
+            None if burst.damaged => return Err(Reason::DamagedBurst),
+            None => return Err(Reason::NoTps1),
+        };
+        let alignment = self.alignment.at(burst.began.elapsed);
+        let claim = Claim::read(tps1, alignment, self.leap_table.as_ref(), rules)?;
+        if self.zda_disagrees_with(burst) {
+            return Err(Reason::ZdaMismatch);
+        }
+        Ok((claim, self.health.assess(burst, tps1.pps_status, rules)?))
+    }
+
+    pub fn readings(&self) -> impl Iterator<Item = &Reading> {
+        self.readings.iter()
+    }
+
+    /// The last burst that began before `now`, or what is wrong with the line if that is old.
+    pub fn recent(&self, now: Elapsed) -> Result<&Reading, Reason> {
+        let is_recent = |at: Elapsed| now - at < RECENT;
+        let latest = self.readings().find(|reading| reading.began.elapsed < now);
+        latest
+            .filter(|reading| is_recent(reading.ended))
+            .ok_or_else(|| {
+                if self.byte_time.is_none() {
+                    Reason::NoPort
+                } else if !self
+                    .burst
+                    .as_ref()
+                    .is_some_and(|burst| is_recent(burst.ended))
+                {
+                    Reason::NoData
+                } else if self.last_sentence.is_some_and(is_recent) {
+                    Reason::NoTps1
+                } else {
+                    Reason::Garbled
+                }
+            })
+    }
+
+    pub fn pulse_report(&self) -> Option<PulseReport> {
+        self.burst
+            .as_ref()
+            .and_then(|burst| burst.pulse)
+            .or(self.health.pulse())
+    }
+
+    pub fn is_blind(&self) -> bool {
+        self.health.is_blind()
+    }
+}

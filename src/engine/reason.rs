@@ -1,0 +1,162 @@
+//! Why a second has no sample, and what an operator should know while there are samples.
+
+/// Declares an enum whose values each have a stable name, a meaning and a remedy.
+macro_rules! explained {
+    ($(#[$doc:meta])* $type:ident { $($variant:ident $name:literal $meaning:literal $remedy:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        pub enum $type { $($variant),* }
+
+        impl $type {
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// The name in logs, JSON and metrics.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name),* }
+            }
+
+            pub fn meaning(self) -> &'static str {
+                match self { $(Self::$variant => $meaning),* }
+            }
+
+            pub fn remedy(self) -> &'static str {
+                match self { $(Self::$variant => $remedy),* }
+            }
+        }
+
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                write!(f, "{}: {}. {}.", self.name(), self.meaning(), self.remedy())
+            }
+        }
+    };
+}
+
+explained! {
+    /// Every second ends in a sample or in one of these.
+    Reason {
+        NoPort "no-port"
+            "the serial port is not open"
+            "Check `device` and the cable; `gt87 doctor` names whatever holds the port",
+        NoData "no-data"
+            "the serial port is silent"
+            "Check the receiver's power, and that its TX is wired to the host's RX",
+        Garbled "garbled"
+            "bytes arrive, but no valid sentence"
+            "Check `baud`, and that no serial console, gpsd or ModemManager uses the port",
+        NoTps1 "no-tps1"
+            "the burst has no TPS1 sentence"
+            "Run `gt87 receiver apply` to switch it on",
+        DamagedBurst "damaged-burst"
+            "a sentence needed for this second was damaged or lost"
+            "If it recurs, check the wiring, and that no serial console, gpsd or ModemManager reads the port",
+        LateBurst "late-burst"
+            "no burst began soon enough after the previous pulse"
+            "Check that `pps` is this receiver's pulse; for a slow link raise `burst-window`",
+        Backlog "backlog"
+            "several seconds of serial data arrived at once"
+            "If it recurs, find what stalls the host or the serial link",
+        Overrun "overrun"
+            "the burst does not fit into one second"
+            "Raise the speed with `gt87 receiver speed`, or switch sentences off",
+        NoTime "no-time"
+            "the receiver has no time from satellites yet"
+            "Wait a few minutes; if it lasts, check the antenna and its view of the sky",
+        LeapUnconfirmed "leap-unconfirmed"
+            "the receiver has not confirmed the leap second count"
+            "Wait up to 13 minutes after the first fix, or set `fast-start`",
+        AlignmentUnknown "alignment-unknown"
+            "the receiver may be reporting GPS time, not UTC"
+            "Let the daemon set the receiver up; on a receive-only line set `read-only` and `time-align`",
+        ZdaMismatch "zda-mismatch"
+            "ZDA and TPS1 name different seconds"
+            "If it lasts, use `time-align = \"utc-usno\"` and report it with a trace",
+        DateTooEarly "date-too-early"
+            "the receiver's date is before `not-before`"
+            "After a week rollover run `gt87 receiver set-date`; for an old recording lower `not-before`",
+        NoFix "no-fix"
+            "the receiver has no fix"
+            "Check the antenna, its cable and its view of the sky; `holdover` bridges short losses",
+        PulseOnRtc "pulse-on-rtc"
+            "the pulse follows the receiver's own clock, not the satellites"
+            "Wait a minute after the first fix; if it lasts, check the antenna",
+        TraimAlarm "traim-alarm"
+            "the satellites disagree about the time (TRAIM alarm)"
+            "Look for interference or reflections; survey again if the antenna has moved",
+        PoorAccuracy "poor-accuracy"
+            "the receiver's estimated accuracy is past `max-inaccuracy`"
+            "Improve the antenna's view; survey again if it has moved",
+        GclkUnsteady "gclk-unsteady"
+            "the GCLK pulse has not settled"
+            "Wait two minutes after the first fix, or use the LEGACY pulse",
+        PulseOff "pulse-off"
+            "the receiver says that its pulse is off"
+            "Run `gt87 receiver show` to see the pulse mode and its threshold",
+        PulseEveryTwoSeconds "pulse-every-two-seconds"
+            "the receiver pulses only every other second"
+            "Run `gt87 receiver apply` to get a pulse each second",
+        NoPpsDevice "no-pps-device"
+            "the pulse source is not open"
+            "Check `pps`, and the device's permissions",
+        NoPulse "no-pulse"
+            "no pulse arrived"
+            "Check the pulse wire, and that `pps` names the device it is wired to",
+        StrayPulses "stray-pulses"
+            "edges arrive, but not one second apart"
+            "Check the pulse wire and its ground; for a USB adapter raise `pulse-tolerance`",
+        WrongEdge "wrong-edge"
+            "the captured edge is the end of the pulse, not its start"
+            "Set `pps-edge` to the other edge, or change the edge that the GPIO captures",
+        LatePulse "late-pulse"
+            "the pulse was read too long after it came"
+            "If it recurs, find what stalls the host",
+        ClockStepped "clock-stepped"
+            "the system clock was stepped, so the pulse's stamp may be out of date"
+            "Nothing to do: service resumes with the next pulse",
+        Locking "locking"
+            "waiting for three seconds in a row to agree"
+            "Nothing to do",
+        LabelJump "label-jump"
+            "the receiver's time jumped against elapsed time"
+            "Compare with another clock (`gt87 doctor --ntp-server`); if the receiver is right, restart gt87",
+        LeapSecond "leap-second"
+            "this second is a leap second, which consumers cannot name"
+            "Nothing to do",
+        LeapNotApplied "leap-not-applied"
+            "the receiver's time contradicts the leap second that it announced"
+            "Wait for it to catch up, or run `gt87 receiver restart cold`",
+        LeapChanging "leap-changing"
+            "the receiver's leap second data has just changed"
+            "Nothing to do: it is believed after three seconds",
+    }
+}
+
+explained! {
+    /// A condition that does not stop service but deserves attention.
+    Warning {
+        WholeSecondOff "whole-second-off"
+            "at the first sample, the host's clock differed from the receiver by a whole second"
+            "If the host was synchronised, check `labels` with `gt87 doctor --ntp-server`",
+        RolledOver "rolled-over"
+            "the receiver's date has rolled over, so 1024 weeks are added to it"
+            "Run `gt87 receiver set-date`",
+        JumpAccepted "jump-accepted"
+            "the receiver's time jumped, and `accept-jump-after` let it through"
+            "Compare with another clock (`gt87 doctor --ntp-server`)",
+        Holdover "holdover"
+            "the pulse is served without satellites, as `holdover` allows"
+            "Check the antenna",
+        SatellitesLost "satellites-lost"
+            "the receiver uses no satellites, though it still reports a fix"
+            "Check the antenna and its cable",
+        NarrowPulse "narrow-pulse"
+            "with a pulse this narrow, capturing the wrong edge cannot be detected"
+            "Make the pulse at least 100 ms wide, or capture both edges",
+        BlindGuards "blind-guards"
+            "RMC, TPS2 or TPS3 is off, so a lost fix, poor accuracy or a TRAIM alarm may go unseen"
+            "Run `gt87 receiver apply` to switch them on",
+        NoLeapTable "no-leap-table"
+            "`fast-start` has no unexpired leap table, so a cold start waits for the satellites' data"
+            "Update the tzdata package, or point `leap-file` at a current leap-seconds.list",
+    }
+}

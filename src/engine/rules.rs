@@ -1,0 +1,98 @@
+//! The limits that the engine judges by.
+
+use crate::esip::Alignment;
+use crate::time::{DateWindow, Span};
+use serde::{Deserialize, Serialize};
+
+/// 2026-12-21, the release date: no live signal is older.
+pub const RELEASE_DATE: i64 = 1_797_811_200;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Edge {
+    Assert,
+    Clear,
+}
+
+impl Edge {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Assert => "assert",
+            Self::Clear => "clear",
+        }
+    }
+
+    pub fn from_name(name: &str) -> Option<Self> {
+        [Self::Assert, Self::Clear]
+            .into_iter()
+            .find(|edge| edge.name() == name)
+    }
+
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Assert => Self::Clear,
+            Self::Clear => Self::Assert,
+        }
+    }
+}
+
+/// Which pulse a burst names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Labels {
+    /// The pulse after the burst, as Furuno's manual says
+    Next,
+    /// The pulse before the burst, as most other receivers do
+    Previous,
+}
+
+/// Serialised into the header of a trace, where spans are nanoseconds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Rules {
+    /// Without a pulse source, seconds are timed from the bursts.
+    pub has_pulses: bool,
+    /// `None` finds the edge that starts the pulse.
+    pub edge: Option<Edge>,
+    pub labels: Labels,
+    pub burst_window: Span,
+    pub pulse_tolerance: Span,
+    /// Added to every pulse sample's offset.
+    pub pulse_offset: Span,
+    pub max_inaccuracy: Span,
+    pub holdover: Span,
+    pub accept_jump_after: Option<Span>,
+    pub fast_start: bool,
+    pub sawtooth: bool,
+    /// What the operator of a receive-only line says that the receiver is set to.
+    pub declared_alignment: Option<Alignment>,
+    pub dates: DateWindow,
+}
+
+impl Default for Rules {
+    fn default() -> Self {
+        Self {
+            has_pulses: true,
+            edge: None,
+            labels: Labels::Next,
+            burst_window: Span::from_millis(300),
+            pulse_tolerance: Span::from_micros(1500),
+            pulse_offset: Span::ZERO,
+            max_inaccuracy: Span::from_nanos(1000),
+            holdover: Span::ZERO,
+            accept_jump_after: None,
+            fast_start: false,
+            sawtooth: false,
+            declared_alignment: None,
+            dates: DateWindow {
+                not_before: RELEASE_DATE,
+                last_served: None,
+            },
+        }
+    }
+}
+
+/// How far the host's crystal may stray from true time in so many seconds: 200 ppm.
+pub fn drift_allowance(seconds: i64) -> Span {
+    Span::from_micros(200) * seconds
+}

@@ -1,0 +1,1 @@
+//! The corrected NMEA feed.

@@ -1,0 +1,1 @@
+//! ptp4l's grandmaster settings.

@@ -1,0 +1,1 @@
+//! Set-up and survey as state machines. No I/O.

@@ -1,0 +1,151 @@
+//! Turns events into trace lines.
+
+use super::blank::Blanker;
+use super::{MAGIC, VERSION};
+use crate::engine::{Event, Output, Rules, Sample};
+use crate::time::{HostTime, LeapFlag, LeapTable, Stamp};
+use std::fmt::Write;
+
+/// Describes each second in one line, as `replay` prints it and as a trace notes it.
+#[derive(Default)]
+pub struct Outcomes {
+    pulse: Option<Sample>,
+}
+
+impl Outcomes {
+    pub fn describe(&mut self, output: Output<'_>) -> Option<String> {
+        match output {
+            Output::Pulse(sample) => self.pulse = Some(sample),
+            Output::Verdict(verdict) => {
+                let pulse = self.pulse.take();
+                let served = match verdict.outcome {
+                    Ok(served) => served,
+                    Err(reason) => return Some(format!("withheld {}", reason.name())),
+                };
+                // A sample that waited for its sawtooth belongs to the second before.
+                let offset =
+                    pulse.map_or(String::new(), |pulse| format!(" offset {}", pulse.offset()));
+                let leap = match served.second.flag() {
+                    LeapFlag::None => "",
+                    LeapFlag::Insert => " leap insert",
+                    LeapFlag::Delete => " leap delete",
+                };
+                let holdover = if served.holdover { " holdover" } else { "" };
+                return Some(format!(
+                    "served {}Z{offset}{leap}{holdover}",
+                    served.second.label()
+                ));
+            }
+            Output::Coarse(_) | Output::Sentence { .. } => {}
+        }
+        None
+    }
+}
+
+#[derive(Default)]
+pub struct Writer {
+    text: String,
+    outcomes: Outcomes,
+    /// Outcomes come before the event that caused them is written, and belong after it.
+    notes: String,
+    blanker: Option<Blanker>,
+    /// What a trace that begins now must be told.
+    baud: Option<u32>,
+    pulses_open: bool,
+    leap_table: Option<LeapTable>,
+}
+
+impl Writer {
+    pub fn new(blank_position: bool) -> Self {
+        Self {
+            blanker: blank_position.then(Blanker::default),
+            ..Self::default()
+        }
+    }
+
+    /// Begins a trace that stands by itself.
+    pub fn header(&mut self, rules: &Rules, now: HostTime) {
+        let rules = serde_json::to_string(rules).expect("the rules are plain data");
+        let _ = writeln!(self.text, "{MAGIC} {VERSION}\nrules {rules}");
+        self.event(now, Event::Tick);
+        let table = self.leap_table.clone();
+        let state = [
+            self.baud.map(|baud| Event::PortOpened { baud }),
+            self.pulses_open.then_some(Event::PulsesOpened),
+            table.as_ref().map(Event::LeapTable),
+        ];
+        state
+            .into_iter()
+            .flatten()
+            .for_each(|event| self.event(now, event));
+    }
+
+    pub fn event(&mut self, now: HostTime, event: Event<'_>) {
+        let what = match event {
+            Event::PortOpened { baud } => {
+                self.baud = Some(baud);
+                format!("port-opened {baud}")
+            }
+            Event::PortLost => {
+                self.baud = None;
+                "port-lost".into()
+            }
+            Event::Bytes { data, quiet } => {
+                format!("bytes {} {}", Stamp(quiet), escape(&self.blank(data)))
+            }
+            Event::Sent(body) if self.blanker.is_some() && body.contains("SURVEY") => {
+                "sent PERDAPI,SURVEY".into()
+            }
+            Event::Sent(body) => format!("sent {}", escape(body.as_bytes())),
+            Event::PulsesOpened | Event::PulsesLost => {
+                self.pulses_open = event == Event::PulsesOpened;
+                if self.pulses_open {
+                    "pulses-opened"
+                } else {
+                    "pulses-lost"
+                }
+                .into()
+            }
+            Event::Edge { edge, stamp } => format!("{} {stamp}", edge.name()),
+            Event::Tick => "tick".into(),
+            Event::LeapTable(table) => {
+                self.leap_table = Some(table.clone());
+                format!("leap-table {}", escape(table.to_string().as_bytes()))
+            }
+        };
+        let _ = writeln!(
+            self.text,
+            "{} {} {} {what}",
+            Stamp(now.elapsed.0),
+            now.system,
+            Stamp(now.steps)
+        );
+        self.text.extend(self.notes.drain(..));
+    }
+
+    pub fn output(&mut self, output: Output<'_>) {
+        if let Some(line) = self.outcomes.describe(output) {
+            let _ = writeln!(self.notes, "# {line}");
+        }
+    }
+
+    /// The lines written since the last call.
+    pub fn take(&mut self) -> String {
+        std::mem::take(&mut self.text)
+    }
+
+    fn blank(&mut self, data: &[u8]) -> Vec<u8> {
+        data.iter()
+            .map(|&byte| {
+                self.blanker
+                    .as_mut()
+                    .map_or(byte, |blanker| blanker.pass(byte))
+            })
+            .collect()
+    }
+}
+
+/// Spaces are escaped too, so that an editor's trimming cannot change the bytes.
+fn escape(bytes: &[u8]) -> String {
+    bytes.escape_ascii().to_string().replace(' ', "\\x20")
+}
