@@ -168,10 +168,9 @@ fn replace_link(link: &Path, target: &Path) -> Outcome {
     let temporary = tempfile::Builder::new().make_in(directory, |path| symlink(target, path));
     temporary
         .and_then(|temporary| Ok(temporary.persist(link)?))
-        .map_err(|error| {
-            failure(format!(
-                "{}; choose a directory that you can write to",
-                error.kind()
-            ))
+        // Its text would name the temporary file.
+        .map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => failure("its directory does not exist".into()),
+            cause => failure(format!("{cause}; choose a directory that you can write to")),
         })
 }

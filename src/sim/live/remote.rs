@@ -47,3 +47,27 @@ impl Drop for Running {
         let _ = self.join();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::sim::live::{Config, Simulator};
+    use std::io::{BufRead, BufReader};
+    use std::time::Duration;
+
+    #[test]
+    fn a_simulator_on_a_thread_takes_events_and_cleans_up_when_stopped() {
+        let directory = tempfile::tempdir().unwrap();
+        let link = directory.path().join("port");
+        let config = Config {
+            link: Some(link.clone()),
+            ..Config::default()
+        };
+        let running = Simulator::open(config).unwrap().spawn();
+        let port = serialport::new(link.to_str().unwrap(), 38400).timeout(Duration::from_secs(20));
+        let lines = BufReader::new(port.open().unwrap()).lines();
+        running.remote.send("accuracy=777".parse().unwrap());
+        assert!(lines.take(200).any(|line| line.unwrap().contains(",0777,")));
+        running.stop().unwrap();
+        assert!(!link.is_symlink());
+    }
+}

@@ -271,6 +271,7 @@ impl Receiver {
         std::mem::take(&mut self.console.log)
     }
 
+    #[cfg(test)]
     pub fn flash_writes(&self) -> u32 {
         self.flash_writes
     }
