@@ -63,6 +63,12 @@ fn each_damaged_stretch_is_named_once_and_costs_nothing_after_it() {
 }
 
 #[test]
+fn one_checksum_of_the_256_is_taken() {
+    let taken = |checksum: &u8| frames(format!("${BODY}*{checksum:02X}"))[0].is_ok();
+    assert_eq!((0..=255).filter(taken).collect::<Vec<_>>(), [0x7B]);
+}
+
+#[test]
 fn the_longest_body_and_a_lower_case_checksum_are_taken() {
     let longest = "A".repeat(MAX_BODY);
     assert_eq!(frames(frame(&longest)), [Ok(longest)]);
