@@ -3,6 +3,7 @@
 use super::chores::Chores;
 use crate::config::Settings;
 use crate::esip::{Alignment, Sentence};
+use crate::receiver::SetupReport;
 use crate::time::Elapsed;
 
 /// The line after one read, which comes at least every 1.5 s while the port is open.
@@ -25,6 +26,10 @@ pub struct Setup;
 impl Setup {
     pub fn new(_: &Settings, _: Chores) -> Self {
         Self
+    }
+
+    pub fn report(&self) -> SetupReport {
+        SetupReport::default()
     }
 
     pub fn port_opened(&mut self, _: Elapsed) {}
