@@ -1,8 +1,46 @@
 //! Gathers the daemon's state for `status`, `monitor`, `doctor` and the metrics.
 
 use super::Shared;
-use crate::status::Report;
+use crate::device::clock;
+use crate::logging;
+use crate::status::{Counters, Explanation, Port, PulseSource, Report};
 
-pub(super) fn gather(_: &Shared) -> Report {
-    Report {}
+pub(super) fn gather(shared: &Shared) -> Report {
+    // Under the lock, only copy.
+    let core = shared.core();
+    let view = core.view.clone();
+    let warnings: Vec<_> = core.engine.warnings().collect();
+    let counters = core.engine.counters();
+    let sinks = core.consumers.iter().map(|consumer| &consumer.health);
+    let outputs = sinks.cloned().chain(core.ptp.health()).collect();
+    let baud = core.baud;
+    let port_problem = core.port_trouble.0.clone();
+    let pulse_problem = core.pulse_trouble.0.clone();
+    drop(core);
+
+    let settings = &shared.settings;
+    let device = settings.line.device.clone().unwrap_or_default();
+    let seen = view.report(clock::elapsed());
+    Report {
+        warnings: warnings.into_iter().map(Explanation::from).collect(),
+        port: Port {
+            device: device.display().to_string(),
+            baud,
+            problem: port_problem,
+        },
+        pulse: settings.pulse.pps.as_ref().map(|source| PulseSource {
+            source: source.to_string(),
+            problem: pulse_problem,
+        }),
+        outputs,
+        counters: Counters {
+            stray_edges: counters.stray_edges,
+            damaged_sentences: counters.damaged_sentences,
+            ..seen.counters
+        },
+        version: env!("CARGO_PKG_VERSION").into(),
+        pid: std::process::id(),
+        events: logging::recent(),
+        ..seen
+    }
 }

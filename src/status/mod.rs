@@ -1,22 +1,47 @@
 //! What the daemon knows, as its clients see it.
 
-use crate::engine::{Sample, Verdict};
-use crate::esip::Sentence;
-use crate::time::Elapsed;
+mod report;
+mod sky;
+mod view;
 
-#[derive(serde::Serialize, serde::Deserialize)]
-pub struct Report {}
+pub use report::*;
+pub use view::View;
 
-pub struct View;
+use crate::config::Location;
+use crate::daemon::control;
+use crate::exit::{Code, Failure, Outcome};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
-impl View {
-    pub fn new(_: Elapsed) -> Self {
-        Self
+const LONGEST_ANSWER: u64 = 1 << 20;
+
+/// Asks the daemon for its report. `Ok(None)` if no daemon runs.
+pub fn fetch(location: &Location) -> Outcome<Option<Report>> {
+    control::connect(location, "status")?.map(read).transpose()
+}
+
+fn read(daemon: impl Read) -> Outcome<Report> {
+    let mut answer = Vec::new();
+    let received = BufReader::new(daemon.take(LONGEST_ANSWER)).read_until(b'\n', &mut answer);
+    match received {
+        Ok(0) => Err(no_answer(&ErrorKind::UnexpectedEof.into())),
+        Err(error) => Err(no_answer(&error)),
+        Ok(_) => serde_json::from_slice(&answer)
+            .ok()
+            .filter(|report: &Report| !report.version.is_empty())
+            .ok_or_else(|| {
+                let message = "what answers on the control socket is not a gt87 daemon. \
+                               Check `control` and `state-dir`";
+                Failure::new(Code::Protocol, message)
+            }),
     }
+}
 
-    pub fn pulse(&mut self, _: Sample, _: Elapsed) {}
-
-    pub fn verdict(&mut self, _: Verdict) {}
-
-    pub fn sentence(&mut self, _: &Sentence, _: Elapsed) {}
+fn no_answer(error: &io::Error) -> Failure {
+    let message = match error.kind() {
+        ErrorKind::WouldBlock | ErrorKind::TimedOut => {
+            "the daemon does not answer on its control socket. If that lasts, restart it"
+        }
+        _ => "the daemon hung up: it is stopping, or has too many clients. Try again",
+    };
+    Failure::new(Code::Unavailable, message)
 }

@@ -1,0 +1,210 @@
+//! The answer to `status`, which is also the output of `gt87 status --json`.
+//!
+//! Client and daemon may differ in version. So missing fields take their defaults, unknown ones
+//! are ignored, and names that can multiply, such as reasons and modes, stay strings.
+
+use crate::engine::{Reason, Warning};
+use crate::logging::Entry;
+use crate::output::OutputHealth;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+macro_rules! tolerant {
+    ($($item:item)*) => {$(
+        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+        #[serde(default)]
+        $item
+    )*};
+}
+
+tolerant! {
+    pub struct Report {
+        /// The latest second was served.
+        pub serving: bool,
+        /// Present exactly when not serving.
+        pub reason: Option<Explanation>,
+        /// How long `serving` and `reason` have been as they are.
+        pub state_seconds: f64,
+        pub warnings: Vec<Explanation>,
+        pub last_served: Option<ServedSecond>,
+        pub last_sample: Option<LastSample>,
+        pub port: Port,
+        pub pulse: Option<PulseSource>,
+        pub outputs: Vec<OutputHealth>,
+        pub receiver: Receiver,
+        pub counters: Counters,
+        pub version: String,
+        pub pid: u32,
+        pub uptime_seconds: f64,
+        /// One for each second, oldest first; `None` where there was no sample.
+        pub recent_offsets_ns: Vec<Option<i64>>,
+        /// The latest lines of the log, oldest first.
+        pub events: Vec<Entry>,
+    }
+
+    pub struct Explanation {
+        pub name: String,
+        pub meaning: String,
+        pub remedy: String,
+    }
+
+    pub struct ServedSecond {
+        pub age_seconds: f64,
+        pub utc: String,
+        pub unix: i64,
+        pub holdover: bool,
+        /// GPS less UTC.
+        pub leap_count: i8,
+        /// What NTP consumers were told: 1 insert, -1 delete, 0 nothing.
+        pub leap_flag: i8,
+        pub next_leap: Option<NextLeap>,
+    }
+
+    pub struct NextLeap {
+        /// The midnight that follows it.
+        pub unix: i64,
+        /// 1 for an insertion, -1 for a deletion.
+        pub change: i8,
+    }
+
+    pub struct LastSample {
+        pub age_seconds: f64,
+        /// True time less the system clock.
+        pub offset_ns: i64,
+        pub jitter_ns: Option<f64>,
+    }
+
+    pub struct Port {
+        pub device: String,
+        /// `None` while the port is not open.
+        pub baud: Option<u32>,
+        pub problem: Option<String>,
+    }
+
+    pub struct PulseSource {
+        pub source: String,
+        pub problem: Option<String>,
+    }
+
+    pub struct Counters {
+        pub served_seconds: u64,
+        /// By reason, for those that have occurred.
+        pub withheld_seconds: BTreeMap<String, u64>,
+        pub stray_edges: u64,
+        pub damaged_sentences: u64,
+    }
+
+    /// What the receiver says of itself, believed or not. A part is `None` until its sentence comes.
+    pub struct Receiver {
+        pub firmware: Option<Firmware>,
+        pub time: Option<ReceiverTime>,
+        pub pulse: Option<ReceiverPulse>,
+        pub survey: Option<Survey>,
+        pub traim: Option<Traim>,
+        pub fix: Option<Fix>,
+        pub sky: Option<Sky>,
+    }
+
+    pub struct Firmware {
+        pub device: String,
+        pub version: String,
+        pub model: String,
+    }
+
+    /// From TPS1.
+    pub struct ReceiverTime {
+        pub age_seconds: f64,
+        pub label: String,
+        /// `rtc`, `gps` or `utc`.
+        pub status: String,
+        /// `rtc`, `gps`, `utc-usno` or `utc-su`.
+        pub pulse_follows: String,
+        pub leap_count: i8,
+    }
+
+    /// From TPS2.
+    pub struct ReceiverPulse {
+        pub age_seconds: f64,
+        pub on: bool,
+        pub mode: String,
+        pub width_ms: u16,
+        pub polarity: String,
+        /// As in the settings: positive for a cable.
+        pub cable_delay_ns: i32,
+        pub accuracy_ns: u16,
+    }
+
+    /// From TPS3.
+    pub struct Survey {
+        pub age_seconds: f64,
+        /// `navigation`, `self-survey`, `continual-survey` or `hold`.
+        pub mode: String,
+        pub seconds: u32,
+        pub target_seconds: u32,
+        pub sigma_m: u32,
+        pub target_sigma_m: u16,
+    }
+
+    /// From TPS3.
+    pub struct Traim {
+        pub age_seconds: f64,
+        /// `ok`, `alarm` or `unknown`.
+        pub solution: String,
+        /// What it could do about a bad satellite: `isolate`, `detect` or `neither`.
+        pub ability: String,
+        pub removed_satellites: u8,
+    }
+
+    /// From RMC, and from GNS or GSA.
+    pub struct Fix {
+        pub age_seconds: f64,
+        pub valid: bool,
+        pub satellites_used: Option<u8>,
+    }
+
+    /// From GSV and GSA.
+    pub struct Sky {
+        pub age_seconds: f64,
+        pub satellites: Vec<Satellite>,
+    }
+
+    pub struct Satellite {
+        /// `gps`, `sbas`, `qzss`, `glonass` or `galileo`.
+        pub system: String,
+        pub id: u16,
+        pub elevation_deg: Option<i8>,
+        pub azimuth_deg: Option<u16>,
+        /// `None` while it is not tracked.
+        pub snr_dbhz: Option<u8>,
+        pub used: bool,
+    }
+}
+
+impl Report {
+    /// Time is served, and every output takes it.
+    pub fn is_healthy(&self) -> bool {
+        self.serving && self.outputs.iter().all(|output| output.problem.is_none())
+    }
+}
+
+impl Explanation {
+    pub fn new(name: &str, meaning: &str, remedy: &str) -> Self {
+        Self {
+            name: name.into(),
+            meaning: meaning.into(),
+            remedy: remedy.into(),
+        }
+    }
+}
+
+impl From<Reason> for Explanation {
+    fn from(reason: Reason) -> Self {
+        Self::new(reason.name(), reason.meaning(), reason.remedy())
+    }
+}
+
+impl From<Warning> for Explanation {
+    fn from(warning: Warning) -> Self {
+        Self::new(warning.name(), warning.meaning(), warning.remedy())
+    }
+}
