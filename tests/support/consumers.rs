@@ -67,6 +67,11 @@ impl Sock {
         wait_for("a sample on SOCK", || self.try_next())
     }
 
+    /// Throws away all that is queued, samples or not.
+    pub fn discard(&self) {
+        while self.socket.recv(&mut []).is_ok() {}
+    }
+
     /// Takes all that is queued, without waiting.
     pub fn drain(&self) -> Vec<Sample> {
         std::iter::from_fn(|| self.try_next()).collect()

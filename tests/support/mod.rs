@@ -13,6 +13,7 @@ pub mod peers;
 pub mod process;
 pub mod sandbox;
 mod sys;
+pub mod truth;
 
 use std::env;
 use std::path::{Path, PathBuf};

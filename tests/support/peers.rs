@@ -1,10 +1,12 @@
-//! Real time daemons that measure their sources and steer nothing.
+//! Real time daemons that measure their sources and, outside the guest, steer nothing.
 
 use std::fs;
+use std::process::Command;
 
+use super::guest::Guest;
 use super::process::Process;
 use super::sandbox::Sandbox;
-use super::wait_for;
+use super::{rig, wait_for, wait_until};
 
 /// Waits until `column` of `file` has held `count` numbers, and returns them all.
 #[track_caller]
@@ -28,6 +30,16 @@ pub struct Chronyd {
 impl Chronyd {
     /// Starts it, with an empty log, on a reference clock such as `SOCK /path` or `SHM 1`.
     pub fn start(sandbox: &Sandbox, refclock: &str) -> Self {
+        Self::spawn(sandbox, sandbox.peer("chronyd").arg("-x"), refclock, "")
+    }
+
+    /// The same, with more `directives` and in control of the guest's clock.
+    pub fn steering(guest: &Guest, refclock: &str, directives: &str) -> Self {
+        let mut command = guest.unconfined(rig("bin/chronyd"));
+        Self::spawn(guest, &mut command, refclock, directives)
+    }
+
+    fn spawn(sandbox: &Sandbox, command: &mut Command, refclock: &str, directives: &str) -> Self {
         let (folder, log) = (sandbox.path(""), sandbox.path("refclocks.log"));
         let _ = fs::remove_file(&log);
         let config = sandbox.write(
@@ -35,11 +47,10 @@ impl Chronyd {
             format!(
                 "refclock {refclock} refid GT87 poll 0 filter 1\n\
                  port 0\ncmdport 0\npidfile {folder}chronyd.pid\n\
-                 logdir {folder}\nlog refclocks\nlogbanner 0\n"
+                 logdir {folder}\nlog refclocks\nlogbanner 0\n{directives}\n"
             ),
         );
-        let args = ["-d", "-x", "-u", "root", "-f", &config];
-        let process = sandbox.spawn(sandbox.peer("chronyd").args(args));
+        let process = sandbox.spawn(command.args(["-d", "-u", "root", "-f", &config]));
         Self { process, log }
     }
 
@@ -68,7 +79,7 @@ impl Ntpd {
             "ntp.conf",
             format!(
                 "refclock shm unit {shm_unit} refid GT87 minpoll 1 maxpoll 1\n\
-                 disable ntp\ndisable kernel\nlogconfig =all\n\
+                 disable ntp\ndisable kernel\n\
                  statsdir {folder}\nfilegen peerstats file peerstats type none enable\n"
             ),
         );
@@ -79,7 +90,12 @@ impl Ntpd {
 
     #[track_caller]
     pub fn wait_until_selected(&self) {
-        self.process.wait_for_line("sys_peer");
+        // The fourth column is the peer's status word, whose second digit is 6 for the chosen one.
+        wait_until("ntpd to select us", || {
+            let stats = fs::read_to_string(&self.stats).unwrap_or_default();
+            let mut words = stats.lines().filter_map(|line| line.split(' ').nth(3));
+            words.any(|word| word.get(1..2) == Some("6"))
+        });
     }
 
     /// The offsets of at least `count` polls, in seconds, to the nanosecond.

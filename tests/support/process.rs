@@ -1,6 +1,7 @@
 //! A program in the background that cannot outlive its test.
 
 use std::fs::{self, File};
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::thread;
@@ -29,7 +30,7 @@ impl Process {
     pub(super) fn spawn(command: &mut Command, title: String, log: PathBuf) -> Self {
         let output = File::create(&log).unwrap();
         let child = command
-            .stdin(Stdio::null())
+            .stdin(Stdio::piped())
             .stdout(output.try_clone().unwrap())
             .stderr(output)
             .spawn()
@@ -66,6 +67,11 @@ impl Process {
         wait_until(&format!("{count} of {text:?} from {}", self.title), || {
             self.lines_with(text).len() >= count
         });
+    }
+
+    /// Types a line, such as an event for the simulator.
+    pub fn tell(&self, line: &str) {
+        writeln!(self.child.stdin.as_ref().unwrap(), "{line}").unwrap();
     }
 
     pub fn is_running(&mut self) -> bool {

@@ -5,13 +5,14 @@ use std::ffi::OsStr;
 use std::fs::{self, Permissions};
 use std::marker::PhantomData;
 use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
 use std::process::Command;
+use std::time::Instant;
 
 use tempfile::TempDir;
 
 use super::process::Process;
-use super::{binary, rig, sys, wait_until};
+use super::truth::Truth;
+use super::{binary, rig, sys};
 
 /// The user and group `nobody`.
 pub const NOBODY: u32 = 65534;
@@ -145,22 +146,40 @@ impl Sandbox {
         self.path("pps")
     }
 
-    /// Starts `gt87 simulate` on [`Self::tty`] and [`Self::pps`], and waits until both exist.
+    /// Starts `gt87 simulate` on [`Self::tty`] and, unless `args` has `--pps-out`, on
+    /// [`Self::pps`]. Waits until they exist. [`Process::tell`] takes its events.
     pub fn simulator(&self, args: &[&str]) -> Process {
-        let links = [self.tty(), self.pps()];
-        for stale in &links {
-            // Left only by a simulator that was killed.
-            let _ = fs::remove_file(stale);
+        let mut command = self.command(binary());
+        command.args(["simulate", "--link", &self.tty()]).args(args);
+        if !args.contains(&"--pps-out") {
+            command.args(["--pps-link", &self.pps()]);
         }
-        let simulator = self.spawn(
-            self.command(binary())
-                .args(["simulate", "--link", &links[0], "--pps-link", &links[1]])
-                .args(args),
-        );
-        wait_until("the simulator's ptys", || {
-            links.iter().all(|link| Path::new(link).exists())
-        });
+        if !args.contains(&"--truth-log") {
+            command.args(["--truth-log", &self.truth().path]);
+        }
+        let simulator = self.spawn(&mut command);
+        simulator.wait_for_line("device ");
         simulator
+    }
+
+    /// True time, as the latest simulator has logged it.
+    pub fn truth(&self) -> Truth {
+        let path = self.path("truth.jsonl");
+        Truth { path }
+    }
+
+    /// Fails if the process does more than tick over during the next few simulated seconds.
+    #[track_caller]
+    pub fn assert_idle(&self, process: &Process) {
+        let (start, before) = (Instant::now(), process.usage());
+        self.truth().wait(4);
+        let (seconds, after) = (start.elapsed().as_secs() + 1, process.usage());
+        // A loop that spins takes all the CPU it can get, and one that polls wakes far more often.
+        assert!(
+            after.cpu_ticks - before.cpu_ticks <= 10 * seconds
+                && after.wakeups.saturating_sub(before.wakeups) <= 40 * seconds,
+            "from {before:?} to {after:?} in {seconds} s"
+        );
     }
 
     /// `run` and what it needs to use the simulator, whatever the host's date.
