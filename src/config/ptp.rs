@@ -1,14 +1,68 @@
-//! Settings for linuxptp.
+//! Settings for linuxptp, and for a PTP clock's pin as the pulse source.
 
 use super::Settings;
-use crate::exit::Outcome;
+use super::values::{listen_address, span_between, unix_socket_path};
+use crate::exit::{Code, Failure, Outcome};
+use crate::output::ptp4l::Profile;
+use crate::time::Span;
+use std::net::SocketAddr;
+use std::path::PathBuf;
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "PTP")]
-pub struct PtpSettings {}
+pub struct PtpSettings {
+    /// Serve NMEA that names the pulse just past, for ts2phc or gpsd, on this TCP address, such as
+    /// 127.0.0.1:10110
+    #[arg(long, value_name = "ADDR", value_parser = listen_address)]
+    pub nmea_listen: Option<SocketAddr>,
+    /// How long after the pulse that NMEA is sent; raise it for a card whose driver polls for edges
+    #[arg(long, value_name = "TIME", default_value = "50ms", value_parser = span_between("30ms", "400ms"))]
+    pub nmea_delay: Span,
+    /// Keep the grandmaster settings of the ptp4l at this socket, such as /var/run/ptp4l
+    #[arg(long, value_name = "PATH", value_parser = unix_socket_path)]
+    pub ptp4l: Option<PathBuf>,
+    /// ptp4l's profile, which decides the clock classes and the default domain
+    #[arg(long, value_name = "PROFILE", default_value = "default")]
+    pub ptp_profile: Profile,
+    /// ptp4l's domain number [default: 0, or 24 for g8275.1 and 44 for g8275.2]
+    #[arg(long, value_name = "NUMBER")]
+    pub ptp_domain: Option<u8>,
+    /// How long ptp4l announces holdover within specification (class 7) once time is withheld
+    #[arg(long, value_name = "TIME", default_value = "1m", value_parser = span_between("0s", "7days"))]
+    pub ptp_holdover: Span,
+    /// The accuracy to announce while locked, if you have measured it
+    /// [default: what the check of `phc` shows, or unknown]
+    #[arg(long, value_name = "TIME", value_parser = span_between("25ns", "10s"))]
+    pub ptp_accuracy: Option<Span>,
+    /// The clock that ptp4l serves, such as /dev/ptp0; it must be on TAI before lock is announced
+    #[arg(long, value_name = "PATH")]
+    pub phc: Option<PathBuf>,
+    /// When `pps` is a PTP clock: the pin that the pulse is wired to
+    #[arg(long, value_name = "NUMBER", default_value = "0")]
+    pub pps_pin: u16,
+    /// When `pps` is a PTP clock: the timestamp channel to use
+    #[arg(long, value_name = "NUMBER", default_value = "0")]
+    pub pps_channel: u16,
+}
 
 impl PtpSettings {
-    pub fn check(&self, _: &Settings) -> Outcome {
-        Ok(())
+    pub fn domain(&self) -> u8 {
+        self.ptp_domain.unwrap_or(self.ptp_profile.usual_domain())
+    }
+
+    pub fn check(&self, settings: &Settings) -> Outcome {
+        let shares_port = self.nmea_listen.is_some_and(|feed| {
+            feed.port() != 0 && Some(feed) == settings.reporting.metrics_listen
+        });
+        let is_read_only = |path: &PathBuf| path.ends_with("ptp4lro");
+        let problem = if shares_port {
+            "`nmea-listen` and `metrics-listen` name the same address. Give each its own port"
+        } else if self.ptp4l.as_ref().is_some_and(is_read_only) {
+            "`ptp4l` names ptp4l's read-only socket, which refuses settings. \
+             Name its `uds_address`, such as /var/run/ptp4l"
+        } else {
+            return Ok(());
+        };
+        Err(Failure::new(Code::Config, problem))
     }
 }

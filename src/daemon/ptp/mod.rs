@@ -1,5 +1,9 @@
 //! The outputs for linuxptp.
 
+mod report;
+
+pub use report::*;
+
 use crate::config::Settings;
 use crate::engine::Verdict;
 use crate::esip::Sentence;
@@ -14,13 +18,17 @@ impl Ptp {
         Ok(Self::default())
     }
 
-    /// Called with the core's lock held, as are `sentence` and `health`.
+    /// Called with the core's lock held, as are `sentence`, `health` and `report`.
     pub fn verdict(&mut self, _: Verdict) {}
 
     pub fn sentence(&mut self, _body: &str, _: &Sentence) {}
 
     pub fn health(&self) -> Vec<OutputHealth> {
         Vec::new()
+    }
+
+    pub fn report(&self) -> PtpReport {
+        PtpReport::default()
     }
 
     pub fn stop(self) {}

@@ -1,1 +1,0 @@
-//! The corrected NMEA feed.

@@ -1,0 +1,78 @@
+//! When the feed speaks, and what it says of the time. No I/O.
+
+use super::Reckoning;
+use crate::engine::Verdict;
+use crate::time::{Elapsed, Span, UtcSecond};
+
+/// ts2phc takes an RMC's arrival for the start of its second. On a card that stamps both edges it
+/// mistakes the pulse's end for its start once that is out by half the pulse's width, which is
+/// 100 ms from the factory. This keeps the default delay below that.
+const LATEST_AFTER_DELAY: Span = Span::from_millis(45);
+/// How far a second's start, estimated from the bursts, can be from the pulse.
+const BURST_DOUBT: Span = Span::from_millis(25);
+/// ts2phc counts on from an RMC and converts to TAI afterwards, so none may be valid near a leap.
+const VOID_AROUND_LEAP: i64 = 3;
+
+/// What an RMC says. Seconds are POSIX seconds, and name the pulse just past.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// Status `A`.
+    Valid(i64),
+    /// Status `V`. ts2phc heeds it only if it has a time, so it carries a guess when there is one.
+    Void(Option<i64>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cue {
+    /// Ask again then.
+    WaitUntil(Elapsed),
+    /// Send at once.
+    Send(Status),
+    /// Send at once: the second was served, but it is too late to say so.
+    Missed(Status),
+}
+
+pub struct Feed {
+    delay: Span,
+    latest: Span,
+    last_served: Option<Reckoning>,
+}
+
+impl Feed {
+    pub fn new(delay: Span, has_pulses: bool) -> Self {
+        let doubt = if has_pulses { Span::ZERO } else { BURST_DOUBT };
+        Self {
+            delay,
+            latest: delay + LATEST_AFTER_DELAY - doubt,
+            last_served: None,
+        }
+    }
+
+    /// What to do about a verdict at `now`.
+    pub fn cue(&mut self, verdict: Verdict, now: Elapsed) -> Cue {
+        let at = verdict.at;
+        let second = verdict.outcome.ok().map(|served| served.second);
+        if let Some(second) = second {
+            self.last_served = Some(Reckoning { at, second });
+        }
+        if now < at + self.delay {
+            return Cue::WaitUntil(at + self.delay);
+        }
+        let void = Status::Void(self.last_served.map(|last| last.second_at(now).unix()));
+        match second.filter(|&second| !is_near_leap(second)) {
+            Some(second) if now <= at + self.latest => Cue::Send(Status::Valid(second.unix)),
+            Some(_) => Cue::Missed(void),
+            None => Cue::Send(void),
+        }
+    }
+
+    pub fn last_served(&self) -> Option<Reckoning> {
+        self.last_served
+    }
+}
+
+fn is_near_leap(second: UtcSecond) -> bool {
+    second.leap.is_some_and(|leap| {
+        (leap.due() - VOID_AROUND_LEAP..leap.midnight + VOID_AROUND_LEAP).contains(&second.unix)
+    })
+}

@@ -1,1 +1,0 @@
-//! ptp4l's grandmaster settings.
