@@ -1,8 +1,49 @@
+//! `gt87 ptp-downgrade`
+
+use crate::config::{Location, PtpSettings};
+use crate::daemon::ptp;
 use crate::exit::{Code, Failure, Outcome};
+use crate::output::ptp4l::{GrandmasterSettings, Ptp4lError};
+use clap::Arg;
 
+/// Tell ptp4l that its clock is no longer traceable
+///
+/// ptp4l keeps a clock class for ever. The daemon withdraws its own as it ends, and the service
+/// runs this command in case it crashed. It does nothing if no ptp4l is named, or none is running.
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(mut_args(hide_if_unused))]
+pub struct Args {
+    #[command(flatten)]
+    location: Location,
+    #[command(flatten)]
+    ptp: PtpSettings,
+}
 
-pub fn run(_: Args) -> Outcome {
-    Err(Failure::new(Code::Software, "not written yet"))
+fn hide_if_unused(arg: Arg) -> Arg {
+    let used = ["config", "state_dir", "ptp4l", "ptp_profile", "ptp_domain"];
+    let is_used = used.contains(&arg.get_id().as_str());
+    arg.hide(!is_used)
+}
+
+pub fn run(args: Args) -> Outcome {
+    let ptp4l = ptp::ptp4l(&args.ptp, args.location.state_dir());
+    let Some((mut ptp4l, socket)) = ptp4l.zip(args.ptp.ptp4l) else {
+        return Ok(());
+    };
+    let socket = socket.display();
+    match ptp4l.update(GrandmasterSettings::free_running) {
+        Ok((announced, _)) => super::print(&format!("ptp4l at {socket} announces {announced}\n")),
+        Err(Ptp4lError::Absent) => super::print(&format!("no ptp4l is running at {socket}\n")),
+        Err(error) => {
+            let code = match error {
+                Ptp4lError::Denied(_) => Code::NoPerm,
+                Ptp4lError::Refused(_) | Ptp4lError::Foreign => Code::Protocol,
+                _ => Code::Unavailable,
+            };
+            Err(Failure::new(
+                code,
+                format!("cannot downgrade {socket}: {error}"),
+            ))
+        }
+    }
 }

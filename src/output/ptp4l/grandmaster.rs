@@ -1,5 +1,6 @@
 //! From verdicts to what ptp4l may claim. No I/O.
 
+use super::PhcCheck;
 use super::settings::*;
 use crate::engine::{Served, Verdict};
 use crate::output::nmea::{Reckoned, Reckoning};
@@ -29,19 +30,6 @@ pub struct Policy {
     pub holdover: Span,
     /// The operator's own figure for the locked clock.
     pub accuracy: Option<Span>,
-}
-
-/// What a look at the PHC showed in a second that was served.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum PhcCheck {
-    NotNamed,
-    Unreadable,
-    OffTai,
-    /// Its error lies between the two bounds; only a pulse gives an upper one.
-    OnTai {
-        least: Span,
-        most: Option<Span>,
-    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 
 use crate::time::{LeapFlag, Span};
 use serde::{Deserialize, Serialize};
+use std::fmt;
 
 pub const TAI_LESS_GPS: i16 = 19;
 
@@ -94,6 +95,24 @@ impl GrandmasterSettings {
             ptp_timescale: self.ptp_timescale,
             ..Self::INITIAL
         }
+    }
+}
+
+/// `class 6, accuracy 0x21, TAI - UTC 37 s`, and any leap.
+impl fmt::Display for GrandmasterSettings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "class {}, accuracy ", self.clock_class)?;
+        match self.clock_accuracy {
+            ACCURACY_UNKNOWN => f.write_str("unknown")?,
+            code => write!(f, "{code:#04x}")?,
+        }
+        write!(f, ", TAI - UTC {} s", self.utc_offset)?;
+        f.write_str(match self.leap {
+            _ if !self.utc_offset_valid => " (unconfirmed)",
+            LeapFlag::None => "",
+            LeapFlag::Insert => ", a second to be inserted at midnight",
+            LeapFlag::Delete => ", a second to be deleted at midnight",
+        })
     }
 }
 

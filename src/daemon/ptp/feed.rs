@@ -1,0 +1,127 @@
+//! The thread that serves the NMEA feed.
+
+use super::{Board, FeedReport, leap_file};
+use crate::config::Settings;
+use crate::daemon::Trouble;
+use crate::device::clock;
+use crate::engine::Verdict;
+use crate::output::OutputHealth;
+use crate::output::nmea::{Burst, Clients, Cue, Feed, Status};
+use crate::time::{Elapsed, Span};
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::sync::mpsc::Receiver;
+
+const BETWEEN_LEAP_FILE_CHECKS: Span = Span::from_secs(60);
+
+pub(super) struct Server {
+    address: SocketAddr,
+    feed: Feed,
+    /// `None` until the address can be had.
+    clients: Option<Clients>,
+    report: FeedReport,
+    health: OutputHealth,
+    board: Board,
+    leap_file: PathBuf,
+    leap_file_due: Elapsed,
+    leap_file_trouble: Trouble,
+}
+
+impl Server {
+    pub fn new(address: SocketAddr, settings: &Settings, board: Board) -> Self {
+        let mut server = Self {
+            address,
+            feed: Feed::new(settings.ptp.nmea_delay, settings.pulse.pps.is_some()),
+            clients: None,
+            report: FeedReport::default(),
+            health: OutputHealth::new("nmea-listen", address),
+            board,
+            leap_file: settings.guards.leap_file.clone(),
+            leap_file_due: Elapsed::default(),
+            leap_file_trouble: Trouble::default(),
+        };
+        server.admit_clients();
+        server.publish();
+        server
+    }
+
+    pub fn run(mut self, seconds: Receiver<(Verdict, Burst)>) {
+        self.check_leap_file();
+        for (verdict, burst) in seconds {
+            let knew_the_date = self.feed.last_served().is_some();
+            // Now, while there is time to spare: it saves a thread and its wake-ups.
+            self.admit_clients();
+            let status = self.wait_for_cue(verdict);
+            if let Some(clients) = &mut self.clients {
+                clients.send(&burst.render(status));
+            }
+            self.report.valid = matches!(status, Status::Valid(_));
+            match self.clients {
+                Some(_) => self.health.sent += u64::from(self.report.valid),
+                None => self.health.failed += 1,
+            }
+            self.publish();
+            let learnt_the_date = !knew_the_date && verdict.outcome.is_ok();
+            if learnt_the_date || verdict.at >= self.leap_file_due {
+                self.check_leap_file();
+            }
+        }
+    }
+
+    fn wait_for_cue(&mut self, verdict: Verdict) -> Status {
+        loop {
+            match self.feed.cue(verdict, clock::elapsed()) {
+                Cue::WaitUntil(then) => clock::sleep_until(then),
+                Cue::Send(status) => return status,
+                Cue::Missed(status) => {
+                    self.report.late_seconds += 1;
+                    return status;
+                }
+            }
+        }
+    }
+
+    fn admit_clients(&mut self) {
+        if self.clients.is_none() {
+            let listening = Clients::listen(self.address).map(|clients| {
+                // Port 0 has become a real one.
+                self.health.target = clients.address().unwrap_or(self.address).to_string();
+                tracing::info!("serving NMEA on {}", self.health.target);
+                self.clients = Some(clients);
+            });
+            self.health.observe(listening);
+        }
+        if let Some(clients) = &mut self.clients {
+            clients.admit();
+        }
+    }
+
+    fn publish(&mut self) {
+        self.report.address.clone_from(&self.health.target);
+        self.report.problem.clone_from(&self.health.problem);
+        if let Some(clients) = &self.clients {
+            self.report.clients = clients.count();
+            self.report.refused_clients = clients.refused;
+            self.report.dropped_clients = clients.dropped;
+        }
+        let mut notes = self.board.notes();
+        notes.report.feed = Some(self.report.clone());
+        notes.feed = Some(self.health.clone());
+    }
+
+    /// ts2phc goes by the feed's date; until there is one, the host's is the best guess at it.
+    fn check_leap_file(&mut self) {
+        let now = clock::now();
+        let served = self.feed.last_served();
+        let today = served.map_or(now.system.seconds(), |last| {
+            last.second_at(now.elapsed).unix()
+        });
+        let report = leap_file::inspect(&self.leap_file, today, served.map(|last| last.second));
+        match &report.problem {
+            Some(problem) => self.leap_file_trouble.report(problem.clone()),
+            None => self.leap_file_trouble.clear(),
+        }
+        self.board.notes().report.leap_file = Some(report);
+        self.leap_file_due = now.elapsed + BETWEEN_LEAP_FILE_CHECKS;
+    }
+}
