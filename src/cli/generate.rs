@@ -140,14 +140,13 @@ fn settings_page(cli: &Command, date: &str) -> String {
         ])
         .control("SH", ["SETTINGS"]);
 
-    let run = cli.find_subcommand("run");
-    for flag in run.into_iter().flat_map(Command::get_arguments) {
-        match flag.get_long() {
-            Some(key) if !flag.is_hide_set() && !NOT_SETTINGS.contains(&key) => {
-                describe_setting(&mut page, key, flag);
-            }
-            _ => {}
+    let mut heading = None;
+    for (key, flag) in settings(cli) {
+        if flag.get_help_heading() != heading {
+            heading = flag.get_help_heading();
+            page.control("SS", [heading.unwrap_or("Other")]);
         }
+        describe_setting(&mut page, key, flag);
     }
 
     page.control("SH", ["EXAMPLE"])
@@ -159,6 +158,14 @@ fn settings_page(cli: &Command, date: &str) -> String {
     list_files(&mut page);
     see_also(&mut page, &[("gt87", 1), ("gt87-config", 1)]);
     page.render()
+}
+
+fn settings(cli: &Command) -> impl Iterator<Item = (&str, &Arg)> {
+    let run = cli.find_subcommand("run");
+    run.into_iter()
+        .flat_map(Command::get_arguments)
+        .filter_map(|flag| Some((flag.get_long()?, flag)))
+        .filter(|(key, flag)| !flag.is_hide_set() && !NOT_SETTINGS.contains(key))
 }
 
 fn describe_setting(page: &mut Roff, key: &str, flag: &Arg) {
