@@ -2,6 +2,7 @@
 
 use super::Shared;
 use crate::device::clock;
+use crate::engine::Labels;
 use crate::logging;
 use crate::status::{Counters, Explanation, Port, PulseSource, Report};
 
@@ -13,6 +14,7 @@ pub(super) fn gather(shared: &Shared) -> Report {
     let counters = core.engine.counters();
     let sinks = core.consumers.iter().map(|consumer| &consumer.health);
     let outputs = sinks.cloned().chain(core.ptp.health()).collect();
+    let setup = core.setup.report();
     let baud = core.baud;
     let port_problem = core.port_trouble.0.clone();
     let pulse_problem = core.pulse_trouble.0.clone();
@@ -33,6 +35,11 @@ pub(super) fn gather(shared: &Shared) -> Report {
             problem: pulse_problem,
         }),
         outputs,
+        setup,
+        labels: match settings.guards.labels {
+            Labels::Next => "next".into(),
+            Labels::Previous => "previous".into(),
+        },
         counters: Counters {
             stray_edges: counters.stray_edges,
             damaged_sentences: counters.damaged_sentences,

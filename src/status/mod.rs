@@ -1,7 +1,13 @@
 //! What the daemon knows, as its clients see it.
 
+pub mod metrics;
 mod report;
 mod sky;
+pub mod style;
+pub mod summary;
+#[cfg(test)]
+pub mod tests;
+pub mod units;
 mod view;
 
 pub use report::*;
@@ -17,6 +23,20 @@ const LONGEST_ANSWER: u64 = 1 << 20;
 /// Asks the daemon for its report. `Ok(None)` if no daemon runs.
 pub fn fetch(location: &Location) -> Outcome<Option<Report>> {
     control::connect(location, "status")?.map(read).transpose()
+}
+
+/// As `fetch`, for a command that has nothing to say without a daemon.
+pub fn require(location: &Location) -> Outcome<Report> {
+    fetch(location)?.ok_or_else(|| {
+        let places = location.control_candidates();
+        let places: Vec<_> = places.iter().map(|path| path.to_string_lossy()).collect();
+        let message = format!(
+            "no daemon listens at {}. Start it (`systemctl start gt87`, or `gt87 run`), \
+             or give its --state-dir or --control",
+            places.join(" or ")
+        );
+        Failure::new(Code::Unavailable, message)
+    })
 }
 
 fn read(daemon: impl Read) -> Outcome<Report> {

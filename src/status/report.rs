@@ -6,6 +6,7 @@
 use crate::engine::{Reason, Warning};
 use crate::logging::Entry;
 use crate::output::OutputHealth;
+use crate::receiver::SetupReport;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -32,7 +33,10 @@ tolerant! {
         pub pulse: Option<PulseSource>,
         pub outputs: Vec<OutputHealth>,
         pub receiver: Receiver,
+        pub setup: SetupReport,
         pub counters: Counters,
+        /// The `labels` setting: `next` or `previous`.
+        pub labels: String,
         pub version: String,
         pub pid: u32,
         pub uptime_seconds: f64,
@@ -96,19 +100,12 @@ tolerant! {
 
     /// What the receiver says of itself, believed or not. A part is `None` until its sentence comes.
     pub struct Receiver {
-        pub firmware: Option<Firmware>,
         pub time: Option<ReceiverTime>,
         pub pulse: Option<ReceiverPulse>,
         pub survey: Option<Survey>,
         pub traim: Option<Traim>,
         pub fix: Option<Fix>,
         pub sky: Option<Sky>,
-    }
-
-    pub struct Firmware {
-        pub device: String,
-        pub version: String,
-        pub model: String,
     }
 
     /// From TPS1.

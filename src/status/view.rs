@@ -4,7 +4,7 @@
 use super::report::*;
 use super::sky::SkyView;
 use crate::engine::{Reason, Sample, Served, Verdict};
-use crate::esip::{Sentence, Tps1, Tps2, Tps3, Version};
+use crate::esip::{Sentence, Tps1, Tps2, Tps3};
 use crate::time::{Elapsed, LeapFlag, Span};
 use std::collections::VecDeque;
 
@@ -50,7 +50,6 @@ pub struct View {
     has_fix: Option<Seen<bool>>,
     used_by_gns: Option<Seen<u8>>,
     sky: SkyView,
-    version: Option<Version>,
 }
 
 impl View {
@@ -71,7 +70,6 @@ impl View {
             has_fix: None,
             used_by_gns: None,
             sky: SkyView::default(),
-            version: None,
         }
     }
 
@@ -108,10 +106,6 @@ impl View {
             Sentence::Gns(gns) => self.used_by_gns = gns.satellites.map(|n| Seen::new(n, now)),
             Sentence::Gsv(gsv) => self.sky.gsv(gsv, now),
             Sentence::Gsa(gsa) => self.sky.gsa(gsa, now),
-            // The one copy that allocates, and only for a receiver not seen before.
-            Sentence::Version(version) if self.version.as_ref() != Some(version) => {
-                self.version = Some(version.clone());
-            }
             _ => {}
         }
     }
@@ -183,11 +177,6 @@ impl View {
         let used = [self.sky.used(), self.used_by_gns].into_iter().flatten();
         let satellites_used = used.max_by_key(|used| used.at).map(|used| used.value);
         Receiver {
-            firmware: self.version.as_ref().map(|version| Firmware {
-                device: version.device.clone(),
-                version: version.version.clone(),
-                model: version.model.clone(),
-            }),
             time: self.tps1.as_ref().map(|Seen { value, at }| ReceiverTime {
                 age_seconds: age(*at, now),
                 label: value.label.to_string(),
