@@ -1,0 +1,110 @@
+"""What each daemon costs, and how soon and how exactly it passes a pulse on."""
+
+import math
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from statistics import mean, median
+
+from host import Tools
+from report import Row, Section, note, section
+from station import Daemon, Station, listen, listen_until_phase, wait_until_serving
+from truth import NANOS
+from usage import Usage, memory_kib
+
+# Half a second apart, so that each pulse finds the CPUs idle and the other's burst over.
+# The last digits would show a stamp that was cut to microseconds.
+PHASES_NS = [250_123_789, 750_123_789]
+ENOUGH_PULSES = 300
+
+
+@dataclass
+class Side:
+    tools: Tools
+    daemon: Daemon
+    seconds: int = 0
+    cpu_ns: int = 0
+    wakeups: int = 0
+    resident_kib: list[int] = field(default_factory=list)
+    anonymous_kib: list[int] = field(default_factory=list)
+    delays_ns: list[int] = field(default_factory=list)
+    error_ns: float = 0
+
+    def add(self, station: Station, used: Usage, seconds: int) -> None:
+        if min(len(station.samples), used.shm_writes / 2) < seconds / 2:
+            counts = f"{len(station.samples)} SOCK and {used.shm_writes} SHM samples"
+            raise station.failure("daemon", f"gave only {counts} in {seconds} s")
+        self.seconds += seconds
+        self.cpu_ns += used.cpu_ns
+        self.wakeups += used.wakeups
+        self.resident_kib.append(memory_kib(pid(station), "Rss"))
+        self.anonymous_kib.append(memory_kib(pid(station), "Anonymous"))
+        known_error = NANOS if self.daemon == "gpsd" else 0
+        for sample, second in station.truth.pair(station.samples):
+            self.delays_ns.append(sample.sent_ns - second.edge_ns)
+            error = sample.offset_ns() - known_error - (second.unix * NANOS - second.edge_ns)
+            self.error_ns = max(self.error_ns, abs(float(error)))
+
+
+def pid(station: Station) -> int:
+    return station.processes["daemon"].pid
+
+
+def run_round(sides: list[Side], seconds: int) -> None:
+    with ExitStack() as stack:
+        stations = [
+            stack.enter_context(Station(side.tools, phase_ns)).serve(side.daemon)
+            for side, phase_ns in zip(sides, PHASES_NS)
+        ]
+        wait_until_serving(stations)
+        listen_until_phase(stations, 200_000_000)
+        for station in stations:
+            station.samples.clear()
+        before = [Usage.of(pid(station)) for station in stations]
+        listen(stations, seconds)
+        after = [Usage.of(pid(station)) for station in stations]
+        for side, station, first, last in zip(sides, stations, before, after):
+            side.add(station, last - first, seconds)
+
+
+def measure(tools: Tools, pulses: int, control: bool) -> Section:
+    ours, theirs = Side(tools, "gt87"), Side(tools, "gt87" if control else "gpsd")
+    seconds = math.ceil(pulses / 2)
+    note(f"cost: two rounds of {seconds} s")
+    run_round([ours, theirs], seconds)
+    run_round([theirs, ours], seconds)
+    return report(ours, theirs, judged=not control)
+
+
+def percentile_99(values: list[int]) -> int:
+    return sorted(values)[math.ceil(len(values) * 0.99) - 1]
+
+
+def report(ours: Side, theirs: Side, judged: bool) -> Section:
+    def row(name: str, values: list[float], form: str, target: float | None) -> Row:
+        ratio = values[0] / values[1]
+        cells = [name, *map(form.format, values), f"{ratio:.3f}"]
+        if target is None or not judged:
+            return Row([*cells, ""])
+        return Row([*cells, f"{target:.2f} or less"], ratio <= target)
+
+    sides = [ours, theirs]
+    errors = [f"{side.error_ns:.3f} ns" for side in sides]
+    rows = [
+        row("CPU time per second", [s.cpu_ns / s.seconds / 1e3 for s in sides], "{:.0f} µs", 0.12),
+        row("Wake-ups per second", [s.wakeups / s.seconds for s in sides], "{:.1f}", 0.10),
+        row("Resident memory", [mean(s.resident_kib) for s in sides], "{:.0f} KiB", 0.7),
+        row("Of that, anonymous", [mean(s.anonymous_kib) for s in sides], "{:.0f} KiB", None),
+        row("Delay, median", [median(s.delays_ns) / 1e3 for s in sides], "{:.0f} µs", 1),
+        row(
+            "Delay, 99th percentile",
+            [percentile_99(s.delays_ns) / 1e3 for s in sides],
+            "{:.0f} µs",
+            1,
+        ),
+        Row(["Largest error added", *errors, "", "1 ns or less"], ours.error_ns <= 1),
+    ]
+    counts = [len(side.delays_ns) for side in sides]
+    introduction = f"Over {ours.seconds} s, in which they sent {counts[0]} and {counts[1]} samples."
+    if min(counts) < ENOUGH_PULSES:
+        introduction += f" The delays need {ENOUGH_PULSES} to be trusted."
+    return section("Cost", introduction, ["", ours.daemon, theirs.daemon, "Ratio", "Target"], rows)
