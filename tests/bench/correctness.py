@@ -29,9 +29,11 @@ def scenarios() -> dict[str, list[str]]:
     last_day = f"{time.gmtime().tm_year}-12-31"
     return {
         "Healthy": [],
-        "Cold start: 25 s on the default leap count": (
-            "--cold --seconds-to-fix 5 --seconds-to-confirm 25".split()
-        ),
+        "Cold start: 25 s on the default leap count": [
+            "--cold",
+            "--seconds-to-fix=5",
+            "--seconds-to-confirm=25",
+        ],
         "Antenna lost for 15 s": events("15:antenna-loss", "30:antenna-return"),
         "Labels 3 s ahead for 10 s": events("20:shift=3", "30:shift=0"),
         "Three stray pulses": events(*(f"{at}:stray-pulse=400ms" for at in [15, 25, 35])),

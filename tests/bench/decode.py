@@ -6,7 +6,6 @@ import os
 import re
 import subprocess
 import time
-import tty
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,11 +31,12 @@ Command = Sequence[str | Path]
 def record(tools: Tools) -> list[list[bytes]]:
     """The sentence bodies of a few whole bursts."""
     with Station(tools, 0, ["--start", START]) as station:
-        with open(os.open(station.tty, os.O_RDONLY | os.O_NOCTTY), "rb", buffering=0) as port:
-            tty.setraw(port)
-            data = b""
-            while data.count(b"RMC,") < RECORDED_SECONDS + 1:
-                data += port.read(4096)
+        port = os.open(station.tty, os.O_RDONLY | os.O_NOCTTY)
+        station.callback(os.close, port)
+        data = b""
+        while data.count(b"RMC,") <= RECORDED_SECONDS:
+            data += os.read(port, 4096)
+            station.check_alive()
     bursts = re.split(rb"(?=\$..RMC,)", data)[1:-1]
     return [re.findall(rb"\$([^*]*)\*", burst) for burst in bursts]
 
@@ -140,4 +140,6 @@ def measure(tools: Tools) -> Section:
         ),
     ]
     introduction = f"A day is {day.count(b'$'):,} sentences in {len(day) / 1e6:.0f} MB."
-    return section("Decoding", introduction, ["", "gt87 decode", "Against", "Ratio", "Target"], rows)
+    return section(
+        "Decoding", introduction, ["", "gt87 decode", "Against", "Ratio", "Target"], rows
+    )

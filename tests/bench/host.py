@@ -11,6 +11,8 @@ from pathlib import Path
 PROJECT = Path(__file__).resolve().parents[2]
 SCRATCH = Path("/run/bench")
 
+CONFINE = ["setpriv", "--pdeathsig=KILL", "unshare", "--kill-child"]
+CONFINE += ["--mount", "--ipc", "--net", "--pid", "--mount-proc"]
 # gpsd wants its pulse at /dev/ppsN and its socket in /run, so both folders are replaced.
 PRIVATE_FOLDERS = """
 mount -t tmpfs -o mode=755 tmpfs /run
@@ -45,8 +47,8 @@ def enter() -> Tools:
         os.environ["GT87_BENCH_CONFINED"] = "1"
         for name in ["JOURNAL_STREAM", "NOTIFY_SOCKET"]:
             os.environ.pop(name, None)
-        unshare = "unshare --mount --ipc --net --pid --kill-child --mount-proc".split()
-        os.execvp("unshare", [*unshare, "sh", "-ec", PRIVATE_FOLDERS, "sh", sys.executable, *sys.argv])
+        confined = [*CONFINE, "sh", "-ec", PRIVATE_FOLDERS, "sh", sys.executable, *sys.argv]
+        sys.exit(subprocess.call(confined))
     gt87, rig = Path(os.environ["GT87_BIN"]), Path(os.environ["GT87_RIG"])
     simulator = Path(shutil.copy(gt87, SCRATCH / "simulator"))
     return Tools(gt87, simulator, rig / "bin/gpsd", rig / "bin/gpsdecode", rig / "fake-pps.so")
@@ -61,7 +63,9 @@ def prepare() -> None:
         os.environ["GT87_BIN"] = str(target / "release/gt87")
     binary = os.environ["GT87_BIN"] = os.path.abspath(os.environ["GT87_BIN"])
     if not (os.path.isfile(binary) and os.access(binary, os.X_OK)):
-        raise CannotMeasure(f"{binary} is not a program; correct GT87_BIN, or unset it to build one")
+        raise CannotMeasure(
+            f"{binary} is not a program; correct GT87_BIN, or unset it to build one"
+        )
 
 
 def require(command: list[str]) -> None:

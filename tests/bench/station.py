@@ -45,7 +45,8 @@ class Station(ExitStack):
         self.sock.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
         self.sock.bind(f"/run/chrony.{self.pps.name}.sock")
 
-        command = [tools.simulator, "simulate", "--link", self.tty, "--pps-link", self.pps]
+        command: list[str | Path] = [tools.simulator, "simulate"]
+        command += ["--link", self.tty, "--pps-link", self.pps]
         command += ["--truth-log", self.truth.path, f"--offset=-{phase_ns}ns"]
         simulator = self.start("simulator", [*command, *scenario])
         try:

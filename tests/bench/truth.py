@@ -57,7 +57,9 @@ class Truth:
         """In order, by when they began."""
         logged = map(json.loads, self.path.read_text().split("\n")[:-1])
         seconds = (
-            Second(s["unix"], self.second_of(s["host_ns"]), s["host_ns"], SOCK_LEAP_FLAGS[s["leap"]])
+            Second(
+                s["unix"], self.second_of(s["host_ns"]), s["host_ns"], SOCK_LEAP_FLAGS[s["leap"]]
+            )
             for s in logged
         )
         return {second.began_ns: second for second in seconds}
