@@ -116,11 +116,20 @@ fn case_20_a_socket_that_we_may_not_write_to_is_explained_once() {
     assert_mentions(&line, &[witness.path(), "owner root", "mode 0755"]);
     witness.assert_silent_while(|| sandbox.truth().wait(3));
     assert_eq!(daemon.lines_with("permission denied").len(), 1);
+    let wait_for_status = |code| {
+        wait_until(&format!("status to exit with {code}"), || {
+            let mut status = sandbox.gt87();
+            let status = status.args(["status", "--state-dir", "state"]).output();
+            status.unwrap().status.code() == Some(code)
+        });
+    };
+    wait_for_status(74);
 
     sandbox.shell(&format!(
         "chgrp {NOBODY} witness.sock; chmod 660 witness.sock"
     ));
     witness.fresh();
+    wait_for_status(0);
 }
 
 #[test]
