@@ -107,10 +107,7 @@ impl Link {
             report: Ptp4lReport {
                 socket: socket.to_string(),
                 domain: settings.ptp.domain(),
-                state: ClockState::FreeRunning,
-                announced: None,
-                updates: 0,
-                problem: None,
+                ..Ptp4lReport::default()
             },
         })
     }

@@ -56,3 +56,58 @@ fn date(unix: i64) -> String {
     let label = Label::from_unix(unix).to_string();
     label.split('T').next().unwrap_or_default().into()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::time::Leap;
+
+    /// 2027-07-01.
+    const JULY: i64 = 1_814_400_000;
+    /// It expires on 2027-12-28.
+    const TABLE: &str = "#@\t4038940800\n3644697600\t36\n3692217600\t37\n";
+
+    fn problem(table: &str, unix: i64, leap_count: i8, leap: Option<Leap>) -> String {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, table).unwrap();
+        let served = UtcSecond {
+            unix,
+            leap_count,
+            leap,
+        };
+        inspect(file.path(), unix, Some(served))
+            .problem
+            .unwrap_or_default()
+    }
+
+    #[test]
+    fn a_table_that_agrees_with_the_receiver_is_no_problem() {
+        let leap = Leap::new(JULY, 18, 19);
+        let newer = format!("{TABLE}4023388800\t38\n");
+        assert_eq!(problem(TABLE, JULY, 18, None), "");
+        assert_eq!(problem(&newer, JULY - 1, 18, leap), "");
+        assert_eq!(problem(&newer, JULY, 19, leap), "");
+    }
+
+    #[test]
+    fn each_way_to_mislead_ts2phc_is_named() {
+        let leap = Leap::new(JULY, 18, 19);
+        for (found, expected) in [
+            (
+                problem(TABLE, JULY + 180 * 86_400, 18, None),
+                "expired on 2027-12-28",
+            ),
+            (
+                problem(TABLE, JULY - 9, 18, leap),
+                "lacks the leap second at the end of 2027-06-30",
+            ),
+            (
+                problem(TABLE, JULY, 19, leap),
+                "TAI - UTC 37 s and the receiver 38 s",
+            ),
+            (problem("<html>", JULY, 18, None), "cannot be used"),
+        ] {
+            assert!(found.contains(expected), "{found}");
+        }
+    }
+}

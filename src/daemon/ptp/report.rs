@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 /// A part is `None` when its setting is not given.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct PtpReport {
     pub feed: Option<FeedReport>,
     /// ts2phc's leap table; looked at only along with the feed.
@@ -14,6 +15,7 @@ pub struct PtpReport {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct FeedReport {
     pub address: String,
     pub clients: usize,
@@ -29,6 +31,7 @@ pub struct FeedReport {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct LeapFileReport {
     pub path: String,
     /// In POSIX seconds; `None` if the file cannot be read.
@@ -37,7 +40,8 @@ pub struct LeapFileReport {
     pub problem: Option<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Ptp4lReport {
     pub socket: String,
     pub domain: u8,
@@ -51,6 +55,7 @@ pub struct Ptp4lReport {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct PhcReport {
     pub device: String,
     /// The PHC less TAI; `None` while time is withheld or the clock cannot be read.

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 /// Each change of class makes the whole network choose its grandmaster again, so a gap this short,
 /// four missed seconds, changes nothing.
 const GRACE: Span = Span::from_millis(5250);
-/// This many seconds in a row are needed to claim lock, or to disown the PHC.
-const CONVINCING: u32 = 3;
+/// Good seconds in a row that are needed to claim lock.
+const SECONDS_TO_LOCK: u32 = 3;
 /// What a card's crystal is taken to lose each second once nothing steers it.
 const HOLDOVER_DRIFT: Span = Span::from_micros(1);
 /// The worst error is announced for this long, so that the accuracy does not flap either.
@@ -32,7 +32,7 @@ pub struct Policy {
     pub accuracy: Option<Span>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum ClockState {
     Locked,
@@ -41,6 +41,7 @@ pub enum ClockState {
     /// Holdover has run out.
     Degraded,
     /// Never locked, or known to be wrong.
+    #[default]
     FreeRunning,
 }
 
@@ -74,7 +75,7 @@ pub struct Grandmaster {
     last_served: Option<Reckoning>,
     lock: Option<Lock>,
     good_in_a_row: u32,
-    off_in_a_row: u32,
+    phc_was_off: bool,
     /// The worst recent error and when it was seen; `None` if nothing bounds it.
     error: Option<(Span, Elapsed)>,
 }
@@ -86,7 +87,7 @@ impl Grandmaster {
             last_served: None,
             lock: None,
             good_in_a_row: 0,
-            off_in_a_row: 0,
+            phc_was_off: false,
             error: None,
         }
     }
@@ -105,15 +106,15 @@ impl Grandmaster {
             PhcCheck::Unreadable => return self.good_in_a_row = 0,
             PhcCheck::OffTai => return self.distrust_phc(),
         };
-        self.off_in_a_row = 0;
+        self.phc_was_off = false;
         self.note_error(at, served, least, most);
         self.note_good_second(at, served.holdover);
     }
 
+    /// One reading can be spoilt by a step of the system clock, so it takes two.
     fn distrust_phc(&mut self) {
         self.good_in_a_row = 0;
-        self.off_in_a_row = self.off_in_a_row.saturating_add(1);
-        if self.off_in_a_row >= CONVINCING {
+        if std::mem::replace(&mut self.phc_was_off, true) {
             self.lock = None;
         }
     }
@@ -143,7 +144,7 @@ impl Grandmaster {
             return;
         }
         self.good_in_a_row = self.good_in_a_row.saturating_add(1);
-        if self.good_in_a_row >= CONVINCING || self.state(at) == ClockState::Locked {
+        if self.good_in_a_row >= SECONDS_TO_LOCK || self.state(at) == ClockState::Locked {
             self.lock = Some(Lock {
                 steered: at,
                 with_satellites: at,

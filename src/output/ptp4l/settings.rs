@@ -3,6 +3,7 @@
 use crate::time::{LeapFlag, Span};
 use serde::{Deserialize, Serialize};
 use std::fmt;
+use std::time::Duration;
 
 pub const TAI_LESS_GPS: i16 = 19;
 
@@ -10,6 +11,7 @@ pub const CLASS_LOCKED: u8 = 6;
 pub const CLASS_HOLDOVER: u8 = 7;
 pub const CLASS_FREE_RUNNING: u8 = 248;
 pub const ACCURACY_UNKNOWN: u8 = 0xFE;
+const ACCURACY_25_NS: u8 = 0x20;
 pub const ACCURACY_100_NS: u8 = 0x21;
 pub const VARIANCE_UNKNOWN: u16 = 0xFFFF;
 /// What the telecom profiles expect of a primary reference that is within 100 ns.
@@ -98,13 +100,15 @@ impl GrandmasterSettings {
     }
 }
 
-/// `class 6, accuracy 0x21, TAI - UTC 37 s`, and any leap.
+/// `class 6, accuracy 100ns, TAI - UTC 37 s`, and any leap.
 impl fmt::Display for GrandmasterSettings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "class {}, accuracy ", self.clock_class)?;
-        match self.clock_accuracy {
-            ACCURACY_UNKNOWN => f.write_str("unknown")?,
-            code => write!(f, "{code:#04x}")?,
+        let step = self.clock_accuracy.wrapping_sub(ACCURACY_25_NS);
+        match accuracy_limits().nth(step.into()) {
+            Some(limit) => f.write_str(&format!("{limit:?}").replace('µ', "u"))?,
+            None if self.clock_accuracy == ACCURACY_UNKNOWN => f.write_str("unknown")?,
+            None => write!(f, "code {:#04x}", self.clock_accuracy)?,
         }
         write!(f, ", TAI - UTC {} s", self.utc_offset)?;
         f.write_str(match self.leap {
@@ -116,11 +120,15 @@ impl fmt::Display for GrandmasterSettings {
     }
 }
 
-/// The best `clockAccuracy` that covers an error. The codes go 25 ns, 100 ns, 250 ns, 1 us and so
-/// on up to 250 ms, and then 1 s, 10 s and more.
+/// The best `clockAccuracy` that covers an error.
 pub fn accuracy_code(error: Span) -> u8 {
-    let limits = (0..8)
-        .flat_map(|decade| [25, 100].map(|nanos| nanos * 10_i64.pow(decade)))
-        .chain([10 * Span::SECOND.nanos()]);
-    0x20 + limits.filter(|&limit| limit < error.nanos()).count() as u8
+    let too_fine = accuracy_limits().filter(|&limit| limit < error.as_wait());
+    ACCURACY_25_NS + too_fine.count() as u8
+}
+
+/// What each code stands for: 25 ns, 100 ns, 250 ns, 1 us and so on up to 1 s, and then 10 s.
+fn accuracy_limits() -> impl Iterator<Item = Duration> {
+    (0..8)
+        .flat_map(|decade| [25, 100].map(|nanos| Duration::from_nanos(nanos * 10_u64.pow(decade))))
+        .chain([Duration::from_secs(10)])
 }
