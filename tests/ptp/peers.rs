@@ -51,7 +51,7 @@ pub fn link(sandbox: &Sandbox) {
 /// A ptp4l on software timestamps that steers no clock.
 pub struct Ptp4l<'a> {
     sandbox: &'a Sandbox,
-    pub process: Process,
+    _process: Process,
     pmc_options: Vec<String>,
 }
 
@@ -84,13 +84,13 @@ impl<'a> Ptp4l<'a> {
     fn start(sandbox: &'a Sandbox, command: &mut Command, pmc_options: &[&str]) -> Self {
         command.args(["-S", "-2", "-m", "-q", "--free_running=1"]);
         command.args(["--logAnnounceInterval=-1", "--tx_timestamp_timeout=1000"]);
-        let process = sandbox.spawn(command);
-        process.wait_for_line("port 0: INITIALIZING to LISTENING");
-        Self {
+        let ptp4l = Self {
             sandbox,
-            process,
+            _process: sandbox.spawn(command),
             pmc_options: pmc_options.iter().map(|&option| option.into()).collect(),
-        }
+        };
+        ptp4l.pmc("GET DOMAIN");
+        ptp4l
     }
 
     /// pmc's answer, one `name value` to a line.
