@@ -15,6 +15,7 @@ pub(super) fn gather(shared: &Shared) -> Report {
     let sinks = core.consumers.iter().map(|consumer| &consumer.health);
     let outputs = sinks.cloned().chain(core.ptp.health()).collect();
     let setup = core.setup.report();
+    let ptp = core.ptp.report();
     let baud = core.baud;
     let port_problem = core.port_trouble.0.clone();
     let pulse_problem = core.pulse_trouble.0.clone();
@@ -36,6 +37,7 @@ pub(super) fn gather(shared: &Shared) -> Report {
         }),
         outputs,
         setup,
+        ptp,
         labels: match settings.guards.labels {
             Labels::Next => "next".into(),
             Labels::Previous => "previous".into(),

@@ -2,8 +2,10 @@
 
 use super::summary::is_stale;
 use super::{Receiver, Report};
+use crate::daemon::ptp::PtpReport;
 use crate::engine::{Reason, Warning};
 use crate::output::OutputHealth;
+use crate::output::ptp4l::ClockState;
 use crate::text::printable;
 use prometheus_client::collector::Collector;
 use prometheus_client::encoding::{DescriptorEncoder, NoLabelSet, prometheus_text};
@@ -24,6 +26,8 @@ pub fn encode(report: &Report) -> Result<String, fmt::Error> {
     metrics.receiver(&report.receiver);
     metrics.satellites(&report.receiver);
     metrics.setup(report);
+    metrics.nmea(&report.ptp);
+    metrics.ptp(&report.ptp);
 
     let mut registry = Registry::with_prefix("gt87");
     registry.register_collector(Box::new(metrics));
@@ -287,6 +291,47 @@ impl Metrics {
             "1 if the receiver is not at the stored position",
         )
         .is(setup.antenna_moved_m.is_some());
+    }
+
+    fn nmea(&mut self, ptp: &PtpReport) {
+        if let Some(feed) = &ptp.feed {
+            self.gauge("nmea_clients", "Clients of the NMEA feed").is(feed.clients as f64);
+            self.gauge("nmea_valid", "1 if the feed's latest RMC had status A").is(feed.valid);
+            self.counter("nmea_late_seconds", "Served seconds that were too late for the feed")
+                .is(feed.late_seconds as f64);
+            self.counter("nmea_refused_clients", "Clients turned away for want of room")
+                .is(feed.refused_clients as f64);
+            self.counter("nmea_dropped_clients", "Clients disconnected for not reading")
+                .is(feed.dropped_clients as f64);
+        }
+        if let Some(file) = &ptp.leap_file {
+            self.gauge("leap_file_expiry_timestamp_seconds", "When the leap table expires; 0 if unreadable")
+                .is(file.expires_unix.unwrap_or(0) as f64);
+        }
+    }
+
+    fn ptp(&mut self, ptp: &PtpReport) {
+        if let Some(ptp4l) = &ptp.ptp4l {
+            let states = self.gauge("ptp_state", "1 for the state that ptp4l is told");
+            for state in ClockState::ALL {
+                states.with(&[("state", state.name())], state == ptp4l.state);
+            }
+            self.counter("ptp4l_updates", "Changes made to ptp4l's settings")
+                .is(ptp4l.updates as f64);
+            if let Some(announced) = ptp4l.announced {
+                self.gauge("ptp_clock_class", "The clock class that ptp4l announces")
+                    .is(announced.clock_class);
+                self.gauge("ptp_utc_offset_seconds", "The TAI less UTC that ptp4l announces")
+                    .is(announced.utc_offset);
+            }
+        }
+        if let Some(phc) = &ptp.phc {
+            self.gauge("phc_on_tai", "1 while the PHC is close enough to TAI to announce lock")
+                .is(phc.on_tai);
+            if let Some(offset_ns) = phc.offset_ns {
+                self.gauge("phc_offset_seconds", "The PHC less TAI").is(offset_ns as f64 / 1e9);
+            }
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 //! Client and daemon may differ in version. So missing fields take their defaults, unknown ones
 //! are ignored, and names that can multiply, such as reasons and modes, stay strings.
 
+use crate::daemon::ptp::PtpReport;
 use crate::engine::{Reason, Warning};
 use crate::logging::Entry;
 use crate::output::OutputHealth;
@@ -34,6 +35,7 @@ tolerant! {
         pub outputs: Vec<OutputHealth>,
         pub receiver: Receiver,
         pub setup: SetupReport,
+        pub ptp: PtpReport,
         pub counters: Counters,
         /// The `labels` setting: `next` or `previous`.
         pub labels: String,
@@ -178,9 +180,11 @@ tolerant! {
 }
 
 impl Report {
-    /// Time is served, and every output takes it.
+    /// Time is served, and every output takes it. A PHC that is named counts as an output.
     pub fn is_healthy(&self) -> bool {
-        self.serving && self.outputs.iter().all(|output| output.problem.is_none())
+        self.serving
+            && self.outputs.iter().all(|output| output.problem.is_none())
+            && self.ptp.phc.iter().all(|phc| phc.problem.is_none())
     }
 }
 

@@ -3,6 +3,8 @@
 use super::style::Tone;
 use super::units::{count, duration, nanos, offset};
 use super::{Explanation, Report, ServedSecond, Survey};
+use crate::daemon::ptp::PtpReport;
+use crate::output::ptp4l::ClockState;
 use crate::receiver::SetupState;
 use crate::text::printable;
 use crate::time::Label;
@@ -87,11 +89,15 @@ pub fn advice(report: &Report) -> Vec<Row> {
             add("Problem", &text, Tone::Bad);
         }
     }
+    for problem in report.ptp.phc.iter().flat_map(|phc| &phc.problem) {
+        add("Problem", problem, Tone::Bad);
+    }
     for warning in &report.warnings {
         let text = format!("{}: {}. {}", warning.name, warning.meaning, warning.remedy);
         add("Warning", &text, Tone::Notice);
     }
-    for problem in &report.setup.problems {
+    let leap_file = report.ptp.leap_file.iter().flat_map(|file| &file.problem);
+    for problem in report.setup.problems.iter().chain(leap_file) {
         add("Warning", problem, Tone::Notice);
     }
     if report.outputs.is_empty() {
@@ -195,17 +201,41 @@ pub fn outputs(report: &Report) -> Vec<Row> {
         let is_good = output.problem.is_none();
         let state = match output.sent {
             _ if !is_good => "failing",
-            0 => "unused",
+            0 => "idle",
             _ => "ok",
         };
-        let (kind, target, sent) = (&output.kind, &output.target, output.sent);
-        let mut text = format!("{state}, {kind} {target}, {sent} sent");
+        let mut text = format!("{} {state}, {} sent", output.kind, output.sent);
         if output.failed > 0 {
             text += &format!(", {} failed", output.failed);
         }
-        Row::judged("Output", &text, is_good)
+        Row::judged("Output", &format!("{text} ({})", output.target), is_good)
     });
-    rows.collect()
+    rows.chain(ptp(&report.ptp)).collect()
+}
+
+fn ptp(ptp: &PtpReport) -> impl Iterator<Item = Row> {
+    let feed = ptp.feed.as_ref().map(|feed| {
+        let status = if feed.valid { "A (valid)" } else { "V (void)" };
+        let clients = count(feed.clients as u64, "client");
+        Row::plain("NMEA", &format!("status {status}, {clients}"))
+    });
+    let ptp4l = ptp.ptp4l.as_ref().map(|ptp4l| {
+        let state = ptp4l.state.name();
+        let text = match ptp4l.announced {
+            Some(announced) => format!("{state}: {announced}"),
+            None => format!("{state}, but ptp4l has not been told"),
+        };
+        let is_good = ptp4l.announced.is_some() && ptp4l.state == ClockState::Locked;
+        Row::judged("ptp4l", &text, is_good)
+    });
+    let phc = ptp.phc.as_ref().map(|phc| {
+        let text = match phc.offset_ns {
+            Some(offset_ns) => format!("{} from TAI ({})", offset(offset_ns), phc.device),
+            None => format!("not compared with TAI ({})", phc.device),
+        };
+        Row::judged("PHC", &text, phc.on_tai)
+    });
+    [feed, ptp4l, phc].into_iter().flatten()
 }
 
 /// The wiring and the daemon itself.
