@@ -12,7 +12,9 @@ use support::sandbox::Sandbox;
 fn demo(sandbox: &Sandbox, args: &[&str]) -> Process {
     sandbox.shell("mkdir -m 777 tmp");
     let mut command = sandbox.gt87_unprivileged();
-    command.env_remove("LD_PRELOAD").env("TMPDIR", sandbox.path("tmp"));
+    command
+        .env_remove("LD_PRELOAD")
+        .env("TMPDIR", sandbox.path("tmp"));
     sandbox.spawn(command.arg("demo").args(args))
 }
 
@@ -35,7 +37,10 @@ fn story(demo: &Process) -> Vec<String> {
 #[test]
 fn eight_seconds_show_a_cold_start_and_samples_of_the_present() {
     let sandbox = Sandbox::new();
-    let began = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_secs();
+    let began = SystemTime::now()
+        .duration_since(UNIX_EPOCH)
+        .unwrap()
+        .as_secs();
     let mut demo = demo(&sandbox, &["--seconds", "8"]);
     assert_ends_cleanly(&sandbox, &mut demo);
     assert_eq!(story(&demo), ["no-time", "leap-unconfirmed", "sample"]);
@@ -55,7 +60,16 @@ fn the_whole_story_withholds_the_wrong_second_and_ends_by_itself() {
     let sandbox = Sandbox::new();
     let mut demo = demo(&sandbox, &[]);
     assert_ends_cleanly(&sandbox, &mut demo);
-    assert_eq!(story(&demo), ["no-time", "leap-unconfirmed", "sample", "label-jump", "sample"]);
+    assert_eq!(
+        story(&demo),
+        [
+            "no-time",
+            "leap-unconfirmed",
+            "sample",
+            "label-jump",
+            "sample"
+        ]
+    );
 }
 
 #[test]

@@ -21,7 +21,11 @@ const METRICS: &str = "127.0.0.1:9587";
 fn gt87(sandbox: &Sandbox, args: &str) -> (i32, String, String) {
     let output = sandbox.gt87().args(args.split(' ')).output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
+    (
+        output.status.code().unwrap(),
+        text(output.stdout),
+        text(output.stderr),
+    )
 }
 
 fn status(sandbox: &Sandbox, flags: &str) -> (i32, Value) {
@@ -44,12 +48,24 @@ fn the_exit_code_follows_the_daemon_its_receiver_and_its_output() {
     assert_eq!((code, &report["reason"]["name"]), (69, &"no-daemon".into()));
 
     let _daemon = sandbox.daemon(&["--sock", &sandbox.path("sock")]);
-    let report = wait_for_status(&sandbox, |code, report| code == 75 && report["reason"]["name"] == "no-port");
-    assert!(report["port"]["problem"].as_str().unwrap().contains(&sandbox.tty()));
+    let report = wait_for_status(&sandbox, |code, report| {
+        code == 75 && report["reason"]["name"] == "no-port"
+    });
+    assert!(
+        report["port"]["problem"]
+            .as_str()
+            .unwrap()
+            .contains(&sandbox.tty())
+    );
 
     let _simulator = sandbox.simulator(&["--offset", "-250087ns"]);
     let report = wait_for_status(&sandbox, |code, _| code == 74);
-    assert!(report["outputs"][0]["problem"].as_str().unwrap().contains("does not exist"));
+    assert!(
+        report["outputs"][0]["problem"]
+            .as_str()
+            .unwrap()
+            .contains("does not exist")
+    );
 
     let sock = Sock::bind(&sandbox.path("sock"));
     let (code, report) = status(&sandbox, "--json --wait 1m");
@@ -57,11 +73,19 @@ fn the_exit_code_follows_the_daemon_its_receiver_and_its_output() {
     assert_eq!(report["last_sample"]["offset_ns"], -250_087);
     assert!(report["last_served"]["unix"].as_i64().unwrap() >= sock.next().second());
     assert_eq!(report["port"]["baud"], 38400);
-    assert!(report["counters"]["withheld_seconds"]["no-port"].as_u64().unwrap() > 0);
+    assert!(
+        report["counters"]["withheld_seconds"]["no-port"]
+            .as_u64()
+            .unwrap()
+            > 0
+    );
 
     let (code, page, _) = gt87(&sandbox, "status --state-dir state --wait 1m");
     assert_eq!(code, 0);
-    assert!(page.starts_with("Serving time") && page.contains("-250.087 µs"), "{page}");
+    assert!(
+        page.starts_with("Serving time") && page.contains("-250.087 µs"),
+        "{page}"
+    );
 }
 
 fn http(request: &str) -> Option<String> {
@@ -81,26 +105,52 @@ fn promtool_accepts_the_metrics_and_silent_clients_hold_up_nothing() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&["--offset", "1500us"]);
     let sock = Sock::bind(&sandbox.path("sock"));
-    let flags = format!("--sock {} --metrics-listen {METRICS} --nmea-listen 10110 --ptp4l absent", sock.path);
+    let flags = format!(
+        "--sock {} --metrics-listen {METRICS} --nmea-listen 10110 --ptp4l absent",
+        sock.path
+    );
     let daemon = sandbox.daemon(&flags.split(' ').collect::<Vec<_>>());
     sock.next();
-    let threads = || fs::read_dir(format!("/proc/{}/task", daemon.pid())).unwrap().count();
+    let threads = || {
+        fs::read_dir(format!("/proc/{}/task", daemon.pid()))
+            .unwrap()
+            .count()
+    };
     let idle = threads();
 
-    let silent: Vec<_> = (0..50).map(|_| TcpStream::connect(METRICS).unwrap()).collect();
+    let silent: Vec<_> = (0..50)
+        .map(|_| TcpStream::connect(METRICS).unwrap())
+        .collect();
     let metrics = scrape().unwrap();
-    assert!(threads() <= idle + 9, "eight clients, and one that is ending");
-    assert!(metrics.contains("\ngt87_offset_seconds 0.0015\n"), "{metrics}");
+    assert!(
+        threads() <= idle + 9,
+        "eight clients, and one that is ending"
+    );
+    assert!(
+        metrics.contains("\ngt87_offset_seconds 0.0015\n"),
+        "{metrics}"
+    );
     sock.discard();
     sock.next();
     drop(silent);
     wait_until("the clients' threads to end", || threads() <= idle);
 
     sandbox.write("metrics", metrics);
-    sandbox.shell(&format!("'{}' check metrics <metrics", rig("bin/promtool").display()));
-    assert!(http("GET / HTTP/1.0\n\n").unwrap().starts_with("HTTP/1.1 404"));
+    sandbox.shell(&format!(
+        "'{}' check metrics <metrics",
+        rig("bin/promtool").display()
+    ));
+    assert!(
+        http("GET / HTTP/1.0\n\n")
+            .unwrap()
+            .starts_with("HTTP/1.1 404")
+    );
     assert!(http("hello\r\n\r\n").unwrap().starts_with("HTTP/1.1 400"));
-    assert!(http("HEAD /metrics?a=b HTTP/1.1\r\n\r\n").unwrap().ends_with("close\r\n\r\n"));
+    assert!(
+        http("HEAD /metrics?a=b HTTP/1.1\r\n\r\n")
+            .unwrap()
+            .ends_with("close\r\n\r\n")
+    );
 }
 
 #[test]
@@ -117,7 +167,12 @@ fn promtool_accepts_the_rules_and_they_fire_when_they_should() {
 #[test]
 fn the_monitor_outlives_the_daemon_and_restores_the_terminal() {
     let sandbox = Sandbox::new();
-    let size = Winsize { ws_row: 24, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 };
+    let size = Winsize {
+        ws_row: 24,
+        ws_col: 80,
+        ws_xpixel: 0,
+        ws_ypixel: 0,
+    };
     let pty = openpty(&size, None).unwrap();
     let modes = tcgetattr(&pty.slave).unwrap();
     // In a session of its own, or it would take over the terminal that the tests run in.
@@ -158,17 +213,27 @@ fn the_monitor_outlives_the_daemon_and_restores_the_terminal() {
     keyboard.write_all(b"q").unwrap();
     assert!(wait_for("its end", || monitor.try_wait().unwrap()).success());
     assert_eq!(tcgetattr(&pty.slave).unwrap(), modes);
-    wait_until("the cursor and the main screen", || shows("\x1b[?25h") && shows("\x1b[?1049l"));
+    wait_until("the cursor and the main screen", || {
+        shows("\x1b[?25h") && shows("\x1b[?1049l")
+    });
 }
 
 #[test]
 fn config_check_refuses_what_run_would() {
     let sandbox = Sandbox::new();
     for (content, code, said) in [
-        ("device = '/dev/absent'\npps = 'dcd'\nshm = 1", 0, "a.toml is valid"),
+        (
+            "device = '/dev/absent'\npps = 'dcd'\nshm = 1",
+            0,
+            "a.toml is valid",
+        ),
         ("pps = 'dcd'", 78, "no serial port is named"),
         ("device = '/dev/absent'\nshm = 1", 78, "no pulse source"),
-        ("device = '/dev/absent'\nbuad = 9600", 78, "line 2: unknown key `buad`"),
+        (
+            "device = '/dev/absent'\nbuad = 9600",
+            78,
+            "line 2: unknown key `buad`",
+        ),
     ] {
         sandbox.write("a.toml", content);
         for args in ["config check --config a.toml", "config check a.toml"] {
@@ -186,7 +251,10 @@ fn config_show_reads_back_the_same_and_the_flag_wins() {
     let file = "device = '/dev/a \"b\"'\npps = 'dcd'\nbaud = 9600\nsock = ['/a', '/b']\n\
                 sawtooth = true\nshm-mode = '0660'\nnot-before = 2020-01-01";
     sandbox.write("a.toml", file);
-    let (_, first, _) = gt87(&sandbox, "config show --config a.toml --baud 115200 --pps-offset -5us");
+    let (_, first, _) = gt87(
+        &sandbox,
+        "config show --config a.toml --baud 115200 --pps-offset -5us",
+    );
     let settings: toml::Table = first.parse().unwrap();
     assert_eq!(settings["device"].as_str(), Some("/dev/a \"b\""));
     assert_eq!(settings["baud"].as_integer(), Some(115_200));
@@ -216,7 +284,9 @@ fn config_prints_the_lines_in_contrib_and_follows_the_outputs() {
     ] {
         let contrib = fs::read_to_string(project().join("contrib").join(file)).unwrap();
         let directives = |text: &str| -> Vec<String> {
-            let is_ours = |line: &&str| !line.is_empty() && !line.starts_with('#') && !line.starts_with("allow");
+            let is_ours = |line: &&str| {
+                !line.is_empty() && !line.starts_with('#') && !line.starts_with("allow")
+            };
             text.lines().filter(is_ours).map(String::from).collect()
         };
         assert_eq!(directives(&lines(daemon)), directives(&contrib));
@@ -229,5 +299,8 @@ fn config_prints_the_lines_in_contrib_and_follows_the_outputs() {
     assert!(lines("chrony --shm 3 --shm-mode 0660").starts_with("refclock SHM 3:perm=0660 "));
     assert!(lines("ntpsec --shm 2").starts_with("refclock shm unit 2 mode 1 "));
     assert!(lines("ntpd --shm 1 --shm-serial 0").contains("server 127.127.28.0 noselect"));
-    assert_eq!(gt87(&sandbox, "config chrony --device x --sock /run/a:b").0, 78);
+    assert_eq!(
+        gt87(&sandbox, "config chrony --device x --sock /run/a:b").0,
+        78
+    );
 }

@@ -4,7 +4,10 @@ use crate::status::tests::{HOSTILE, full_report};
 use ratatui::prelude::*;
 
 fn draw(report: &Report, width: u16, height: u16) -> Vec<String> {
-    let screen = Screen { answer: Some(Ok(report.clone())), simulation_keys: None };
+    let screen = Screen {
+        answer: Some(Ok(report.clone())),
+        simulation_keys: None,
+    };
     let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
     screen.render(buffer.area, &mut buffer);
     let row = |y| (0..width).map(|x| buffer[(x, y)].symbol()).collect();
@@ -12,13 +15,26 @@ fn draw(report: &Report, width: u16, height: u16) -> Vec<String> {
 }
 
 fn without_ptp() -> Report {
-    Report { ptp: Default::default(), ..full_report("x") }
+    Report {
+        ptp: Default::default(),
+        ..full_report("x")
+    }
 }
 
 #[test]
 fn every_panel_fits_80_by_24_even_with_advice() {
     let screen = draw(&without_ptp(), 80, 24).join("\n");
-    for text in ["no-pulse. Check", "-250.087 µs", "Survey", "Output", "Sky", "dB-Hz", "Offset, last 10 s", "Events", "q quit"] {
+    for text in [
+        "no-pulse. Check",
+        "-250.087 µs",
+        "Survey",
+        "Output",
+        "Sky",
+        "dB-Hz",
+        "Offset, last 10 s",
+        "Events",
+        "q quit",
+    ] {
         assert!(screen.contains(text), "{text}\n{screen}");
     }
 }
@@ -45,13 +61,20 @@ fn the_sky_has_north_up_and_east_right() {
     let mut report = without_ptp();
     let satellites = &mut report.receiver.sky.as_mut().unwrap().satellites;
     satellites.truncate(3);
-    for (satellite, place) in satellites.iter_mut().zip([(71, 90, 0), (72, 20, 0), (73, 20, 90)]) {
-        (satellite.id, satellite.elevation_deg, satellite.azimuth_deg) = (place.0, Some(place.1), Some(place.2));
+    for (satellite, place) in satellites
+        .iter_mut()
+        .zip([(71, 90, 0), (72, 20, 0), (73, 20, 90)])
+    {
+        (satellite.id, satellite.elevation_deg, satellite.azimuth_deg) =
+            (place.0, Some(place.1), Some(place.2));
     }
     let rows = draw(&report, 120, 40);
     let find = |id: &str| {
         let column = |row: &String| Some(row[..row.find(id)?].chars().count());
-        let mut places = rows.iter().enumerate().filter_map(|(y, row)| Some((column(row)?, y)));
+        let mut places = rows
+            .iter()
+            .enumerate()
+            .filter_map(|(y, row)| Some((column(row)?, y)));
         places.find(|&(x, _)| x > 60).unwrap()
     };
     let (zenith, north, east) = (find("71"), find("72"), find("73"));
@@ -64,5 +87,9 @@ fn an_old_value_shows_its_age_first() {
     let mut report = without_ptp();
     report.receiver.fix.as_mut().unwrap().age_seconds = 75.0;
     let rows = draw(&report, 30, 24);
-    assert!(rows.iter().any(|row| row.starts_with("Fix      1 min 15 s ago: yes")), "{rows:#?}");
+    assert!(
+        rows.iter()
+            .any(|row| row.starts_with("Fix      1 min 15 s ago: yes")),
+        "{rows:#?}"
+    );
 }

@@ -295,18 +295,32 @@ impl Metrics {
 
     fn nmea(&mut self, ptp: &PtpReport) {
         if let Some(feed) = &ptp.feed {
-            self.gauge("nmea_clients", "Clients of the NMEA feed").is(feed.clients as f64);
-            self.gauge("nmea_valid", "1 if the feed's latest RMC had status A").is(feed.valid);
-            self.counter("nmea_late_seconds", "Served seconds that were too late for the feed")
-                .is(feed.late_seconds as f64);
-            self.counter("nmea_refused_clients", "Clients turned away for want of room")
-                .is(feed.refused_clients as f64);
-            self.counter("nmea_dropped_clients", "Clients disconnected for not reading")
-                .is(feed.dropped_clients as f64);
+            self.gauge("nmea_clients", "Clients of the NMEA feed")
+                .is(feed.clients as f64);
+            self.gauge("nmea_valid", "1 if the feed's latest RMC had status A")
+                .is(feed.valid);
+            self.counter(
+                "nmea_late_seconds",
+                "Served seconds that were too late for the feed",
+            )
+            .is(feed.late_seconds as f64);
+            self.counter(
+                "nmea_refused_clients",
+                "Clients turned away for want of room",
+            )
+            .is(feed.refused_clients as f64);
+            self.counter(
+                "nmea_dropped_clients",
+                "Clients disconnected for not reading",
+            )
+            .is(feed.dropped_clients as f64);
         }
         if let Some(file) = &ptp.leap_file {
-            self.gauge("leap_file_expiry_timestamp_seconds", "When the leap table expires; 0 if unreadable")
-                .is(file.expires_unix.unwrap_or(0) as f64);
+            self.gauge(
+                "leap_file_expiry_timestamp_seconds",
+                "When the leap table expires; 0 if unreadable",
+            )
+            .is(file.expires_unix.unwrap_or(0) as f64);
         }
     }
 
@@ -321,15 +335,22 @@ impl Metrics {
             if let Some(announced) = ptp4l.announced {
                 self.gauge("ptp_clock_class", "The clock class that ptp4l announces")
                     .is(announced.clock_class);
-                self.gauge("ptp_utc_offset_seconds", "The TAI less UTC that ptp4l announces")
-                    .is(announced.utc_offset);
+                self.gauge(
+                    "ptp_utc_offset_seconds",
+                    "The TAI less UTC that ptp4l announces",
+                )
+                .is(announced.utc_offset);
             }
         }
         if let Some(phc) = &ptp.phc {
-            self.gauge("phc_on_tai", "1 while the PHC is close enough to TAI to announce lock")
-                .is(phc.on_tai);
+            self.gauge(
+                "phc_on_tai",
+                "1 while the PHC is close enough to TAI to announce lock",
+            )
+            .is(phc.on_tai);
             if let Some(offset_ns) = phc.offset_ns {
-                self.gauge("phc_offset_seconds", "The PHC less TAI").is(offset_ns as f64 / 1e9);
+                self.gauge("phc_offset_seconds", "The PHC less TAI")
+                    .is(offset_ns as f64 / 1e9);
             }
         }
     }

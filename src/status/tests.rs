@@ -39,17 +39,34 @@ fn serve(view: &mut View, second: i64, offset_ns: i64) {
     let unix = MIDNIGHT - 3600 + second;
     let truth = Stamp::new(unix, 0);
     let system = truth - Span::from_nanos(offset_ns);
-    view.pulse(Sample { system, truth, leap: LeapFlag::Insert }, at(second));
+    view.pulse(
+        Sample {
+            system,
+            truth,
+            leap: LeapFlag::Insert,
+        },
+        at(second),
+    );
     let served = Served {
-        second: UtcSecond { unix, leap_count: 18, leap: Leap::new(MIDNIGHT, 18, 19) },
+        second: UtcSecond {
+            unix,
+            leap_count: 18,
+            leap: Leap::new(MIDNIGHT, 18, 19),
+        },
         holdover: false,
         accuracy_ns: None,
     };
-    view.verdict(Verdict { at: at(second), outcome: Ok(served) });
+    view.verdict(Verdict {
+        at: at(second),
+        outcome: Ok(served),
+    });
 }
 
 fn withhold(view: &mut View, second: i64, reason: Reason) {
-    view.verdict(Verdict { at: at(second), outcome: Err(reason) });
+    view.verdict(Verdict {
+        at: at(second),
+        outcome: Err(reason),
+    });
 }
 
 /// Every optional part is present, and all outside text is `text`.
@@ -61,20 +78,38 @@ pub fn full_report(text: &str) -> Report {
     let problem = || Some(text.to_owned());
     let mut report = view.report(at(10));
     report.version = text.into();
-    report.port = Port { device: text.into(), baud: Some(38400), problem: None };
-    report.pulse = Some(PulseSource { source: text.into(), problem: problem() });
+    report.port = Port {
+        device: text.into(),
+        baud: Some(38400),
+        problem: None,
+    };
+    report.pulse = Some(PulseSource {
+        source: text.into(),
+        problem: problem(),
+    });
     report.outputs = vec![OutputHealth::new("sock", text)];
     report.setup.model = problem();
-    report.events = vec![Entry { time: text.into(), level: "warn".into(), message: text.into() }];
+    report.events = vec![Entry {
+        time: text.into(),
+        level: "warn".into(),
+        message: text.into(),
+    }];
     report.ptp = PtpReport {
         feed: Some(FeedReport::default()),
         leap_file: Some(LeapFileReport::default()),
         ptp4l: Some(Ptp4lReport {
             state: ClockState::FreeRunning,
             announced: Some(GrandmasterSettings::INITIAL),
-            ..Ptp4lReport::default()
+            socket: text.into(),
+            domain: 0,
+            updates: 1,
+            problem: None,
         }),
-        phc: Some(PhcReport { device: text.into(), offset_ns: Some(-40), ..PhcReport::default() }),
+        phc: Some(PhcReport {
+            device: text.into(),
+            offset_ns: Some(-40),
+            ..PhcReport::default()
+        }),
     };
     report
 }
@@ -82,23 +117,38 @@ pub fn full_report(text: &str) -> Report {
 fn reason_and_duration(view: &View, second: i64) -> (Option<String>, f64) {
     let report = view.report(at(second));
     assert_eq!(report.serving, report.reason.is_none());
-    (report.reason.map(|reason| reason.name), report.state_seconds)
+    (
+        report.reason.map(|reason| reason.name),
+        report.state_seconds,
+    )
 }
 
 #[test]
 fn the_state_follows_the_verdicts_and_does_not_outlast_them() {
     let mut view = View::new(at(0));
-    assert_eq!(reason_and_duration(&view, 1), (Some("starting".into()), 1.0));
+    assert_eq!(
+        reason_and_duration(&view, 1),
+        (Some("starting".into()), 1.0)
+    );
     (1..=2).for_each(|second| withhold(&mut view, second, Reason::NoFix));
     assert_eq!(reason_and_duration(&view, 3), (Some("no-fix".into()), 2.0));
     (3..=5).for_each(|second| serve(&mut view, second, second));
     assert_eq!(reason_and_duration(&view, 6), (None, 3.0));
-    assert_eq!(reason_and_duration(&view, 15), (Some("stalled".into()), 10.0));
+    assert_eq!(
+        reason_and_duration(&view, 15),
+        (Some("stalled".into()), 10.0)
+    );
 
     let report = view.report(at(6));
     assert_eq!(report.counters.served_seconds, 3);
-    assert_eq!(report.counters.withheld_seconds, [("no-fix".into(), 2)].into());
-    assert_eq!(report.recent_offsets_ns, [None, None, Some(3), Some(4), Some(5)]);
+    assert_eq!(
+        report.counters.withheld_seconds,
+        [("no-fix".into(), 2)].into()
+    );
+    assert_eq!(
+        report.recent_offsets_ns,
+        [None, None, Some(3), Some(4), Some(5)]
+    );
 }
 
 #[test]
@@ -118,13 +168,23 @@ fn jitter_is_the_noise_without_drift_or_steps() {
 
 fn satellites(view: &View) -> Vec<String> {
     let sky = view.report(at(100)).receiver.sky.unwrap();
-    let name = |it: &Satellite| format!("{} {}{}", it.system, it.id, if it.used { "*" } else { "" });
+    let name =
+        |it: &Satellite| format!("{} {}{}", it.system, it.id, if it.used { "*" } else { "" });
     sky.satellites.iter().map(name).collect()
 }
 
 #[test]
 fn the_sky_is_made_of_whole_groups_from_systems_that_still_report() {
-    let all = ["gps 15*", "gps 9*", "gps 26*", "gps 5", "sbas 42", "qzss 93", "glonass 79*", "glonass 86"];
+    let all = [
+        "gps 15*",
+        "gps 9*",
+        "gps 26*",
+        "gps 5",
+        "sbas 42",
+        "qzss 93",
+        "glonass 79*",
+        "glonass 86",
+    ];
     let mut view = View::new(at(0));
     hear(&mut view, 0, BURST.lines());
     assert_eq!(satellites(&view), all);
@@ -136,7 +196,11 @@ fn the_sky_is_made_of_whole_groups_from_systems_that_still_report() {
     assert_eq!(satellites(&view), all, "after a lost sentence");
 
     for second in [30, 40] {
-        hear(&mut view, second, BURST.lines().filter(|body| body.starts_with("GPGSV")));
+        hear(
+            &mut view,
+            second,
+            BURST.lines().filter(|body| body.starts_with("GPGSV")),
+        );
     }
     assert_eq!(satellites(&view), all[..6]);
 }
@@ -145,7 +209,9 @@ fn the_sky_is_made_of_whole_groups_from_systems_that_still_report() {
 fn the_summary_says_what_the_receiver_said() {
     let report = full_report("x");
     let rows = summary::timing(&report).into_iter();
-    let rows: Vec<_> = rows.map(|row| format!("{}: {}", row.label, row.text)).collect();
+    let rows: Vec<_> = rows
+        .map(|row| format!("{}: {}", row.label, row.text))
+        .collect();
     let expected = [
         "Second: 2027-06-30T23:00:08Z",
         "Offset: -250.087 µs, jitter 71 ns",
@@ -162,7 +228,10 @@ fn the_summary_says_what_the_receiver_said() {
 
 #[test]
 fn a_failing_output_or_phc_is_not_healthy() {
-    let healthy = Report { serving: true, ..full_report("x") };
+    let healthy = Report {
+        serving: true,
+        ..full_report("x")
+    };
     assert!(healthy.is_healthy());
     let (mut output, mut phc) = (healthy.clone(), healthy);
     output.outputs[0].problem = Some("gone".into());
@@ -173,8 +242,12 @@ fn a_failing_output_or_phc_is_not_healthy() {
 #[test]
 fn a_report_reads_back_from_any_version_but_not_from_a_stranger() {
     let report = full_report(HOSTILE);
-    assert_eq!(read(&*serde_json::to_vec(&report).unwrap()).unwrap(), report);
-    let other = br#"{"version":"9","serving":true,"new":1,"receiver":{"fix":{"valid":true,"new":2}}}"#;
+    assert_eq!(
+        read(&*serde_json::to_vec(&report).unwrap()).unwrap(),
+        report
+    );
+    let other =
+        br#"{"version":"9","serving":true,"new":1,"receiver":{"fix":{"valid":true,"new":2}}}"#;
     assert!(read(&other[..]).unwrap().receiver.fix.unwrap().valid);
 
     assert_eq!(read(&b""[..]).unwrap_err().code, Code::Unavailable);
@@ -198,7 +271,10 @@ fn metrics_are_in_base_units_escaped_and_never_stale() {
         assert!(text.lines().any(|it| it == line), "{line}\n{text}");
     }
     assert!(text.contains(r#"target="a\"b\\"#) && !text.contains('\u{1b}'));
-    assert!(text.lines().all(|line| line.starts_with("gt87_") || line.starts_with("# ")));
+    assert!(
+        text.lines()
+            .all(|line| line.starts_with("gt87_") || line.starts_with("# "))
+    );
 
     report.last_sample.as_mut().unwrap().age_seconds = 10.0;
     report.receiver.sky.as_mut().unwrap().age_seconds = 100.0;
@@ -226,14 +302,23 @@ fn the_rules_the_dashboard_and_the_manual_name_real_metrics() {
 
     let (_, reasons) = rules.split_once("reason=~\"").unwrap();
     for name in reasons.split('"').next().unwrap().split('|') {
-        assert!(Reason::ALL.iter().any(|reason| reason.name() == name), "{name}");
+        assert!(
+            Reason::ALL.iter().any(|reason| reason.name() == name),
+            "{name}"
+        );
     }
 }
 
 #[test]
 fn quantities_keep_every_nanosecond_and_at_most_two_units() {
     let offsets = [0, -999, 1_000, 12_000_034, i64::MIN].map(units::offset);
-    let expected = ["+0 ns", "-999 ns", "+1.000 µs", "+12.000034 ms", "-9223372036.854775808 s"];
+    let expected = [
+        "+0 ns",
+        "-999 ns",
+        "+1.000 µs",
+        "+12.000034 ms",
+        "-9223372036.854775808 s",
+    ];
     assert_eq!(offsets, expected);
     let durations = [59.9, 60.0, 3725.0, 90_061.0].map(units::duration);
     assert_eq!(durations, ["59 s", "1 min", "1 h 2 min", "1 d 1 h"]);
