@@ -32,18 +32,19 @@ pub fn draw_plot(sky: Option<&Sky>, area: Rect, buffer: &mut Buffer) {
         // Numbers that touch would read as one.
         let reach = Rect::new(column.saturating_sub(1), row, place.width + 2, 1);
         if !taken.iter().any(|other| other.intersects(reach)) {
+            buffer.set_style(place, Color::Reset);
             label.render(place, buffer);
             taken.push(place);
         }
     };
+    for (name, azimuth) in [("N", 0), ("E", 90), ("S", 180), ("W", 270)] {
+        put(name.dim(), cell(disc, azimuth, 0));
+    }
     for satellite in strongest_first(sky) {
         if let Some((azimuth, elevation)) = satellite.azimuth_deg.zip(satellite.elevation_deg) {
             let label = Span::styled(satellite.id.to_string(), style(satellite, sky));
             put(label, cell(disc, azimuth, elevation));
         }
-    }
-    for (name, azimuth) in [("N", 0), ("E", 90), ("S", 180), ("W", 270)] {
-        put(name.dim(), cell(disc, azimuth, 0));
     }
 }
 

@@ -8,30 +8,38 @@ use crate::time::Elapsed;
 /// In the order of GSA's system numbers.
 const TALKERS: [&str; 3] = ["GP", "GL", "GA"];
 const MOST_PER_SYSTEM: usize = 24;
+/// Enough to ride out a damaged sentence.
+const MOST_TURNS_MISSED: u8 = 2;
 
 type List<T> = [Option<T>; MOST_PER_SYSTEM];
 
 /// The latest list from each system.
 #[derive(Clone, Default)]
-struct Lists<T>([Option<Seen<List<T>>>; TALKERS.len()]);
+struct Lists<T> {
+    lists: [Option<Seen<List<T>>>; TALKERS.len()],
+    turns_missed: [u8; TALKERS.len()],
+}
 
 impl<T: Copy> Lists<T> {
-    /// Systems report in turn, at whatever interval: one that has missed its turn is gone.
+    /// Systems report in turn, at whatever interval: one that keeps missing its turn is gone.
     fn replace(&mut self, system: usize, list: List<T>, now: Elapsed) {
-        if let Some(previous) = self.0[system].replace(Seen::new(list, now)) {
-            for other in &mut self.0 {
-                other.take_if(|other| other.at < previous.at);
-            }
+        self.turns_missed[system] = 0;
+        let Some(previous) = self.lists[system].replace(Seen::new(list, now)) else {
+            return;
+        };
+        for (other, missed) in self.lists.iter_mut().zip(&mut self.turns_missed) {
+            *missed += u8::from(other.is_some_and(|other| other.at < previous.at));
+            other.take_if(|_| *missed > MOST_TURNS_MISSED);
         }
     }
 
     fn of(&self, system: usize) -> impl Iterator<Item = T> {
-        let list = self.0[system].into_iter();
+        let list = self.lists[system].into_iter();
         list.flat_map(|list| list.value).flatten()
     }
 
     fn latest(&self) -> Option<Elapsed> {
-        self.0.iter().flatten().map(|list| list.at).max()
+        self.lists.iter().flatten().map(|list| list.at).max()
     }
 }
 

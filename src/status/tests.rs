@@ -195,7 +195,7 @@ fn the_sky_is_made_of_whole_groups_from_systems_that_still_report() {
     hear(&mut view, 20, BURST.lines().skip(4));
     assert_eq!(satellites(&view), all, "after a lost sentence");
 
-    for second in [30, 40] {
+    for second in [30, 40, 50, 60] {
         hear(
             &mut view,
             second,
