@@ -38,9 +38,9 @@ class Side:
         self.wakeups += used.wakeups
         self.resident_kib.append(memory_kib(pid(station), "Rss"))
         self.anonymous_kib.append(memory_kib(pid(station), "Anonymous"))
+        self.delays_ns += station.delays_ns()
         known_error = NANOS if self.daemon == "gpsd" else 0
         for sample, second in station.truth.pair(station.samples):
-            self.delays_ns.append(sample.sent_ns - second.edge_ns)
             error = sample.offset_ns() - known_error - (second.unix * NANOS - second.edge_ns)
             self.error_ns = max(self.error_ns, abs(float(error)))
 
@@ -104,7 +104,7 @@ def report(ours: Side, theirs: Side, judged: bool) -> Section:
         Row(["Largest error added", *errors, "", "1 ns or less"], ours.error_ns <= 1),
     ]
     counts = [len(side.delays_ns) for side in sides]
-    introduction = f"Over {ours.seconds} s, in which they sent {counts[0]} and {counts[1]} samples."
+    introduction = f"Over {ours.seconds} s, with {counts[0]} and {counts[1]} pulses timed."
     if min(counts) < ENOUGH_PULSES:
         introduction += f" The delays need {ENOUGH_PULSES} to be trusted."
     return section("Cost", introduction, ["", ours.daemon, theirs.daemon, "Ratio", "Target"], rows)

@@ -5,8 +5,11 @@ import re
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+
+from report import note
 
 PROJECT = Path(__file__).resolve().parents[2]
 SCRATCH = Path("/run/bench")
@@ -38,12 +41,23 @@ class Tools:
     gpsd: Path
     gpsdecode: Path
     shim: Path
+    edge_log: Path
 
 
-def enter() -> Tools:
+def exit_after(main: Callable[[], int | None]) -> None:
+    try:
+        sys.exit(main())
+    except (CannotMeasure, OSError) as error:
+        note(str(error))
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def enter(build: Sequence[str] = ("build",)) -> Tools:
     """Starts this command again as process 1 of new namespaces: whatever it starts dies with it."""
     if os.getpid() != 1 or "GT87_BENCH_CONFINED" not in os.environ:
-        prepare()
+        prepare(build)
         os.environ["GT87_BENCH_CONFINED"] = "1"
         for name in ["JOURNAL_STREAM", "NOTIFY_SOCKET"]:
             os.environ.pop(name, None)
@@ -51,14 +65,17 @@ def enter() -> Tools:
         sys.exit(subprocess.call(confined))
     gt87, rig = Path(os.environ["GT87_BIN"]), Path(os.environ["GT87_RIG"])
     simulator = Path(shutil.copy(gt87, SCRATCH / "simulator"))
-    return Tools(gt87, simulator, rig / "bin/gpsd", rig / "bin/gpsdecode", rig / "fake-pps.so")
+    edge_log = SCRATCH / "edge-log.so"
+    require(["gcc", "-O2", "-shared", "-fPIC", "-o", str(edge_log), "tests/bench/edge-log.c"])
+    gpsd, gpsdecode = rig / "bin/gpsd", rig / "bin/gpsdecode"
+    return Tools(gt87, simulator, gpsd, gpsdecode, rig / "fake-pps.so", edge_log)
 
 
-def prepare() -> None:
+def prepare(build: Sequence[str]) -> None:
     os.environ["GT87_RIG"] = os.path.abspath(os.environ.get("GT87_RIG", PROJECT / "target/rig"))
     require([str(PROJECT / "tests/rig/prepare")])
     if "GT87_BIN" not in os.environ:
-        require(["cargo", "build", "--locked", "--release"])
+        require(["cargo", build[0], "--locked", "--release", *build[1:]])
         target = PROJECT / os.environ.get("CARGO_TARGET_DIR", "target")
         os.environ["GT87_BIN"] = str(target / "release/gt87")
     binary = os.environ["GT87_BIN"] = os.path.abspath(os.environ["GT87_BIN"])

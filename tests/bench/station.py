@@ -45,7 +45,8 @@ class Station(ExitStack):
         self.sock.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
         self.sock.bind(f"/run/chrony.{self.pps.name}.sock")
 
-        command: list[str | Path] = [tools.simulator, "simulate"]
+        command: list[str | Path] = ["env", f"LD_PRELOAD={tools.edge_log}"]
+        command += [f"EDGE_LOG={self.folder / 'edges'}", tools.simulator, "simulate"]
         command += ["--link", self.tty, "--pps-link", self.pps]
         command += ["--truth-log", self.truth.path, f"--offset=-{phase_ns}ns"]
         simulator = self.start("simulator", [*command, *scenario])
@@ -89,6 +90,13 @@ class Station(ExitStack):
         sent_seconds, sent_nanos = TIMESPEC.unpack(control[0][2])
         stamp, sent = seconds * NANOS + micros * 1000, sent_seconds * NANOS + sent_nanos
         self.samples.append(Sample(stamp, offset, leap, sent))
+
+    def delays_ns(self) -> list[int]:
+        """From handing each edge over to the datagram for it."""
+        edges = map(int, (self.folder / "edges").read_text().split())
+        handed_over = {self.truth.second_of(edge): edge for edge in edges}
+        sent = ((self.truth.second_of(sample.stamp_ns), sample.sent_ns) for sample in self.samples)
+        return [at - handed_over[second] for second, at in sent if second in handed_over]
 
     def check_alive(self) -> None:
         for role, process in self.processes.items():
