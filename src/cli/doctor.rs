@@ -1,8 +1,43 @@
+//! `gt87 doctor`
+
+use crate::config::Settings;
+use crate::doctor::{self, Fault, Options};
 use crate::exit::{Code, Failure, Outcome};
 
+/// Find what keeps time from being served, and say how to mend it
+///
+/// Checks the port, the pulse, the receiver, each output's permissions, and whether the time
+/// daemon is configured for gt87 and selects it. It asks the running daemon, or else listens to
+/// the receiver for a few seconds. It changes nothing. Run it as root, to see who holds the port.
+///
+/// Exit status: 0 nothing failed; 69 a check failed; 77 nothing failed, but the port or the pulse
+/// could not be examined without root; 78 the settings are wrong.
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// Print the findings as one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    options: Options,
+    #[command(flatten)]
+    settings: Settings,
+}
 
-pub fn run(_: Args) -> Outcome {
-    Err(Failure::new(Code::Software, "not written yet"))
+pub fn run(args: Args) -> Outcome {
+    let diagnosis = doctor::examine(args.settings, &args.options)?;
+    super::print(&if args.json {
+        diagnosis.to_json()
+    } else {
+        diagnosis.to_string()
+    })?;
+    let code = if diagnosis.has(Fault::BadSettings) {
+        Code::Config
+    } else if diagnosis.has_failure() {
+        Code::Unavailable
+    } else if diagnosis.has(Fault::NeedsRoot) {
+        Code::NoPerm
+    } else {
+        return Ok(());
+    };
+    Err(Failure::new(code, ""))
 }

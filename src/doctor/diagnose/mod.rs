@@ -1,0 +1,175 @@
+//! From facts to findings. A cause is named once, and what merely follows from it is left out.
+
+mod output;
+mod port;
+mod ptp;
+mod pulse;
+mod receiver;
+mod second;
+mod time_daemon;
+
+use super::facts::access::{Account, Obstacle, WRITE};
+use super::facts::{Daemon, Facts, named_outputs};
+use super::finding::{Check, Diagnosis, Fault, Level};
+use crate::engine::{Labels, Reason};
+use crate::exit::Code;
+use crate::status::Explanation;
+
+const RESTART: &str =
+    "Restart the daemon (`systemctl restart gt87`) if the settings have changed since it started";
+const AS_ROOT: &str = "Run gt87 doctor as root";
+
+pub fn diagnose(facts: &Facts) -> Diagnosis {
+    let mut diagnosis = Diagnosis::default();
+    settings(facts, &mut diagnosis.check("settings"));
+    daemon(facts, &mut diagnosis.check("daemon"));
+    let Some(port) = &facts.port else {
+        return diagnosis;
+    };
+    port::judge(facts, port, &mut diagnosis.check("port"));
+    receiver::judge(facts, &mut diagnosis.check("receiver"));
+    pulse::judge(facts, &mut diagnosis.check("pulse"));
+    output::judge(facts, &mut diagnosis);
+    ptp::judge(facts, &mut diagnosis);
+    second::judge(facts, &mut diagnosis.check("second"));
+    diagnosis
+}
+
+fn settings(facts: &Facts, check: &mut Check) {
+    // A daemon that was started with flags can be examined without repeating them.
+    let follows_daemon =
+        facts.named.line.device.is_none() && !matches!(facts.daemon, Daemon::Absent);
+    match facts.named.check() {
+        Err(failure) if !follows_daemon => check.explained(Fault::BadSettings, &failure.message),
+        _ if facts.port.is_some() && facts.outputs.is_empty() => check.fault(
+            Fault::NoOutput,
+            "no output is named, so no program gets the time",
+            "Set `sock` for chronyd, `shm` for ntpd or `nmea-listen` for ts2phc",
+        ),
+        _ => {}
+    }
+}
+
+fn daemon(facts: &Facts, check: &mut Check) {
+    match &facts.daemon {
+        Daemon::Absent if facts.port.is_none() => {}
+        Daemon::Absent => check.skip(format!(
+            "not running; permissions are judged for the user {}",
+            facts.account.name
+        )),
+        Daemon::Unreachable(failure) if failure.code == Code::NoPerm => {
+            check.explained(Fault::NeedsRoot, &failure.message)
+        }
+        Daemon::Unreachable(failure) => check.explained(Fault::DaemonUnreachable, &failure.message),
+        Daemon::OnAnotherPort(device) => check.fault(
+            Fault::DaemonDiffers,
+            format!("it runs on another port, {device}"),
+            RESTART,
+        ),
+        Daemon::Running(_) => match unadopted_settings(facts).as_slice() {
+            [] => check.ok(format!("running as {}", facts.account.name)),
+            settings => check.fault(
+                Fault::DaemonDiffers,
+                format!("it runs without {}", settings.join(" and ")),
+                RESTART,
+            ),
+        },
+    }
+}
+
+fn unadopted_settings(facts: &Facts) -> Vec<String> {
+    let pps = facts
+        .named
+        .pulse
+        .pps
+        .iter()
+        .filter(|&pps| Some(pps) != facts.settings.pulse.pps.as_ref());
+    let outputs = named_outputs(&facts.named).into_iter().filter(|named| {
+        let mut running = facts.outputs.iter().map(|output| &output.health);
+        !running.any(|running| running.kind == named.kind && running.target == named.target)
+    });
+    let outputs = outputs.map(|output| format!("`{} = {}`", output.kind, output.target));
+    // The default cannot be told from a setting that names it.
+    let labels = facts.named.guards.labels == Labels::Previous
+        && facts.settings.guards.labels == Labels::Next;
+    let labels = labels.then(|| "`labels = previous`".into());
+    pps.map(|pps| format!("`pps = {pps}`"))
+        .chain(labels)
+        .chain(outputs)
+        .collect()
+}
+
+/// The part of the set-up that one of the engine's reasons points to.
+#[derive(PartialEq)]
+enum Part {
+    Port,
+    Receiver,
+    Pulse,
+}
+
+/// Why time is withheld, if that is this part's doing.
+fn reason_in(facts: &Facts, part: Part) -> Option<&Explanation> {
+    use Reason::*;
+    let reason = facts.report()?.reason.as_ref()?;
+    let blamed = match known(reason) {
+        Some(NoPort | NoData | Garbled | DamagedBurst | Backlog | Overrun) => Part::Port,
+        Some(NoPpsDevice | NoPulse | StrayPulses | WrongEdge | LatePulse) => Part::Pulse,
+        Some(LateBurst) if facts.settings.pulse.pps.is_some() => Part::Pulse,
+        _ => Part::Receiver,
+    };
+    (blamed == part).then_some(reason)
+}
+
+/// A daemon of another version may give a reason that this one lacks.
+fn known(reason: &Explanation) -> Option<Reason> {
+    Reason::ALL
+        .iter()
+        .copied()
+        .find(|known| known.name() == reason.name)
+}
+
+fn pass_on(check: &mut Check, level: Level, explanation: &Explanation) {
+    check.named(
+        level,
+        &explanation.name,
+        &explanation.meaning,
+        &explanation.remedy,
+    );
+}
+
+/// `file_fix` is for the file itself; a closed folder always has the same remedy.
+fn denied(check: &mut Check, fault: Fault, account: &Account, obstacle: &Obstacle, file_fix: &str) {
+    let (user, path) = (&account.name, obstacle.path.display());
+    let access = &obstacle.ownership.description;
+    if obstacle.is_folder {
+        let message = format!("the user {user} may not enter {path} ({access})");
+        check.fault(
+            fault,
+            message,
+            "Use a path outside that folder, or open the folder to a group of that user",
+        );
+    } else {
+        check.fault(
+            fault,
+            format!("the user {user} may not use {path} ({access})"),
+            file_fix,
+        );
+    }
+}
+
+/// How to let an account read a device, or with `WRITE` also write to it.
+fn device_fix(account: &Account, obstacle: &Obstacle, wanted: u32) -> String {
+    let ownership = obstacle.ownership;
+    if ownership.gid != 0 && (ownership.mode >> 3) & wanted == wanted {
+        return format!(
+            "Run `usermod -aG {} {}`, and start the daemon afresh",
+            ownership.group, account.name
+        );
+    }
+    let name = obstacle.path.file_name().unwrap_or_default().display();
+    let mode = if wanted & WRITE == 0 { "0400" } else { "0600" };
+    format!(
+        "Put `KERNEL==\"{name}\", OWNER=\"{}\", MODE=\"{mode}\"` in /etc/udev/rules.d/99-gt87.rules, and run `udevadm trigger`",
+        account.name
+    )
+}

@@ -1,0 +1,158 @@
+//! Sockets and segments: can the daemon's user reach them, and does anybody read them?
+
+use super::{denied, time_daemon};
+use crate::doctor::facts::Facts;
+use crate::doctor::facts::access::{CAP_IPC_OWNER, READ, WRITE};
+use crate::doctor::facts::output::{Endpoint, OutputFacts, Segment, Socket};
+use crate::doctor::facts::time_daemon::Input;
+use crate::doctor::finding::{Check, Diagnosis, Fault};
+use crate::output::OutputHealth;
+use crate::output::shm::SIZE;
+
+/// gpsd makes and wipes the units below this one.
+const GPSD_UNITS: u8 = 8;
+const FIRST_KEY: u32 = 0x4E54_5030;
+
+pub fn judge(facts: &Facts, diagnosis: &mut Diagnosis) {
+    for OutputFacts { health, endpoint } in &facts.outputs {
+        match (health.kind.as_str(), endpoint) {
+            ("sock", Endpoint::Socket(socket)) => {
+                sock(facts, health, socket, &mut diagnosis.check("sock"))
+            }
+            (_, Endpoint::Segment(unit, segment)) => shm(
+                facts,
+                health,
+                *unit,
+                segment.as_ref(),
+                &mut diagnosis.check("shm"),
+            ),
+            _ => {}
+        }
+    }
+}
+
+/// A daemon that has got through has shown its right, whatever the mode says.
+pub fn is_proven(health: &OutputHealth) -> bool {
+    health.sent > 0 && health.problem.is_none()
+}
+
+fn sock(facts: &Facts, health: &OutputHealth, socket: &Socket, check: &mut Check) {
+    let path = socket.path.display();
+    let obstacle = facts.account.obstacle(WRITE, &socket.route);
+    if let Some(obstacle) =
+        obstacle.filter(|_| !is_proven(health) && socket.is_listening != Some(false))
+    {
+        let fix = format!(
+            "The package opens sockets named /run/chrony.gt87*.sock to the service whenever chrony starts. \
+             For any other, run `chown {} {path}` after each start of its owner",
+            facts.account.name
+        );
+        denied(check, Fault::SocketDenied, &facts.account, &obstacle, &fix);
+    } else if let Some(problem) = health
+        .problem
+        .as_ref()
+        .filter(|_| socket.is_listening != Some(false))
+    {
+        check.explained(Fault::OutputFailing, &format!("{path}: {problem}"));
+    }
+    let has_reader = socket.is_listening.unwrap_or(is_proven(health));
+    let Some(reader) = time_daemon::reader(
+        facts,
+        health,
+        &Input::Sock(socket.path.clone()),
+        has_reader,
+        check,
+    ) else {
+        return;
+    };
+    let restart = format!(
+        "Restart {}, which makes the socket as it starts",
+        reader.name()
+    );
+    if socket.route.is_missing {
+        check.fault(
+            Fault::SocketMissing,
+            format!("{path} does not exist"),
+            restart,
+        );
+    } else if socket.is_listening == Some(false) {
+        check.fault(
+            Fault::SocketDead,
+            format!("nothing listens on {path}"),
+            restart,
+        );
+    } else {
+        reader.judge_selection(facts, health, check);
+    }
+}
+
+fn shm(
+    facts: &Facts,
+    health: &OutputHealth,
+    unit: u8,
+    segment: Option<&Segment>,
+    check: &mut Check,
+) {
+    if let Some(segment) = segment {
+        judge_segment(facts, health, unit, segment, check);
+    }
+    if let Some(problem) = health.problem.as_ref().filter(|_| !check.has_failed()) {
+        check.explained(Fault::OutputFailing, problem);
+    }
+    if let Some(pid) = facts.gpsd.filter(|_| unit < GPSD_UNITS) {
+        check.fault(
+            Fault::GpsdRunning,
+            format!("gpsd (pid {pid}) runs, and may write to unit {unit} as well"),
+            format!("Stop gpsd, or move to a unit from {GPSD_UNITS} up"),
+        );
+    }
+    // gpsd attaches every one of its units, without reading any.
+    let writers =
+        u32::from(facts.has_daemon()) + u32::from(facts.gpsd.is_some() && unit < GPSD_UNITS);
+    let has_reader = segment.is_some_and(|segment| segment.attached > writers);
+    if let Some(reader) = time_daemon::reader(facts, health, &Input::Shm(unit), has_reader, check) {
+        reader.judge_selection(facts, health, check);
+    }
+}
+
+fn judge_segment(
+    facts: &Facts,
+    health: &OutputHealth,
+    unit: u8,
+    segment: &Segment,
+    check: &mut Check,
+) {
+    let (account, ownership) = (&facts.account, &segment.ownership);
+    let remake = format!(
+        "stop both daemons, run `ipcrm -M {:#x}`",
+        FIRST_KEY + u32::from(unit)
+    );
+    let may_write =
+        is_proven(health) || account.has(CAP_IPC_OWNER) || account.may(READ | WRITE, ownership);
+    if segment.size != SIZE {
+        check.fault(
+            Fault::SegmentSize,
+            format!(
+                "unit {unit} is {} bytes, not the {SIZE} of the 64-bit layout",
+                segment.size
+            ),
+            format!("Use a 64-bit time daemon; then {remake} and start them again"),
+        );
+    } else if !may_write {
+        check.fault(
+            Fault::SegmentDenied,
+            format!(
+                "the user {} may not write to unit {unit} ({})",
+                account.name, ownership.description
+            ),
+            "Give the daemon CAP_IPC_OWNER, as gt87.service does",
+        );
+    }
+    if ownership.mode & WRITE != 0 {
+        check.fault(
+            Fault::SegmentForgeable,
+            format!("any local user can forge time through unit {unit} ({})", ownership.description),
+            format!("Use unit 0 or 1, which ntpd keeps private. Or {remake} and start gt87 first, with `shm-mode` unset"),
+        );
+    }
+}

@@ -1,0 +1,226 @@
+//! The way to linuxptp: the feed, ts2phc, the PHC and ptp4l.
+
+use super::denied;
+use super::output::is_proven;
+use crate::daemon::ptp::{PhcReport, Ptp4lReport};
+use crate::doctor::facts::Facts;
+use crate::doctor::facts::access::{READ, WRITE};
+use crate::doctor::facts::linuxptp::Ts2phc;
+use crate::doctor::facts::output::{Endpoint, Socket};
+use crate::doctor::finding::{Check, Diagnosis, Fault};
+use crate::output::OutputHealth;
+use crate::time::{Label, Span};
+use std::io::ErrorKind;
+use std::net::SocketAddr;
+
+const NEW_LEAP_FILE: &str =
+    "Update the tzdata package, or point `leapfile` at a current leap-seconds.list";
+
+pub fn judge(facts: &Facts, diagnosis: &mut Diagnosis) {
+    let output = |kind: &str| {
+        facts
+            .outputs
+            .iter()
+            .find(|output| output.health.kind == kind)
+    };
+    if let Some(output) = output("nmea-listen")
+        && let Endpoint::Feed(error) = output.endpoint
+    {
+        feed(facts, &output.health, error, &mut diagnosis.check("feed"));
+        ts2phc(facts, &output.health.target, &mut diagnosis.check("ts2phc"));
+    }
+    if let Some(report) = &facts.ptp.phc {
+        phc(facts, report, &mut diagnosis.check("phc"));
+    }
+    if let Some((output, report)) = output("ptp4l").zip(facts.ptp.ptp4l.as_ref())
+        && let Endpoint::Socket(socket) = &output.endpoint
+    {
+        ptp4l(
+            facts,
+            &output.health,
+            socket,
+            report,
+            &mut diagnosis.check("ptp4l"),
+        );
+    }
+}
+
+fn feed(facts: &Facts, health: &OutputHealth, error: Option<ErrorKind>, check: &mut Check) {
+    let address = &health.target;
+    match (&health.problem, error, &facts.ptp.feed) {
+        (Some(problem), ..) => check.explained(Fault::FeedAddress, problem),
+        (_, Some(error), _) => check.fault(
+            Fault::FeedAddress,
+            format!("cannot listen on {address}: {error}"),
+            "Set `nmea-listen` to an address of this host, with a free port from 1024 up",
+        ),
+        (_, _, Some(feed)) if feed.clients == 0 => {
+            check.warn(
+                Fault::Ts2phcNotFed,
+                format!("no client is connected to {address}"),
+                "Start ts2phc with `-s nmea`, and see its log",
+            );
+        }
+        (_, _, Some(feed)) => check.ok(format!("{address}, with {} connected", feed.clients)),
+        _ => check.ok(format!("{address} is free")),
+    }
+}
+
+fn ts2phc(facts: &Facts, address: &str, check: &mut Check) {
+    let ours = facts.ptp.leap_file.as_ref();
+    let ts2phc = match &facts.ts2phc {
+        Some(Ok(ts2phc)) => ts2phc,
+        unknown => {
+            let cause = unknown.as_ref().and_then(|found| found.as_ref().err());
+            check.skip(cause.map_or(
+                "it does not run on NMEA here, and has no configuration in the usual places",
+                String::as_str,
+            ));
+            // The feed may be for some other client, which needs no leap file.
+            if let Some((message, fix)) =
+                ours.and_then(|file| file.problem.as_ref()?.split_once(". "))
+            {
+                check.warn(Fault::Ts2phcLeapFile, message, fix);
+            }
+            return;
+        }
+    };
+    if let Ok(feed) = address.parse::<SocketAddr>()
+        && ts2phc.remote_port != Some(feed.port())
+    {
+        let host = if feed.ip().is_unspecified() {
+            "localhost".into()
+        } else {
+            feed.ip().to_string()
+        };
+        check.fault(
+            Fault::Ts2phcNotFed,
+            "it does not read the feed. From the receiver's own sentences it would set the clock one second ahead",
+            format!("Set `ts2phc.nmea_remote_host {host}` and `ts2phc.nmea_remote_port {}` in {}", feed.port(), ts2phc.origin),
+        );
+    }
+    leap_file(facts, ts2phc, check);
+    if !check.has_failed() {
+        let state = if ts2phc.is_running {
+            "running"
+        } else {
+            "not running, but configured"
+        };
+        check.ok(format!("{state} for the feed, with a current leap file"));
+    }
+}
+
+fn leap_file(facts: &Facts, ts2phc: &Ts2phc, check: &mut Check) {
+    let Some((path, expires)) = &ts2phc.leap_file else {
+        return check.fault(
+            Fault::Ts2phcLeapFile,
+            "it has no leap file, and rejects every sample once its built-in table has expired",
+            format!(
+                "Set `leapfile /usr/share/zoneinfo/leap-seconds.list` in {}",
+                ts2phc.origin
+            ),
+        );
+    };
+    let path = path.display().to_string();
+    let served = facts
+        .report()
+        .and_then(|report| report.last_served.as_ref());
+    let today = served.map_or(facts.today, |served| served.unix);
+    let daemon_says = facts
+        .ptp
+        .leap_file
+        .iter()
+        .filter(|file| file.path == path)
+        .find_map(|file| file.problem.as_ref());
+    match (expires, daemon_says) {
+        (Err(cause), _) => check.fault(
+            Fault::Ts2phcLeapFile,
+            format!("its leap file {path} cannot be used: {cause}"),
+            NEW_LEAP_FILE,
+        ),
+        (&Ok(expires), _) if expires <= today => {
+            let date = Label::from_unix(expires).to_string();
+            let message =
+                format!("its leap file {path} expired on {date:.10}, so it rejects every sample");
+            check.fault(Fault::Ts2phcLeapFile, message, NEW_LEAP_FILE);
+        }
+        (_, Some(problem)) if facts.has_daemon() => check.explained(Fault::Ts2phcLeapFile, problem),
+        _ => {}
+    }
+}
+
+fn phc(facts: &Facts, report: &PhcReport, check: &mut Check) {
+    let device = &report.device;
+    let obstacle = facts
+        .phc
+        .as_ref()
+        .and_then(|route| facts.account.obstacle(READ, route));
+    match (&report.problem, report.offset_ns, obstacle) {
+        (Some(problem), Some(_), _) => check.explained(Fault::PhcOff, problem),
+        (None, Some(offset), _) => {
+            check.ok(format!(
+                "{device} is {} from TAI",
+                super::second::length(Span::from_nanos(offset))
+            ));
+        }
+        (_, None, Some(obstacle)) => {
+            let fix = super::device_fix(&facts.account, &obstacle, READ);
+            denied(check, Fault::PhcUnusable, &facts.account, &obstacle, &fix);
+        }
+        (Some(problem), None, None) => check.explained(Fault::PhcUnusable, problem),
+        (None, None, None) => check.skip(format!(
+            "{device} can be read; comparing it with TAI takes a daemon that serves time"
+        )),
+    }
+}
+
+fn ptp4l(
+    facts: &Facts,
+    health: &OutputHealth,
+    socket: &Socket,
+    report: &Ptp4lReport,
+    check: &mut Check,
+) {
+    let (path, domain) = (&report.socket, report.domain);
+    let obstacle = facts
+        .account
+        .obstacle(WRITE, &socket.route)
+        .filter(|_| !is_proven(health));
+    if socket.route.is_missing {
+        let fix = "Start ptp4l, and set `ptp4l` to its `uds_address`: /var/run/ptp4l, or /var/run/ptp/ptp4l after version 4.4";
+        check.fault(Fault::SocketMissing, format!("{path} does not exist"), fix);
+    } else if socket.is_listening == Some(false) {
+        check.fault(
+            Fault::SocketDead,
+            format!("nothing listens on {path}"),
+            "Start ptp4l",
+        );
+    } else if let Some(obstacle) = obstacle {
+        let fix = "Run ptp4l in a group of that user: for the packaged service, `Group=gt87` in a drop-in for ptp4l's unit";
+        denied(check, Fault::SocketDenied, &facts.account, &obstacle, fix);
+    } else if let Some(announced) = report.announced {
+        let unchecked = if facts.ptp.phc.is_none() {
+            "; with no `phc` named, its clock goes unchecked"
+        } else {
+            ""
+        };
+        check.ok(format!(
+            "it answers in domain {domain}, and announces {announced}{unchecked}"
+        ));
+    } else if let Some(actual) = facts.ptp4l_domain.filter(|&actual| actual != domain) {
+        let message = format!("it is in domain {actual}, and ignores messages for domain {domain}");
+        check.fault(
+            Fault::Ptp4lDomain,
+            message,
+            format!("Set `ptp-domain = {actual}`"),
+        );
+    } else if socket.is_listening.is_none() && !facts.has_daemon() {
+        check.fault(
+            Fault::NeedsRoot,
+            format!("you may not use {path}"),
+            super::AS_ROOT,
+        );
+    } else if let Some(problem) = &report.problem {
+        check.explained(Fault::OutputFailing, problem);
+    }
+}

@@ -1,0 +1,106 @@
+//! The receiver's state, in the engine's own words.
+
+use super::{Part, known, pass_on, reason_in};
+use crate::doctor::facts::Facts;
+use crate::doctor::facts::watch::is_passing;
+use crate::doctor::finding::{Check, Fault, Level};
+use crate::engine::{Reason, Warning};
+use crate::status::{Explanation, Report};
+
+/// So many separate gaps within so many seconds are a fault, even if this second is served.
+const GAPS: usize = 3;
+const RECENT_SECONDS: usize = 60;
+
+pub fn judge(facts: &Facts, check: &mut Check) {
+    let Some(report) = facts
+        .report()
+        .filter(|_| reason_in(facts, Part::Port).is_none())
+    else {
+        return check.skip("not examined, since the port could not be read");
+    };
+    match reason_in(facts, Part::Receiver) {
+        Some(reason) => withheld(facts, reason, check),
+        None => check.ok(describe(report)),
+    }
+    // With a server to compare with, there is no need to go by the host's clock.
+    let is_settled = |warning: &Explanation| {
+        facts.server.is_some() && warning.name == Warning::WholeSecondOff.name()
+    };
+    for warning in report
+        .warnings
+        .iter()
+        .filter(|warning| !is_settled(warning))
+    {
+        pass_on(check, Level::Warning, warning);
+    }
+    for problem in &report.setup.problems {
+        check.explained(Fault::SetupIncomplete, problem);
+    }
+    gaps(report, check);
+}
+
+fn withheld(facts: &Facts, reason: &Explanation, check: &mut Check) {
+    use Reason::{AlignmentUnknown, NoTps1, PulseEveryTwoSeconds};
+    let will_be_set_up = !facts.has_daemon()
+        && !facts.settings.receiver.read_only
+        && matches!(
+            known(reason),
+            Some(AlignmentUnknown | NoTps1 | PulseEveryTwoSeconds)
+        );
+    let (level, fix) = if will_be_set_up {
+        (
+            Level::Warning,
+            "Start the daemon, which sets the receiver up, and run gt87 doctor again",
+        )
+    } else if is_passing(&reason.name) {
+        (
+            Level::Failure,
+            "This should pass within seconds, so run gt87 doctor again. If it stays, check the wiring",
+        )
+    } else {
+        (Level::Failure, reason.remedy.as_str())
+    };
+    check.named(level, &reason.name, &reason.meaning, fix);
+}
+
+fn describe(report: &Report) -> String {
+    let receiver = &report.receiver;
+    let satellites = receiver.fix.as_ref().and_then(|fix| fix.satellites_used);
+    let parts = [
+        Some(if report.serving {
+            "its time is fit to serve".into()
+        } else {
+            "it reports no fault".into()
+        }),
+        satellites.map(|count| format!("{count} satellites")),
+        receiver
+            .pulse
+            .as_ref()
+            .map(|pulse| format!("estimated accuracy {} ns", pulse.accuracy_ns)),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+fn gaps(report: &Report, check: &mut Check) {
+    let history = &report.recent_offsets_ns;
+    let recent = &history[history.len().saturating_sub(RECENT_SECONDS)..];
+    let gaps = recent
+        .windows(2)
+        .filter(|pair| pair[0].is_some() && pair[1].is_none())
+        .count();
+    let reasons = report
+        .counters
+        .withheld_seconds
+        .iter()
+        .filter(|(name, _)| !is_passing(name));
+    if gaps >= GAPS
+        && let Some((name, _)) = reasons.max_by_key(|&(_, count)| count)
+    {
+        let reason = Reason::ALL.iter().find(|reason| reason.name() == name);
+        check.fault(
+            Fault::Intermittent,
+            format!("service broke off {gaps} times in the last {} seconds; the commonest reason is {name}", recent.len()),
+            reason.map_or("See `gt87 status`", |reason| reason.remedy()),
+        );
+    }
+}

@@ -1,0 +1,193 @@
+//! Which second: the receiver against an NTP server, with the host's clock between them.
+
+use super::known;
+use super::time_daemon::our_refclocks;
+use crate::doctor::facts::Facts;
+use crate::doctor::facts::sntp::Answer;
+use crate::doctor::facts::watch::Watch;
+use crate::doctor::finding::{Check, Fault};
+use crate::engine::{Labels, Reason};
+use crate::time::{Span, Stamp};
+use chrono::NaiveDateTime;
+
+/// A time daemon may slew the host's clock by this much between the two readings.
+const SLEW: Span = Span::from_millis(100);
+/// Beyond this, one second cannot be told from the next.
+const MOST_DOUBT: Span = Span::from_millis(480);
+const BURST_DOUBT: Span = Span::from_millis(50);
+/// The daemon reads a sentence between 25 and 700 ms after the pulse that precedes it.
+const READ_AFTER_PULSE: Span = Span::from_millis(360);
+const READ_DOUBT: Span = Span::from_millis(340);
+
+/// The receiver's time less the host's.
+struct Reading {
+    offset: Span,
+    doubt: Span,
+}
+
+pub fn judge(facts: &Facts, check: &mut Check) {
+    let Some((server, answer)) = &facts.server else {
+        return check.skip("not compared with another clock; --ntp-server NAME does that");
+    };
+    let another = "Name another server, or try again";
+    let answer = match answer {
+        Ok(answer) if answer.is_synchronised => answer,
+        Ok(_) => {
+            return check.fault(
+                Fault::ServerUnusable,
+                format!("{server} is not synchronised, or refuses to serve this host"),
+                another,
+            );
+        }
+        Err(cause) => {
+            return check.fault(
+                Fault::ServerUnusable,
+                format!("{server} {cause}"),
+                "Check its name, and that UDP reaches it",
+            );
+        }
+    };
+    if answer.follows_this_host || is_fed_by_us(facts, answer) {
+        let message = format!(
+            "{server} gets its time from this receiver, so it would agree with a wrong second"
+        );
+        return check.fault(
+            Fault::ServerNotIndependent,
+            message,
+            "Name a server that has other sources",
+        );
+    }
+    let labels = facts.settings.guards.labels;
+    let Some((watch, reading)) = facts
+        .watched()
+        .and_then(|watch| Some((watch, reading(watch, labels)?)))
+    else {
+        let message = format!("{server} answers, but the receiver gave no time to compare");
+        return check.fault(
+            Fault::NotCompared,
+            message,
+            "Mend what is reported above, or start the daemon, and try again",
+        );
+    };
+    let doubt = reading.doubt + answer.uncertainty;
+    if answer.received.stepped_since(watch.began) {
+        return check.fault(
+            Fault::NotCompared,
+            "the system clock was stepped during the comparison",
+            "Try again",
+        );
+    } else if doubt > MOST_DOUBT {
+        let message = format!(
+            "{server} is only good to {}, which cannot settle the second",
+            length(answer.uncertainty)
+        );
+        return check.fault(Fault::ServerUnusable, message, another);
+    }
+
+    let difference = reading.offset - answer.offset;
+    let (seconds, rest) = difference.round_seconds();
+    let is_whole = rest.abs() <= doubt + SLEW;
+    if seconds == 0 && is_whole {
+        return check.ok(format!(
+            "the receiver agrees with {server}, to within {}",
+            length(rest.abs() + doubt)
+        ));
+    }
+    let side = if difference < Span::ZERO {
+        "behind"
+    } else {
+        "ahead of"
+    };
+    let size = if is_whole {
+        format!("{} s", seconds.abs())
+    } else {
+        length(difference)
+    };
+    // After a jump the receiver has changed its mind, which no setting explains.
+    let fix = remedy(
+        Some(seconds).filter(|_| is_whole && watch.report.serving),
+        labels,
+    );
+    check.fault(
+        Fault::WrongSecond,
+        format!("the receiver's time is {size} {side} {server}"),
+        fix,
+    );
+}
+
+fn is_fed_by_us(facts: &Facts, answer: &Answer) -> bool {
+    let reference = String::from_utf8_lossy(&answer.reference);
+    let running = facts.time_daemons.iter().filter(|daemon| daemon.is_running);
+    let mut ours = running.flat_map(|daemon| our_refclocks(facts, daemon));
+    answer.is_this_host && ours.any(|refclock| refclock.refid == reference.trim_end_matches('\0'))
+}
+
+fn reading(watch: &Watch, labels: Labels) -> Option<Reading> {
+    let report = &watch.report;
+    let host_time = |age: f64| watch.ended.system - Span::from_micros((age * 1e6) as i64);
+    match (&report.reason, &report.last_sample) {
+        (None, Some(sample)) => Some(Reading {
+            offset: Span::from_nanos(sample.offset_ns),
+            doubt: Span::ZERO,
+        }),
+        (None, None) => report.last_served.as_ref().map(|served| Reading {
+            offset: Stamp::new(served.unix, 0) - host_time(served.age_seconds),
+            doubt: BURST_DOUBT,
+        }),
+        // The engine cannot know whether the time before or after a jump is right. A server can.
+        (Some(reason), _)
+            if matches!(
+                known(reason),
+                Some(Reason::LabelJump | Reason::LeapNotApplied)
+            ) =>
+        {
+            let time = report
+                .receiver
+                .time
+                .as_ref()
+                .filter(|time| time.status == "utc")?;
+            let label = time
+                .label
+                .parse::<NaiveDateTime>()
+                .ok()?
+                .and_utc()
+                .timestamp();
+            let pulse_before = Stamp::new(label - i64::from(labels == Labels::Next), 0);
+            Some(Reading {
+                offset: pulse_before + READ_AFTER_PULSE - host_time(time.age_seconds),
+                doubt: READ_DOUBT,
+            })
+        }
+        _ => None,
+    }
+}
+
+fn remedy(whole_seconds: Option<i64>, labels: Labels) -> &'static str {
+    match whole_seconds {
+        Some(-1) if labels == Labels::Next => {
+            "This receiver names the pulse before its sentences: set `labels = \"previous\"`, restart the daemon, and compare again"
+        }
+        Some(1) if labels == Labels::Previous => {
+            "This receiver names the pulse after its sentences: set `labels = \"next\"`, restart the daemon, and compare again"
+        }
+        Some(1..=19) => {
+            "Its leap second count or its time scale is wrong: check `time-align` and `leap-file`, and compare with a second server"
+        }
+        _ => {
+            "Compare with a second server. If that agrees with the first, check `pps-offset` and run `gt87 receiver restart cold`"
+        }
+    }
+}
+
+/// A span's size, to about three figures.
+pub fn length(span: Span) -> String {
+    let nanos = span.abs().nanos();
+    let units = [(1_000_000_000, "s"), (1_000_000, "ms"), (1_000, "us")];
+    match units.into_iter().find(|&(size, _)| nanos >= size) {
+        Some((size, unit)) => {
+            let decimals = 2_usize.saturating_sub((nanos / size).ilog10() as usize);
+            format!("{:.decimals$} {unit}", nanos as f64 / size as f64)
+        }
+        None => format!("{nanos} ns"),
+    }
+}

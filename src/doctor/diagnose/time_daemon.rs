@@ -1,0 +1,252 @@
+//! Is a time daemon configured for an output, and does it really select it?
+
+use crate::doctor::facts::Facts;
+use crate::doctor::facts::time_daemon::{Input, Kind, Refclock, Source, Standing, TimeDaemon};
+use crate::doctor::finding::{Check, Fault};
+use crate::output::OutputHealth;
+
+/// No calibration is this large. It was meant to hide gpsd's wrong second, or its serial delay.
+const LEFTOVER_OFFSET: f64 = 0.5;
+
+/// A running time daemon, and its line for one of our outputs.
+pub struct Reader<'a> {
+    daemon: &'a TimeDaemon,
+    refclock: &'a Refclock,
+}
+
+/// Every line of a running time daemon that names one of our outputs.
+pub fn our_refclocks<'a>(
+    facts: &'a Facts,
+    daemon: &'a TimeDaemon,
+) -> impl Iterator<Item = &'a Refclock> {
+    let is_ours = |refclock: &&Refclock| {
+        facts
+            .outputs
+            .iter()
+            .any(|output| output.input().as_ref() == Some(&refclock.input))
+    };
+    daemon.config.refclocks.iter().filter(is_ours)
+}
+
+/// The daemon that reads `input`; if there is none, a finding says why.
+/// `has_reader` is whether some program has the socket or the segment open.
+pub fn reader<'a>(
+    facts: &'a Facts,
+    health: &OutputHealth,
+    input: &Input,
+    has_reader: bool,
+    check: &mut Check,
+) -> Option<Reader<'a>> {
+    let what = describe(input);
+    let configured = facts.time_daemons.iter().find_map(|daemon| {
+        let refclock = daemon
+            .config
+            .refclocks
+            .iter()
+            .find(|refclock| refclock.input == *input)?;
+        Some(Reader { daemon, refclock })
+    });
+    let running = facts.time_daemons.iter().find(|daemon| daemon.is_running);
+    let unread = running.and_then(|daemon| daemon.config.unread.as_ref());
+    match (configured, running) {
+        (Some(reader), _) if reader.daemon.is_running => return Some(reader),
+        _ if has_reader
+            && unread.is_none()
+            && (running.is_none() || matches!(input, Input::Sock(_))) =>
+        {
+            check.skip(format!(
+                "{what} is read by a program that doctor does not know"
+            ));
+        }
+        (_, Some(daemon)) if unread.is_some() => {
+            let (name, cause) = (daemon.kind.name(), unread.cloned().unwrap_or_default());
+            check.skip(format!("cannot tell whether {name} reads {what}: {cause}"));
+        }
+        (_, Some(daemon)) => {
+            let message = format!("{} is not configured to read {what}", daemon.kind.name());
+            // Coarse time is a spare wherever there is a pulse.
+            if is_spare(facts, health) {
+                check.warn(Fault::NotConfigured, message, configure(daemon, input));
+            } else {
+                check.fault(Fault::NotConfigured, message, configure(daemon, input));
+            }
+        }
+        (Some(reader), None) => {
+            let message = format!(
+                "{} is configured to read {what}, but is not running",
+                reader.name()
+            );
+            check.fault(
+                Fault::NoTimeDaemon,
+                message,
+                "Start it, and see its log if it does not stay up",
+            );
+        }
+        (None, None) => {
+            let fix = facts.time_daemons.first().map_or_else(
+                || "Install chrony or ntpsec; `gt87 config` prints the lines that they need".into(),
+                |daemon| configure(daemon, input),
+            );
+            check.fault(
+                Fault::NoTimeDaemon,
+                format!("no time daemon runs, so nothing reads {what}"),
+                fix,
+            );
+        }
+    }
+    None
+}
+
+fn is_spare(facts: &Facts, health: &OutputHealth) -> bool {
+    health.kind == "shm-serial"
+        && facts
+            .outputs
+            .iter()
+            .any(|output| matches!(output.health.kind.as_str(), "sock" | "shm"))
+}
+
+fn describe(input: &Input) -> String {
+    match input {
+        Input::Sock(path) => path.display().to_string(),
+        Input::Shm(unit) => format!("unit {unit}"),
+    }
+}
+
+fn configure(daemon: &TimeDaemon, input: &Input) -> String {
+    let line = match (daemon.kind, input) {
+        (Kind::Chronyd, Input::Sock(path)) => format!(
+            "`refclock SOCK {} refid GNSS poll 2 prefer`",
+            path.display()
+        ),
+        (Kind::Chronyd, Input::Shm(unit)) => {
+            format!("`refclock SHM {unit} refid GNSS poll 2 prefer`")
+        }
+        (Kind::Ntpd, Input::Shm(unit)) => {
+            format!(
+                "`refclock shm unit {unit} refid GNSS prefer` (classic ntpd: `server 127.127.28.{unit} prefer`)"
+            )
+        }
+        (Kind::NtpdRs, Input::Sock(path)) => {
+            format!(
+                "a [[source]] with mode = \"sock\", path = \"{}\" and precision = 1e-6",
+                path.display()
+            )
+        }
+        (Kind::Ntpd, Input::Sock(_)) => {
+            return "ntpd takes no socket: set `shm = 1` in place of `sock`".into();
+        }
+        (Kind::NtpdRs, Input::Shm(_)) => {
+            return "ntpd-rs takes no shared memory: set `sock` in its place".into();
+        }
+    };
+    format!(
+        "Add {line} to {}, and restart {}",
+        daemon.config.path.display(),
+        daemon.kind.name()
+    )
+}
+
+impl Reader<'_> {
+    pub fn name(&self) -> &'static str {
+        self.daemon.kind.name()
+    }
+
+    pub fn judge_selection(&self, facts: &Facts, health: &OutputHealth, check: &mut Check) {
+        let (name, what) = (self.name(), describe(&self.refclock.input));
+        let Refclock { offset, origin, .. } = self.refclock;
+        if offset.abs() >= LEFTOVER_OFFSET {
+            let message = format!("{name} adds {offset} s to every sample from {what} ({origin})");
+            let fix =
+                format!("Remove that correction, which gt87 does not need, and restart {name}");
+            return check.fault(Fault::LeftoverOffset, message, fix);
+        }
+        if is_spare(facts, health) {
+            return check.ok(format!("{name} is configured to read {what}"));
+        }
+        if self.refclock.noselect {
+            let message = format!("{name} is told never to select {what} ({origin})");
+            return check.fault(
+                Fault::NotSelected,
+                message,
+                format!("Remove `noselect`, and restart {name}"),
+            );
+        }
+        let sources = match &self.daemon.sources {
+            Ok(sources) => sources,
+            Err(cause) => return check.skip(format!("{name} is configured to read {what}, but cannot be asked whether it selects it: {cause}")),
+        };
+        let Some(ours) = sources
+            .iter()
+            .find(|source| source.name == self.refclock.name)
+        else {
+            let message = format!(
+                "{name} was started before {what} was added to its configuration ({origin})"
+            );
+            return check.fault(Fault::NotLoaded, message, format!("Restart {name}"));
+        };
+        if check.has_failed() {
+            return;
+        }
+        if facts.has_daemon() && facts.report().is_some_and(|report| report.serving) {
+            self.standing(facts, ours, sources, check);
+        } else {
+            check.ok(format!("{name} reads {what}, and is waiting for samples"));
+        }
+    }
+
+    fn standing(&self, facts: &Facts, ours: &Source, sources: &[Source], check: &mut Check) {
+        let (name, what) = (self.name(), describe(&self.refclock.input));
+        let selected = sources
+            .iter()
+            .find(|source| source.standing == Standing::Selected);
+        let is_ours = |source: &Source| {
+            our_refclocks(facts, self.daemon).any(|refclock| refclock.name == source.name)
+        };
+        match (ours.standing, selected, self.daemon.config.quorum) {
+            (Standing::Selected, ..) => check.ok(format!("{name} selects {what} as {}", ours.name)),
+            (Standing::Acceptable, Some(twin), _) if is_ours(twin) => check.ok(format!(
+                "{name} reads {what}, and selects this receiver as {}",
+                twin.name
+            )),
+            (Standing::Acceptable, Some(other), _) => check.fault(
+                Fault::NotPreferred,
+                format!("{name} accepts {what}, but selects {}", other.name),
+                format!(
+                    "Add `prefer` at {}, take it from any other source, and restart {name}",
+                    self.refclock.origin
+                ),
+            ),
+            (Standing::Falseticker, ..) => check.fault(
+                Fault::Outvoted,
+                format!("{name} rejects {what} as a falseticker: its other sources disagree"),
+                "Learn who is right with `gt87 doctor --ntp-server NAME`",
+            ),
+            (_, None, Some(quorum)) if ours.is_reached => {
+                let directive = if self.daemon.kind == Kind::Ntpd {
+                    "tos minsane"
+                } else {
+                    "minsources"
+                };
+                check.fault(
+                    Fault::NotSelected,
+                    format!(
+                        "{name} gets samples from {what}, but waits for {quorum} sources to agree"
+                    ),
+                    format!("Set `{directive} 1` and restart {name}, or give it more sources"),
+                );
+            }
+            _ => {
+                let state = if ours.is_reached {
+                    "gets samples from"
+                } else {
+                    "has not yet used a sample from"
+                };
+                check.fault(
+                    Fault::NotSelected,
+                    format!("{name} {state} {what}, and does not select it"),
+                    format!("After a start, allow it a few polls, up to five minutes. If it stays, restart {name} and see its log"),
+                );
+            }
+        }
+    }
+}

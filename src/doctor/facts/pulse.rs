@@ -1,0 +1,114 @@
+//! The kernel's PPS sources, as sysfs and the device show them.
+
+use super::access::Route;
+use super::process::{entries, text};
+use crate::config::{PulsePath, Settings};
+use crate::device::kernel_pps::{SYSFS, find_for_tty};
+use crate::device::{is_phc, kernel_name};
+use crate::engine::Edge;
+use pps_time::PpsDevice;
+use pps_time::pps::{PPS_CAPTUREASSERT, PPS_CAPTURECLEAR};
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Debug, Default)]
+pub struct KernelSource {
+    /// `pps0`
+    pub node: String,
+    /// Its driver's name for it: `ktimer`, `ptp0`, `pps@12.-1`.
+    pub name: String,
+    /// The latest assert and clear, with their sequence numbers.
+    pub latest: [Option<String>; 2],
+    /// It counted an edge while we watched.
+    pub is_pulsing: bool,
+}
+
+/// How a device stands to the edge that `pps-edge` names.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Capture {
+    #[default]
+    On,
+    Off,
+    Impossible,
+}
+
+#[derive(Debug, Default)]
+pub struct PulseFacts {
+    /// `None` for DCD while the line discipline is not attached.
+    pub node: Option<(PathBuf, Route)>,
+    pub is_phc: bool,
+    pub capture: Capture,
+    /// `None` where there is no sysfs, as in a container.
+    pub ours: Option<KernelSource>,
+    pub others: Vec<KernelSource>,
+}
+
+pub fn kernel_sources() -> Vec<KernelSource> {
+    let read = |entry: std::fs::DirEntry| {
+        let attribute = |name| text(&entry.path().join(name));
+        KernelSource {
+            node: entry.file_name().to_string_lossy().into(),
+            name: attribute("name").unwrap_or_default().trim().into(),
+            latest: ["assert", "clear"].map(attribute),
+            is_pulsing: false,
+        }
+    };
+    let mut sources: Vec<_> = entries(SYSFS).map(read).collect();
+    sources.sort_by(|one, other| one.node.cmp(&other.node));
+    sources
+}
+
+/// `earlier` is what `kernel_sources` gave before the receiver was watched.
+pub fn inspect(settings: &Settings, earlier: &[KernelSource]) -> PulseFacts {
+    let node = match &settings.pulse.pps {
+        Some(PulsePath::Device(path) | PulsePath::Simulated(path)) => Some(path.clone()),
+        Some(PulsePath::Dcd) => settings
+            .line
+            .device
+            .as_deref()
+            .and_then(|tty| find_for_tty(tty).ok()),
+        None => None,
+    };
+    let mut others = kernel_sources();
+    for source in &mut others {
+        let before = earlier.iter().find(|before| before.node == source.node);
+        source.is_pulsing = before.is_some_and(|before| before.latest != source.latest);
+    }
+    let name = node.as_deref().and_then(kernel_name);
+    let ours = others
+        .iter()
+        .position(|source| Some(&source.node) == name.as_ref())
+        .map(|at| others.remove(at));
+    let is_phc = node.as_deref().is_some_and(is_phc);
+    let wanted = node
+        .as_deref()
+        .zip(settings.pulse.edge())
+        .filter(|_| !is_phc);
+    PulseFacts {
+        capture: wanted
+            .and_then(|(node, edge)| capture(node, edge))
+            .unwrap_or_default(),
+        node: node.map(|node| (node.clone(), Route::to(&node))),
+        is_phc,
+        ours,
+        others,
+    }
+}
+
+fn capture(node: &Path, edge: Edge) -> Option<Capture> {
+    let bit = match edge {
+        Edge::Assert => PPS_CAPTUREASSERT,
+        Edge::Clear => PPS_CAPTURECLEAR,
+    };
+    node.metadata()
+        .ok()
+        .filter(|node| node.file_type().is_char_device())?;
+    let device = PpsDevice::new(node.into()).ok()?;
+    Some(if device.get_cap().ok()? & bit == 0 {
+        Capture::Impossible
+    } else if device.get_params().ok()?.mode.cast_unsigned() & bit == 0 {
+        Capture::Off
+    } else {
+        Capture::On
+    })
+}

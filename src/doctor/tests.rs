@@ -1,0 +1,317 @@
+//! What needs no running peer. The faults themselves are staged in tests/doctor.rs.
+
+use super::diagnose::diagnose;
+use super::facts::access::{Account, CAP_SYS_TIME};
+use super::facts::port::PortFacts;
+use super::facts::process::Process;
+use super::facts::pulse::{Capture, PulseFacts};
+use super::facts::sntp::{self, Answer, ServerName};
+use super::facts::time_daemon::{Input, chrony, ntpd_rs};
+use super::facts::watch::Watch;
+use super::facts::{Daemon, Facts};
+use super::finding::{Fault, Finding, Level};
+use crate::config::Settings;
+use crate::engine::{Reason, Warning};
+use crate::status::{LastSample, Report};
+use crate::time::{HostTime, Span, Stamp};
+use std::fs;
+use std::path::Path;
+
+fn project_file(path: impl AsRef<Path>) -> String {
+    fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
+}
+
+#[test]
+fn the_troubleshooting_page_has_a_row_for_every_code_and_no_other() {
+    let page = project_file("docs/troubleshooting.md");
+    let (codes, _) = page.split_once("## Scripting").unwrap();
+    let rows = codes
+        .lines()
+        .filter_map(|row| row.strip_prefix("| `")?.split_once("` |"));
+    let mut listed: Vec<_> = rows.map(|(code, _)| code).collect();
+    let mut known: Vec<_> = (Reason::ALL.iter().map(|reason| reason.name()))
+        .chain(Warning::ALL.iter().map(|warning| warning.name()))
+        .chain(Fault::ALL.iter().map(|fault| fault.name()))
+        .chain(["starting", "stalled"])
+        .collect();
+    listed.sort_unstable();
+    known.sort_unstable();
+    assert_eq!(listed, known);
+}
+
+#[test]
+fn every_fault_is_asserted_by_a_test_that_stages_it() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/doctor");
+    let files = fs::read_dir(folder)
+        .unwrap()
+        .map(|file| file.unwrap().path());
+    let tests: String = files
+        .chain(["tests/doctor.rs".into()])
+        .map(project_file)
+        .collect();
+    let unstaged: Vec<_> = Fault::ALL
+        .iter()
+        .filter(|fault| !tests.contains(&format!("\"{}\",", fault.name())))
+        .collect();
+    assert!(unstaged.is_empty(), "{unstaged:?}");
+}
+
+#[test]
+fn a_server_is_a_name_or_an_address_with_an_optional_port() {
+    for (text, host, port) in [
+        ("ntp.example.org", "ntp.example.org", 123),
+        ("192.0.2.1:1123", "192.0.2.1", 1123),
+        ("2001:db8::123", "2001:db8::123", 123),
+        ("[2001:db8::1]", "2001:db8::1", 123),
+        ("[::1]:1123", "::1", 1123),
+    ] {
+        let host = host.into();
+        assert_eq!(text.parse(), Ok(ServerName { host, port }));
+    }
+    for text in [
+        "",
+        ":123",
+        "host:",
+        "host:0",
+        "host:65536",
+        "ntp://host",
+        "a b",
+    ] {
+        assert!(text.parse::<ServerName>().is_err(), "{text}");
+    }
+}
+
+#[test]
+fn an_answer_is_read_across_the_wrap_of_2036_and_from_a_host_in_1970() {
+    // Stratum 2, root delay 1/4 s, root dispersion 1/16 s. Received at second 16.25 and sent at
+    // 16.5 of the era that begins at POSIX second 2085978496.
+    let mut packet = [0; 48];
+    packet[..12].copy_from_slice(&[0x24, 2, 0, 0, 0, 0, 0x40, 0, 0, 0, 0x10, 0]);
+    packet[32..].copy_from_slice(&[0, 0, 0, 16, 0x40, 0, 0, 0, 0, 0, 0, 16, 0x80, 0, 0, 0]);
+    let at = |seconds, millis: i64| HostTime {
+        system: Stamp::new(seconds, millis * 1_000_000),
+        ..HostTime::default()
+    };
+    for (host, offset) in [(2_085_978_490, 22), (0, 2_085_978_512)] {
+        let answer = sntp::read(&packet, at(host, 200), at(host, 550));
+        assert!(answer.is_synchronised);
+        assert_eq!(answer.offset, Span::from_secs(offset));
+        assert_eq!(
+            answer.uncertainty,
+            Span::from_micros(50_000 + 125_000 + 62_500)
+        );
+    }
+    // A kiss of death.
+    packet[1] = 0;
+    assert!(!sntp::read(&packet, at(0, 0), at(0, 1)).is_synchronised);
+}
+
+#[test]
+fn a_command_line_is_read_as_getopt_reads_it() {
+    let read = |line: &str| {
+        Process {
+            args: line.split(' ').map(String::from).collect(),
+            ..Process::default()
+        }
+        .command_line("fFu")
+    };
+    for line in [
+        "-F 1 -f a.conf",
+        "-dxfa.conf",
+        "-f b.conf -df a.conf",
+        "--file=a.conf",
+        "--quiet --file a.conf",
+    ] {
+        assert_eq!(read(line).value(&["f", "file"]), Some("a.conf"), "{line}");
+        assert!(read(line).operands.is_empty(), "{line}");
+    }
+    let line = read("-ufred -d allow");
+    assert_eq!(
+        (line.value(&["f"]), line.operands.join(" ")),
+        (None, "allow".into())
+    );
+}
+
+#[test]
+fn chronys_files_are_read_by_its_own_rules() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| {
+        let path = folder.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(&path, text.replace('@', &folder.path().to_string_lossy())).unwrap();
+        path
+    };
+    write(
+        "etc/b.conf",
+        "! refclock SHM 5\nRefclock SHM 2:perm=0660 Offset 0.25\r\n",
+    );
+    write("usr/b.conf", "refclock SHM 3");
+    write("usr/a.conf", "refclock SOCK /run/a refid A");
+    write("usr/c.conf.old", "refclock SHM 4");
+    let config = chrony::inspect(
+        None,
+        &write(
+            "main",
+            "refclock PPS /dev/pps0\nconfdir @/etc @/usr\ninclude @/none*",
+        ),
+    )
+    .config;
+    let found: Vec<_> = config
+        .refclocks
+        .into_iter()
+        .map(|line| (line.input, line.name, line.offset))
+        .collect();
+    assert_eq!(
+        found,
+        [
+            (Input::Sock("/run/a".into()), "A".into(), 0.0),
+            (Input::Shm(2), "SHM2".into(), 0.25)
+        ]
+    );
+    assert_eq!(config.unread, None);
+
+    let endless = chrony::inspect(None, &write("loop", "include @/loop\ninclude @/loop"));
+    assert!(endless.config.unread.unwrap().contains("without end"));
+}
+
+#[test]
+fn the_socket_in_the_example_for_ntpd_rs_is_found() {
+    let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("contrib/ntpd-rs/ntp.toml");
+    let refclocks = ntpd_rs::inspect(None, &example).config.refclocks;
+    assert_eq!(
+        refclocks[0].input,
+        Input::Sock("/run/ntpd-rs/gt87.sock".into())
+    );
+}
+
+/// A healthy receiver with no daemon, on a host whose clock is an hour slow.
+fn facts() -> Facts {
+    let settings = Settings::from_flags(["--device", "tty", "--pps", "pps"]).unwrap();
+    let last_sample = Some(LastSample {
+        offset_ns: 3_600_000_000_000,
+        ..LastSample::default()
+    });
+    let report = Report {
+        serving: true,
+        last_sample,
+        ..Report::default()
+    };
+    Facts {
+        named: settings.clone(),
+        settings,
+        daemon: Daemon::Absent,
+        account: Account::default(),
+        own_account: Account::default(),
+        port: Some(PortFacts::default()),
+        watch: Some(Ok(Watch {
+            report,
+            ..Watch::default()
+        })),
+        pulse: PulseFacts::default(),
+        outputs: Vec::new(),
+        time_daemons: Vec::new(),
+        gpsd: None,
+        ptp: Default::default(),
+        phc: None,
+        ts2phc: None,
+        ptp4l_domain: None,
+        server: None,
+        today: 0,
+    }
+}
+
+fn finding(facts: &Facts, check: &str) -> Finding {
+    let mut findings = diagnose(facts).findings.into_iter();
+    findings.find(|finding| finding.check == check).unwrap()
+}
+
+#[test]
+fn the_second_is_confirmed_only_by_a_server_that_can_tell() {
+    let judged = |receiver_ahead_ms: i64, change: fn(&mut Answer)| {
+        let offset = Span::from_millis(3_600_000 - receiver_ahead_ms);
+        let mut answer = Answer {
+            offset,
+            is_synchronised: true,
+            uncertainty: Span::from_millis(30),
+            ..Answer::default()
+        };
+        change(&mut answer);
+        let server = Some(("server".parse().unwrap(), Ok(answer)));
+        let finding = finding(&Facts { server, ..facts() }, "second");
+        format!(
+            "{}: {}. {}",
+            finding.code.unwrap_or("ok".into()),
+            finding.message,
+            finding.fix.unwrap_or_default()
+        )
+    };
+    for (text, expected) in [
+        (
+            judged(20, |_| {}),
+            "ok: the receiver agrees with server, to within 50.0 ms",
+        ),
+        (
+            judged(-1020, |_| {}),
+            "wrong-second: the receiver's time is 1 s behind server. This receiver names the pulse before",
+        ),
+        (
+            judged(1000, |_| {}),
+            "wrong-second: the receiver's time is 1 s ahead of server. Its leap second count",
+        ),
+        (
+            judged(18_000, |_| {}),
+            "wrong-second: the receiver's time is 18 s ahead of server. Its leap second count",
+        ),
+        (
+            judged(-700, |_| {}),
+            "wrong-second: the receiver's time is 700 ms behind server. Compare",
+        ),
+        (
+            judged(200, |_| {}),
+            "wrong-second: the receiver's time is 200 ms ahead of server. Compare",
+        ),
+        (
+            judged(0, |answer| answer.uncertainty = Span::from_millis(500)),
+            "server-unusable",
+        ),
+        (
+            judged(0, |answer| answer.follows_this_host = true),
+            "server-not-independent",
+        ),
+        (
+            judged(0, |answer| answer.received.steps = Span::SECOND),
+            "not-compared",
+        ),
+    ] {
+        assert!(text.starts_with(expected), "{text}");
+    }
+}
+
+#[test]
+fn an_edge_that_is_off_is_a_fault_only_if_the_daemon_could_not_switch_it_on() {
+    let mut facts = facts();
+    facts.pulse = PulseFacts {
+        node: Some(Default::default()),
+        capture: Capture::Off,
+        ..PulseFacts::default()
+    };
+    assert_eq!(finding(&facts, "pulse").code.unwrap(), "edge-not-captured");
+    facts.account.capabilities = CAP_SYS_TIME;
+    assert_eq!(finding(&facts, "pulse").level, Level::Skipped);
+}
+
+#[test]
+fn what_set_up_will_mend_is_a_failure_only_on_a_receive_only_line() {
+    let mut facts = facts();
+    let report = Report {
+        reason: Some(Reason::NoTps1.into()),
+        ..Report::default()
+    };
+    facts.watch = Some(Ok(Watch {
+        report,
+        ..Watch::default()
+    }));
+    assert_eq!(finding(&facts, "receiver").level, Level::Warning);
+    facts.settings.receiver.read_only = true;
+    assert_eq!(finding(&facts, "receiver").level, Level::Failure);
+}
