@@ -51,6 +51,9 @@ impl Keeper {
                 received => received.ok(),
             };
             for verdict in first.into_iter().chain(verdicts.try_iter()) {
+                // Its second has begun, even if the bursts' old rhythm says not yet.
+                let at = verdict.at.min(clock::elapsed());
+                let verdict = Verdict { at, ..verdict };
                 let phc = self.phc.as_mut().map(|phc| phc.check(verdict));
                 self.grandmaster
                     .observe(verdict, phc.unwrap_or(PhcCheck::NotNamed));
@@ -225,6 +228,9 @@ fn explain_offset(path: &Path, offset: Span) -> String {
             "is one second ahead of TAI. Feed ts2phc from `nmea-listen`, not from the receiver, and check its `leapfile`"
         }
         -1 if is_whole => "is one second behind TAI. Check ts2phc's `leapfile`",
+        0 if !is_whole => {
+            "is off TAI by part of a second. Check ts2phc's `pulsewidth` and `extts_polarity`; for a slow serial link raise `burst-window`"
+        }
         _ => "is not on TAI. Check that ts2phc runs, gets the pulse and has a current `leapfile`",
     };
     format!("the PHC {} {cause}", path.display())

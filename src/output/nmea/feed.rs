@@ -50,11 +50,10 @@ impl Feed {
 
     /// What to do about a verdict at `now`.
     pub fn cue(&mut self, verdict: Verdict, now: Elapsed) -> Cue {
-        let at = verdict.at;
         let second = verdict.outcome.ok().map(|served| served.second);
-        if let Some(second) = second {
-            self.last_served = Some(Reckoning { at, second });
-        }
+        let at = second.map_or(verdict.at, |second| {
+            self.note_served(second, verdict.at, now)
+        });
         if now < at + self.delay {
             return Cue::WaitUntil(at + self.delay);
         }
@@ -64,6 +63,15 @@ impl Feed {
             Some(_) => Cue::Missed(void),
             None => Cue::Send(void),
         }
+    }
+
+    /// Returns when the second began. Without a pulse, `at` is late for minutes if the burst that
+    /// the engine locked to was. But no burst is ever early, so neither is the verdict's coming.
+    fn note_served(&mut self, second: UtcSecond, at: Elapsed, now: Elapsed) -> Elapsed {
+        let noted = self.last_served.filter(|last| last.second == second);
+        let at = noted.map_or(at.min(now), |noted| noted.at);
+        self.last_served = Some(Reckoning { at, second });
+        at
     }
 
     pub fn last_served(&self) -> Option<Reckoning> {

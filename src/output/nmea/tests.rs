@@ -53,6 +53,17 @@ fn a_second_is_named_only_soon_after_its_pulse() {
 }
 
 #[test]
+fn a_late_estimate_of_the_pulse_does_not_delay_the_feed() {
+    let mut feed = Feed::new(DELAY, false);
+    let verdict = served(ms(7200), MIDNIGHT, 18, None);
+    assert_eq!(feed.cue(verdict, ms(7000)), Cue::WaitUntil(ms(7050)));
+    assert_eq!(
+        feed.cue(verdict, ms(7050)),
+        Cue::Send(Status::Valid(MIDNIGHT))
+    );
+}
+
+#[test]
 fn the_longest_delay_still_rounds_to_the_right_second() {
     let verdict = served(ms(0), MIDNIGHT, 18, None);
     let cue = Feed::new(Span::from_millis(400), false).cue(verdict, ms(475));

@@ -6,8 +6,6 @@ use crate::time::{Elapsed, Span, Stamp, UtcSecond};
 
 /// What the host is allowed for stamping a pulse late.
 const STAMP_LATENCY: Span = Span::from_micros(50);
-/// Without a pulse, a second is dated as if its burst had begun this long into the one before.
-const NOMINAL_BURST_DELAY: Span = Span::from_millis(50);
 /// The PHC and the host's crystal can differ by one part in this many.
 const DRIFT: i64 = 5000;
 
@@ -46,7 +44,8 @@ impl PhcJudge {
     pub fn new(rules: &Rules) -> Self {
         let (pulse_offset, doubt) = match rules.has_pulses {
             true => (rules.pulse_offset, STAMP_LATENCY),
-            false => (Span::ZERO, rules.burst_window - NOMINAL_BURST_DELAY),
+            // By default that still shows a PHC steered to the end of a 200 ms pulse.
+            false => (Span::ZERO, Span::from_nanos(rules.burst_window.nanos() / 2)),
         };
         Self {
             has_pulses: rules.has_pulses,

@@ -303,7 +303,7 @@ fn a_pulse_measures_the_phc_and_bursts_show_its_second() {
         least: Span::ZERO,
         most: None,
     };
-    let checks = phc_checks(&[], &[-25_000, 200_000, 400_000, -1_000_000, -37_000_000]);
+    let checks = phc_checks(&[], &[-25_000, 100_000, -175_000, -1_000_000, -37_000_000]);
     assert_eq!(checks[..2], [near; 2]);
     assert_eq!(checks[2..], [PhcCheck::OffTai; 3]);
 }
