@@ -9,7 +9,7 @@ use nix::sys::signal::Signal;
 use nix::sys::socket::{self, AddressFamily, SockFlag, SockType, SockaddrIn, sockopt};
 use serde_json::Value;
 
-use crate::peers::{FEED, FeedClient, daemon_without_pulse, leap_file};
+use crate::peers::{FEED, FeedClient, daemon_without_pulse, leap_file, report};
 use crate::support::process::Process;
 use crate::support::sandbox::Sandbox;
 use crate::support::truth::Witness;
@@ -134,6 +134,9 @@ fn clients_cost_no_sample() {
     let served = crowd.iter().filter(|client| client.peek(&mut [0]).is_ok());
     assert!(served.count() < 32, "the number of clients is not bounded");
     first_client.until("the first client's next RMC", |rmc| rmc.valid > Some(last));
+    let feed = &report(&sandbox)["feed"];
+    assert!(feed["dropped_clients"].as_u64() >= Some(1), "{feed}");
+    assert!(feed["refused_clients"].as_u64() >= Some(68), "{feed}");
 }
 
 #[test]
@@ -164,4 +167,7 @@ fn judges_the_leap_file_by_the_receivers_date() {
     let _simulator = sandbox.simulator(&["--start", "2090-03-01T00:00:00Z"]);
     let daemon = sandbox.daemon(&["--nmea-listen", FEED, "--leap-file", &file]);
     daemon.wait_for_line("expired on 2090-01-01, so ts2phc rejects every sample");
+    wait_until("the status to say so", || {
+        report(&sandbox)["leap_file"]["expired"] == true
+    });
 }

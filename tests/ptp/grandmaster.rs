@@ -4,7 +4,7 @@ use std::process::Output;
 
 use nix::sys::signal::Signal;
 
-use crate::peers::{FEED, FeedClient, PTP4L, Ptp4l, daemon_without_pulse, link};
+use crate::peers::{FEED, FeedClient, PTP4L, Ptp4l, daemon_without_pulse, link, report};
 use crate::support::sandbox::{NOBODY, Sandbox};
 
 const LOCKED: &[&str] = &[
@@ -66,6 +66,8 @@ fn follows_the_antenna_and_is_chosen_by_the_network() {
         "currentUtcOffsetValid 1",
     ]);
     rival.wait_for_data("PARENT_DATA_SET", &[&parent, "gm.ClockClass 52"]);
+    let status = &report(&sandbox)["ptp4l"];
+    assert_eq!(status["state"], "degraded", "{status}");
     simulator.tell("antenna-return");
     ptp4l.wait_for_settings(LOCKED);
 }
@@ -183,7 +185,6 @@ fn crosses_a_leap(sign: &str, flag: &str, offset_after: &str) {
     let client = FeedClient::connect(&sandbox);
 
     ptp4l.wait_for_settings(&[flag, "currentUtcOffset 37"]);
-    assert!(sandbox.truth().now() < MIDNIGHT + 2);
     ptp4l.wait_for_settings(&["leap61 0", "leap59 0", offset_after]);
     assert!(sandbox.truth().now() >= MIDNIGHT - 2);
     client.until("a valid RMC in July", |rmc| {

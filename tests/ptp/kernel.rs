@@ -4,8 +4,11 @@ use std::fs::File;
 use std::io;
 use std::net::TcpListener;
 use std::thread;
+use std::time::Duration;
 
-use crate::peers::{FEED, Ptp4l, contrib, leap_file, link};
+use nix::sys::termios::{FlushArg, tcflush};
+
+use crate::peers::{FEED, Ptp4l, contrib, leap_file, link, report};
 use crate::support::consumers::Segment;
 use crate::support::guest::{self, Guest};
 use crate::support::peers::Chronyd;
@@ -43,7 +46,7 @@ fn wait_for_phc(guest: &Guest, seconds: i64) {
             .trim_end_matches("ns");
         let ahead = -system_less_phc.parse::<i64>().expect(&answer) - OFFSET;
         println!("PHC - UTC: {ahead} ns");
-        thread::sleep(std::time::Duration::from_millis(300));
+        thread::sleep(Duration::from_millis(300));
         (ahead - seconds * NANOS).abs() < MILLISECOND
     });
 }
@@ -74,7 +77,7 @@ fn serve_raw_stream(guest: &Guest) -> thread::JoinHandle<()> {
     thread::spawn(move || {
         let (mut client, _) = listener.accept().unwrap();
         // Bytes that were waiting would reach ts2phc late.
-        nix::sys::termios::tcflush(&port, nix::sys::termios::FlushArg::TCIFLUSH).unwrap();
+        tcflush(&port, FlushArg::TCIFLUSH).unwrap();
         let _ = io::copy(&mut port, &mut client);
     })
 }
@@ -99,6 +102,10 @@ fn ts2phc_puts_the_phc_on_tai() {
         println!("That is seen without a pulse, and ptp4l claims nothing.");
         let mut daemon = guest.bare_daemon(&args);
         daemon.wait_for_line("the PHC /dev/ptp0 is one second ahead of TAI");
+        wait_until("the status to show that second", || {
+            let offset = report(guest)["phc"]["offset_ns"].as_i64();
+            offset.is_some_and(|offset| (offset - NANOS).abs() < 100 * MILLISECOND)
+        });
         guest.truth().wait(3);
         ptp4l.assert_settings(&["clockClass 248", "currentUtcOffsetValid 1"]);
 

@@ -9,6 +9,7 @@ use std::thread;
 use std::time::UNIX_EPOCH;
 
 use chrono::NaiveDateTime;
+use serde_json::Value;
 
 use crate::support::process::Process;
 use crate::support::sandbox::Sandbox;
@@ -35,6 +36,14 @@ pub fn daemon_without_pulse(sandbox: &Sandbox, args: &[&str]) -> Process {
     let mut command = sandbox.command(binary());
     command.args(["run", "--device", &tty, "--state-dir", &state]);
     sandbox.spawn(command.args(["--not-before", "2020-01-01"]).args(args))
+}
+
+/// The `ptp` part of `gt87 status --json`.
+pub fn report(sandbox: &Sandbox) -> Value {
+    let mut command = sandbox.command(binary());
+    command.args(["status", "--json", "--state-dir", &sandbox.path("state")]);
+    let mut status: Value = serde_json::from_slice(&command.output().unwrap().stdout).unwrap();
+    status["ptp"].take()
 }
 
 /// Makes `here`, which is linked to `there` in the network namespace `far`.

@@ -18,11 +18,13 @@ pub struct Burst {
     bytes: usize,
 }
 
-/// A second's fields as NMEA writes them; all empty when the second is unknown.
+/// A second as NMEA writes it. The default has every field empty.
 #[derive(Default)]
 struct TimeFields {
     time: String,
     rmc_date: String,
+    /// Day, month, year, and the zone's hours and minutes.
+    zda_date: [String; 5],
 }
 
 impl Burst {
@@ -44,22 +46,28 @@ impl Burst {
     /// ts2phc loses the sentence after an RMC, which must not be the next RMC.
     pub fn render(&self, status: Status) -> String {
         let rmc = self.rmc.as_deref().unwrap_or(RMC_WITHOUT_POSITION);
-        let (unix, letter, mode) = match status {
-            Status::Valid(unix) => (Some(unix), "A", valid_mode(rmc)),
-            Status::Void(guess) => (guess, "V", "N"),
+        // Only an RMC can mark its time as void, so the others get none then.
+        let (shown, vouched, letter, mode) = match status {
+            Status::Valid(unix) => (Some(unix), Some(unix), "A", valid_mode(rmc)),
+            Status::Void(guess) => (guess, None, "V", "N"),
         };
-        let TimeFields { time, rmc_date } = unix.and_then(TimeFields::of).unwrap_or_default();
-        let mut text = frame(&replace(
-            rmc,
-            &[(1, &time), (2, letter), (9, &rmc_date), (12, mode)],
-        ));
+        let [shown, vouched] =
+            [shown, vouched].map(|unix| unix.and_then(TimeFields::of).unwrap_or_default());
+        let changes = [
+            (1, &*shown.time),
+            (2, letter),
+            (9, &shown.rmc_date),
+            (12, mode),
+        ];
 
-        // Only an RMC can mark its time as void.
-        let vouched = matches!(status, Status::Valid(_));
-        let time = if vouched { time.as_str() } else { "" };
-        text += &frame(&zda(time, unix.filter(|_| vouched)));
+        let mut text = frame(&replace(rmc, &changes));
+        text += &frame(&format!(
+            "GPZDA,{},{}",
+            vouched.time,
+            vouched.zda_date.join(",")
+        ));
         for (body, time_field) in &self.others {
-            let change = time_field.map(|field| (field, time));
+            let change = time_field.map(|field| (field, &*vouched.time));
             text += &frame(&replace(body, change.as_slice()));
         }
         text
@@ -69,22 +77,12 @@ impl Burst {
 impl TimeFields {
     fn of(unix: i64) -> Option<Self> {
         let t = DateTime::from_timestamp(unix, 0)?;
+        let (year, month, day) = (t.year_ce().1, t.month(), t.day());
         Some(Self {
             time: format!("{:02}{:02}{:02}.000", t.hour(), t.minute(), t.second()),
-            rmc_date: format!("{:02}{:02}{:02}", t.day(), t.month(), t.year() % 100),
+            rmc_date: format!("{day:02}{month:02}{:02}", year % 100),
+            zda_date: [day, month, year, 0, 0].map(|number| format!("{number:02}")),
         })
-    }
-}
-
-fn zda(time: &str, unix: Option<i64>) -> String {
-    match unix.and_then(|unix| DateTime::from_timestamp(unix, 0)) {
-        Some(t) => format!(
-            "GPZDA,{time},{:02},{:02},{:04},00,00",
-            t.day(),
-            t.month(),
-            t.year()
-        ),
-        None => "GPZDA,,,,,,".into(),
     }
 }
 
