@@ -1,8 +1,191 @@
-use crate::exit::{Code, Failure, Outcome};
+//! `gt87 receiver`
+
+mod change;
+mod confirm;
+pub mod connection;
+pub mod session;
+mod show;
+#[cfg(test)]
+pub mod tests;
+
+use crate::config::{Location, ReceiverSettings, SerialLine, values};
+use crate::esip::{Command, FlashBackup, RestartMode};
+use crate::exit::Outcome;
+use crate::time::Label;
+use change::Raw;
+use confirm::Consent;
+use connection::Connection;
+use session::Session;
+use std::io::Write;
+
+/// Read and change the receiver's settings
+///
+/// It works through the daemon if one has the port, and otherwise opens the port and finds its speed.
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    task: Task,
+    #[command(flatten)]
+    location: Location,
+    #[command(flatten)]
+    line: SerialLine,
+}
+
+#[derive(clap::Subcommand)]
+enum Task {
+    /// Show the model, the firmware, the settings and how they differ from the configuration
+    Show {
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        settings: ReceiverSettings,
+    },
+    /// Send the settings that differ from the configuration
+    Apply {
+        /// Print what would be sent, and change nothing
+        #[arg(long)]
+        dry_run: bool,
+        #[command(flatten)]
+        consent: Consent,
+        #[command(flatten)]
+        settings: ReceiverSettings,
+    },
+    /// Restart the receiver
+    Restart {
+        /// How much it forgets, from least to most
+        #[arg(default_value = "hot")]
+        mode: RestartMode,
+        #[command(flatten)]
+        guards: Guards,
+    },
+    /// Tell the receiver the date to within a year, which settles the week rollover
+    SetDate {
+        /// Such as 2033-01-31 or 2033-01-31T12:00:00Z; or `now` for the host's clock
+        #[arg(value_parser = change::date)]
+        date: Label,
+        #[command(flatten)]
+        guards: Guards,
+    },
+    /// Save settings to flash, in place of what it holds
+    Save {
+        /// Which to save [default: all three]
+        #[arg(value_name = "SETTING")]
+        settings: Vec<Saved>,
+        /// Save none, which empties the flash
+        #[arg(long, conflicts_with = "settings")]
+        erase: bool,
+        #[command(flatten)]
+        guards: Guards,
+    },
+    /// Change the line's speed
+    SetBaud {
+        /// 4800, 9600, 19200, 38400, 57600 or 115200
+        #[arg(value_parser = values::baud)]
+        speed: u32,
+        #[command(flatten)]
+        guards: Guards,
+    },
+    /// Send one command, with the checksum added, and print the answer
+    Send {
+        /// Such as PERDAPI,FIXMASK,QUERY
+        #[arg(value_parser = Raw::parse)]
+        command: Raw,
+        #[command(flatten)]
+        guards: Guards,
+    },
+}
 
 #[derive(clap::Args)]
-pub struct Args {}
+struct Guards {
+    #[command(flatten)]
+    consent: Consent,
+    #[arg(long, help = ReceiverSettings::READ_ONLY_HELP)]
+    read_only: bool,
+}
 
-pub fn run(_: Args) -> Outcome {
-    Err(Failure::new(Code::Software, "not written yet"))
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Saved {
+    /// The frequency output
+    Frequency,
+    /// The leap count that is used after a cold start
+    LeapCount,
+    /// The time scale
+    TimeAlign,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let Args {
+        task,
+        location,
+        line,
+    } = args;
+    let open = |read_only| {
+        Ok(Session::new(
+            Box::new(Connection::open(&location, &line)?),
+            read_only,
+        ))
+    };
+    let open_to_send = |command: Option<&Command>, guards: Guards| {
+        let session = open(guards.read_only)?;
+        session.may_command()?;
+        guards.consent.ask(confirm::loss(command))?;
+        Ok(session)
+    };
+    let result = match task {
+        Task::Show { json, settings } => {
+            settings.check()?;
+            let shown = show::gather(&mut open(settings.read_only)?, &settings.wanted(line.baud))?;
+            if json { shown.json() } else { shown.text() }
+        }
+        Task::Apply {
+            dry_run,
+            consent,
+            settings,
+        } => {
+            settings.check()?;
+            let (session, wanted) = (&mut open(settings.read_only)?, settings.wanted(line.baud));
+            if dry_run {
+                change::rehearse(session, &wanted)?
+            } else {
+                change::apply(session, &wanted, consent)?
+            }
+        }
+        Task::Restart { mode, guards } => {
+            let command = Command::Restart(mode);
+            change::restart_with(&mut open_to_send(Some(&command), guards)?, &command)?;
+            "the receiver is restarting\n".into()
+        }
+        Task::Save {
+            settings,
+            erase,
+            guards,
+        } => {
+            let keeps = |setting| !erase && (settings.is_empty() || settings.contains(&setting));
+            let command = Command::FlashBackup(FlashBackup {
+                freq: keeps(Saved::Frequency),
+                defls: keeps(Saved::LeapCount),
+                timealign: keeps(Saved::TimeAlign),
+            });
+            change::restart_with(&mut open_to_send(Some(&command), guards)?, &command)?;
+            "the receiver is writing its flash and restarting; keep its power on\n".into()
+        }
+        Task::SetDate { date, guards } => {
+            change::set_date(&mut open_to_send(Some(&Command::Time(date)), guards)?, date)?
+        }
+        Task::SetBaud { speed, guards } => change::set_baud(
+            &mut open_to_send(Some(&Command::Uart1 { baud: speed }), guards)?,
+            speed,
+        )?,
+        Task::Send { command, guards } => {
+            let session = &mut open_to_send(command.known.as_ref(), guards)?;
+            change::send(session, &command, &location)?
+        }
+    };
+    super::print(&result)
+}
+
+/// A line of progress on standard error.
+pub fn note(text: &str) {
+    let _ = writeln!(std::io::stderr(), "{text}");
 }

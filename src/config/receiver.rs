@@ -5,12 +5,10 @@ mod cable;
 mod tests;
 mod units;
 
-pub use units::metres;
-
 use super::values::span_between;
 use crate::esip::{Alignment, Polarity, PpsMode, PpsType, SatelliteMasks};
 use crate::exit::{Code, Failure, Outcome};
-use crate::receiver::{Frequency, Wanted};
+use crate::receiver::{FACTORY_BAUD, Frequency, Wanted, length};
 use crate::time::Span;
 use clap::value_parser;
 use units::one_of;
@@ -18,8 +16,7 @@ use units::one_of;
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Receiver")]
 pub struct ReceiverSettings {
-    /// Send nothing to the receiver; `time-align` then declares how it is already set
-    #[arg(long)]
+    #[arg(long, help = Self::READ_ONLY_HELP)]
     pub read_only: bool,
     /// The time scale of the pulse and the labels [default: utc-usno]
     #[arg(long, value_name = "SCALE")]
@@ -67,12 +64,17 @@ pub struct ReceiverSettings {
     /// The delay of the frequency output after the gclk pulse, as a share of its cycle
     #[arg(long, value_name = "PERCENT", value_parser = value_parser!(u8).range(0..=99))]
     pub frequency_phase: Option<u8>,
-    /// How far the live position may lie from the stored one before the antenna counts as moved
-    #[arg(long, value_name = "LENGTH", default_value = "50m", value_parser = units::tolerance)]
+    #[arg(long, help = Self::TOLERANCE_HELP, value_name = "LENGTH", default_value = Self::TOLERANCE, value_parser = length::tolerance)]
     pub position_tolerance: f64,
 }
 
 impl ReceiverSettings {
+    // For the commands that take only these two settings. The same help makes a flag the same key.
+    pub const READ_ONLY_HELP: &str =
+        "Send nothing to the receiver; `time-align` then declares how it is already set";
+    pub const TOLERANCE_HELP: &str = "How far the live position may lie from a stored or given one before the antenna counts as moved";
+    pub const TOLERANCE: &str = "50m";
+
     pub fn check(&self) -> Outcome {
         if self.pulse_polarity == Some(Polarity::Falling) && self.pulse_type != Some(PpsType::Gclk)
         {
@@ -83,9 +85,11 @@ impl ReceiverSettings {
         Ok(())
     }
 
-    pub fn wanted(&self) -> Wanted {
+    /// The factory's speed is also the default, and so counts as not named.
+    pub fn wanted(&self, baud: u32) -> Wanted {
         // The parsers' ranges make these fit.
         Wanted {
+            baud: (baud != FACTORY_BAUD).then_some(baud),
             alignment: self.time_align.unwrap_or(Alignment::UtcUsno),
             cable_delay_ns: self.cable_delay.map(|delay| delay.nanos() as i32),
             pulse_mode: self.pulse_mode,

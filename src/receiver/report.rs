@@ -1,5 +1,6 @@
 //! What the daemon tells `status` about set-up. The names are part of its JSON.
 
+use super::Position;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -41,12 +42,4 @@ impl SetupState {
             Self::Incomplete => "incomplete",
         }
     }
-}
-
-/// Degrees north and east, and metres above mean sea level.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Position {
-    pub latitude: f64,
-    pub longitude: f64,
-    pub altitude_m: f64,
 }

@@ -1,6 +1,22 @@
-//! The configuration's wishes for the receiver.
+//! The configuration's wishes for the receiver, and how the receiver differs from them.
 
-use crate::esip::{Alignment, Polarity, PpsMode, PpsType, SatelliteMasks};
+use super::{Difference, Item, Kind, Line, Observed};
+use crate::esip::{Alignment, Command, FixMask, Freq, FreqShape, NmeaType, Pps, Query};
+use crate::esip::{Polarity, PpsMode, PpsPeriod, PpsStatus, PpsType, SatelliteMasks, TimeStatus};
+
+/// The label, its cross-check and what the guards read; TPS4 last, since only a GCLK pulse needs it.
+const NEEDED: [Kind; 6] = [
+    Kind::Tps1,
+    Kind::Tps2,
+    Kind::Tps3,
+    Kind::Fix,
+    Kind::Zda,
+    Kind::Tps4,
+];
+const FACTORY_SHAPE: FreqShape = FreqShape {
+    duty_percent: 50,
+    offset_percent: 0,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Frequency {
@@ -11,6 +27,7 @@ pub enum Frequency {
 /// `None` leaves a setting as found.
 #[derive(Clone, Copy, Debug)]
 pub struct Wanted {
+    pub baud: Option<u32>,
     pub alignment: Alignment,
     /// Positive for a real cable; the wire has the opposite sign.
     pub cable_delay_ns: Option<i32>,
@@ -25,4 +42,214 @@ pub struct Wanted {
     pub frequency: Option<Frequency>,
     pub frequency_duty: Option<u8>,
     pub frequency_phase: Option<u8>,
+}
+
+impl Wanted {
+    pub fn needed_sentences(&self, seen: &Observed) -> &'static [Kind] {
+        let pulse_type = self
+            .pulse_type
+            .or(seen.pulse.as_ref().map(|pulse| pulse.pps_type));
+        &NEEDED[..NEEDED.len() - usize::from(pulse_type != Some(PpsType::Gclk))]
+    }
+
+    /// In the order in which to mend them: first what service depends on, last the line's speed.
+    pub fn differences(&self, seen: &Observed, line: Line) -> Vec<Difference> {
+        let mut differences = Difference::sentences(self.needed_sentences(seen), seen);
+        differences.extend(self.alignment_difference(seen, line.alignment));
+        differences.extend(self.pulse_difference(seen));
+        differences.extend(self.masks_difference(seen));
+        differences.extend(self.frequency_difference(seen));
+        if let Some(baud) = self.baud {
+            differences.extend(speed_differences(baud, seen, line.baud));
+        }
+        differences
+    }
+
+    fn alignment_difference(
+        &self,
+        seen: &Observed,
+        acknowledged: Option<Alignment>,
+    ) -> Option<Difference> {
+        let time = seen.time.as_ref()?;
+        let wants_gps = self.alignment == Alignment::Gps;
+        let is_utc = time.time_status == TimeStatus::Utc;
+        let found = match seen.alignment() {
+            Some(shown) if shown != self.alignment => shown.to_string(),
+            // GPS time is served only on an acknowledgement, whatever TPS1 suggests.
+            Some(_) if !wants_gps => return None,
+            None if is_utc && (wants_gps || matches!(time.pps_status, PpsStatus::Other(_))) => {
+                "utc".into()
+            }
+            // Which UTC it is will show with the next fix.
+            None if is_utc && time.pps_status == PpsStatus::Rtc => return None,
+            _ if acknowledged == Some(self.alignment) => return None,
+            _ => "unknown".into(),
+        };
+        let difference = Difference::new(Item::Alignment, Command::TimeAlign(self.alignment));
+        Some(difference.changing("time-align", found, self.alignment))
+    }
+
+    fn pulse_difference(&self, seen: &Observed) -> Option<Difference> {
+        let found = Pps::from(seen.pulse.as_ref()?);
+        let accuracy_threshold_ns = self.pulse_threshold_ns.or(found.accuracy_threshold_ns);
+        let working_mode = match (found.mode, accuracy_threshold_ns) {
+            (PpsMode::Off, Some(_)) => PpsMode::WithAccuracy,
+            (PpsMode::Off, None) => PpsMode::WithFix,
+            (mode, _) => mode,
+        };
+        let possible_polarity = match self.pulse_type {
+            Some(PpsType::Legacy) => Polarity::Rising,
+            _ => found.polarity,
+        };
+        let wanted = Pps {
+            pps_type: self.pulse_type.unwrap_or(found.pps_type),
+            mode: self.pulse_mode.unwrap_or(working_mode),
+            period: PpsPeriod::OneSecond,
+            width_ms: self.pulse_width_ms.unwrap_or(found.width_ms),
+            cable_delay_ns: self
+                .cable_delay_ns
+                .map_or(found.cable_delay_ns, |delay| -delay),
+            polarity: self.pulse_polarity.unwrap_or(possible_polarity),
+            accuracy_threshold_ns,
+        };
+        Difference::between(Item::Pulse, &Command::Pps(found), Command::Pps(wanted))
+    }
+
+    fn masks_difference(&self, seen: &Observed) -> Option<Difference> {
+        if self.elevation_mask.or(self.signal_mask).is_none() && self.satellite_mask.is_none() {
+            return None;
+        }
+        let Some(mut found) = seen.masks else {
+            return Some(question(Query::FixMask));
+        };
+        found.prohibited.get_or_insert_default();
+        let wanted = FixMask {
+            elevation_deg: self.elevation_mask.unwrap_or(found.elevation_deg),
+            snr_dbhz: self.signal_mask.unwrap_or(found.snr_dbhz),
+            prohibited: self.satellite_mask.or(found.prohibited),
+        };
+        Difference::between(
+            Item::Masks,
+            &Command::FixMask(found),
+            Command::FixMask(wanted),
+        )
+    }
+
+    fn frequency_difference(&self, seen: &Observed) -> Option<Difference> {
+        if self.frequency_duty.or(self.frequency_phase).is_none() && self.frequency.is_none() {
+            return None;
+        }
+        let Some(mut found) = seen.frequency else {
+            return Some(question(Query::Freq));
+        };
+        let shape = *found.shape.get_or_insert(FACTORY_SHAPE);
+        let (output, hertz) = match self.frequency {
+            Some(Frequency::Hertz(hertz)) => (true, hertz),
+            Some(Frequency::Off) => (false, found.hertz),
+            None => (found.output, found.hertz),
+        };
+        let shape = Some(FreqShape {
+            duty_percent: self.frequency_duty.unwrap_or(shape.duty_percent),
+            offset_percent: self.frequency_phase.unwrap_or(shape.offset_percent),
+        });
+        let wanted = Freq {
+            output,
+            hertz,
+            shape,
+        };
+        Difference::between(
+            Item::Frequency,
+            &Command::Freq(found),
+            Command::Freq(wanted),
+        )
+    }
+
+    /// Gives way to an operator's command where it contradicts a wish.
+    pub fn yield_to(&mut self, command: &Command) {
+        fn amend<T>(wish: &mut Option<T>, value: impl Into<Option<T>>) {
+            *wish = wish.take().and(value.into());
+        }
+        match *command {
+            Command::TimeAlign(alignment) => self.alignment = alignment,
+            Command::Uart1 { baud } => self.baud = Some(baud),
+            Command::Pps(pps) => {
+                amend(&mut self.cable_delay_ns, -pps.cable_delay_ns);
+                amend(&mut self.pulse_threshold_ns, pps.accuracy_threshold_ns);
+                amend(&mut self.pulse_width_ms, pps.width_ms);
+                amend(&mut self.pulse_type, pps.pps_type);
+                amend(&mut self.pulse_polarity, pps.polarity);
+                if pps.mode != PpsMode::Off {
+                    amend(&mut self.pulse_mode, pps.mode);
+                }
+            }
+            Command::FixMask(masks) => {
+                amend(&mut self.elevation_mask, masks.elevation_deg);
+                amend(&mut self.signal_mask, masks.snr_dbhz);
+                amend(&mut self.satellite_mask, masks.prohibited);
+            }
+            Command::Freq(Freq {
+                output,
+                hertz,
+                shape,
+            }) => {
+                let frequency = if output {
+                    Frequency::Hertz(hertz)
+                } else {
+                    Frequency::Off
+                };
+                amend(&mut self.frequency, frequency);
+                amend(
+                    &mut self.frequency_duty,
+                    shape.map(|shape| shape.duty_percent),
+                );
+                amend(
+                    &mut self.frequency_phase,
+                    shape.map(|shape| shape.offset_percent),
+                );
+            }
+            _ => {}
+        }
+    }
+}
+
+fn question(query: Query) -> Difference {
+    Difference::new(Item::Query(query), Command::Query(query))
+}
+
+/// The way from one speed to another. The line is slowed only once the burst will fit in a second.
+pub fn speed_differences(wanted: u32, seen: &Observed, baud: u32) -> Vec<Difference> {
+    if wanted == baud {
+        return Vec::new();
+    }
+    let off = |sentence| Command::NmeaOut {
+        sentence,
+        interval_seconds: 0,
+    };
+    let has_gclk_pulse = seen
+        .pulse
+        .as_ref()
+        .is_none_or(|pulse| pulse.pps_type == PpsType::Gclk);
+    let mut surplus = Vec::new();
+    if wanted < baud && wanted <= 9600 {
+        surplus.push((Kind::Gsv, "GSV", off(NmeaType::Gsv)));
+        surplus.push((Kind::Gsa, "GSA", off(NmeaType::Gsa)));
+    }
+    if wanted <= 4800 && !has_gclk_pulse {
+        surplus.push((
+            Kind::Tps4,
+            "TPS4",
+            Command::CrOut {
+                letters: "Z".into(),
+                rate: 0,
+            },
+        ));
+    }
+    surplus.retain(|&(kind, ..)| !seen.is_off(kind));
+    let trims = surplus.into_iter().map(|(kind, name, command)| {
+        Difference::new(Item::Trim(kind), command).changing(name, "on", "off")
+    });
+    let speed = Difference::new(Item::Speed, Command::Uart1 { baud: wanted });
+    trims
+        .chain([speed.changing("baud", baud, wanted)])
+        .collect()
 }

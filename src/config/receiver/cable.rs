@@ -1,6 +1,6 @@
 //! A cable's delay, from a time or from its length.
 
-use super::units::{length, split_number};
+use crate::receiver::length::{in_metres, split_number};
 use crate::time::Span;
 
 const LIGHT_METRES_PER_NANOSECOND: f64 = 0.299_792_458;
@@ -30,7 +30,7 @@ pub fn delay(text: &str) -> Result<Span, String> {
     let (number, rest) = split_number(text).ok_or(BOTH_FORMS)?;
     let (unit, cable) = rest.split_once(['@', ',', ' ']).unwrap_or((rest, ""));
     let cable = cable.trim_start_matches(['@', ' ']);
-    let nanos = match (unit, length(number, unit)) {
+    let nanos = match (unit, in_metres(number, unit)) {
         ("ns", _) if cable.is_empty() => number,
         ("us" | "µs", _) if cable.is_empty() => number * 1000.0,
         (_, Some(metres)) if metres >= 0.0 && !cable.is_empty() => {

@@ -1,0 +1,108 @@
+//! A survey's progress on standard error: a bar on a terminal, and plain lines elsewhere.
+
+use crate::esip::Tps3;
+use crate::receiver::{Kind, Observed};
+use crate::time::{Elapsed, Span};
+use indicatif::{ProgressBar, ProgressStyle};
+
+/// Without a terminal there is a line for each tenth, and at least one this often.
+const LINE_INTERVAL: Span = Span::from_secs(600);
+
+pub struct Progress {
+    /// Hidden where there is no terminal that could show it.
+    bar: ProgressBar,
+    note: fn(&str),
+    /// The latest line's subject, and its time.
+    reported: Option<(Stage, Elapsed)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    NoFix,
+    Tenth(u64),
+}
+
+impl Progress {
+    pub fn new(note: fn(&str)) -> Self {
+        let bar = ProgressBar::new(100);
+        if let Ok(style) = ProgressStyle::with_template("[{wide_bar}] {msg}") {
+            bar.set_style(style.progress_chars("=> "));
+        }
+        Self {
+            bar,
+            note,
+            reported: None,
+        }
+    }
+
+    pub fn say(&self, text: &str) {
+        self.bar.suspend(|| (self.note)(text));
+    }
+
+    pub fn show(&mut self, seen: &Observed, surveying: bool, now: Elapsed) {
+        let (stage, message) = match &seen.survey {
+            Some(_) if !seen.has_fix && seen.knows(&[Kind::Fix]) => {
+                (Stage::NoFix, "waiting for a fix".into())
+            }
+            Some(survey) if surveying && !seen.is_holding() => {
+                self.bar.set_position(percent(survey));
+                (Stage::Tenth(percent(survey) / 10), describe(survey))
+            }
+            _ => return,
+        };
+        let is_due = self
+            .reported
+            .is_none_or(|(before, at)| before != stage || now - at >= LINE_INTERVAL);
+        if !self.bar.is_hidden() {
+            self.bar.set_message(message);
+        } else if is_due {
+            self.reported = Some((stage, now));
+            (self.note)(&message);
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+/// How many seconds the survey will have counted when it ends, and whether that is a guess.
+fn total_seconds(survey: &Tps3) -> Option<(u64, bool)> {
+    let by_time =
+        (survey.time_threshold_seconds > 0).then(|| (survey.time_threshold_seconds.into(), false));
+    // The spread of a mean falls with the root of the count.
+    let ratio = f64::from(survey.sigma_m) / f64::from(survey.sigma_threshold_m);
+    let guess = f64::from(survey.survey_seconds) * ratio * ratio;
+    let by_sigma = (guess.is_finite() && guess >= 1.0).then_some((guess as u64, true));
+    by_time.into_iter().chain(by_sigma).min()
+}
+
+fn percent(survey: &Tps3) -> u64 {
+    total_seconds(survey).map_or(0, |(total, _)| {
+        (u64::from(survey.survey_seconds) * 100 / total).min(100)
+    })
+}
+
+pub(super) fn describe(survey: &Tps3) -> String {
+    let done = u64::from(survey.survey_seconds);
+    let mut text = format!("surveyed {}, sigma {} m", clock(done), survey.sigma_m);
+    if survey.sigma_threshold_m > 0 {
+        text += &format!(" (goal {} m)", survey.sigma_threshold_m);
+    }
+    if let Some((total, is_guess)) = total_seconds(survey) {
+        let about = if is_guess { "about " } else { "" };
+        text += &format!(", {about}{} left", clock(total.saturating_sub(done)));
+    }
+    text
+}
+
+fn clock(seconds: u64) -> String {
+    format!(
+        "{}:{:02}:{:02}",
+        seconds / 3600,
+        seconds / 60 % 60,
+        seconds % 60
+    )
+}

@@ -1,0 +1,248 @@
+//! What the receiver has shown of itself, and whether it may have restarted since.
+
+use super::position::{FACTORY_SURVEY, Position, thresholds_of};
+use crate::esip::{Alignment, Command, FixMask, Freq, Gga, Gns, Gnss, Sentence, Version};
+use crate::esip::{PositionMode, PpsStatus, TimeStatus, Tps1, Tps2, Tps3};
+use crate::time::{Elapsed, Span};
+
+/// A restart can hide in a silence this long.
+const GAP: Span = Span::from_millis(2900);
+/// Two sentences closer than this came in consecutive seconds.
+const CONSECUTIVE: Span = Span::from_millis(1600);
+/// A sentence is off once the receiver has talked for this long without it.
+const OFF_AFTER: Span = Span::from_millis(3500);
+/// A burst's position is that of the second before, and comes ahead of its TPS3.
+const HOLD_SHOWS_AFTER: Span = Span::from_millis(1500);
+/// More than any change of leap count or alignment.
+const CLOCK_CLEARED_SECONDS: i64 = 60;
+/// In hold, an estimate past this suggests a position that is wrong by 100 m or so.
+const SUSPECT_ACCURACY_NS: u16 = 200;
+
+/// The periodic sentences, by what they are good for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Counts only if it comes every second.
+    Tps1,
+    Tps2,
+    Tps3,
+    Tps4,
+    Zda,
+    /// RMC, GLL, GNS or GGA.
+    Fix,
+    /// GNS or GGA, which have the altitude.
+    Position,
+    Gsa,
+    Gsv,
+}
+
+#[derive(Debug, Default)]
+pub struct Observed {
+    pub time: Option<Tps1>,
+    pub pulse: Option<Tps2>,
+    pub survey: Option<Tps3>,
+    pub masks: Option<FixMask>,
+    pub frequency: Option<Freq>,
+    pub systems: Option<Gnss>,
+    pub version: Option<Version>,
+    pub zone_minutes: Option<i16>,
+    pub has_fix: bool,
+    /// With a fix, and when it came.
+    pub position: Option<(Position, Elapsed)>,
+    /// How often the receiver has certainly restarted.
+    pub restarts: u32,
+    /// How often it may have.
+    pub breaks: u32,
+    seen: [Option<Elapsed>; Kind::Gsv as usize + 1],
+    /// The start of the stretch in which a sentence would have been seen.
+    watching_since: Elapsed,
+    last_heard: Option<Elapsed>,
+    last_tps1: Option<Elapsed>,
+    /// TPS1 has come every second since the last break. A line with nothing but gaps has no breaks.
+    steady: bool,
+    holding_since: Option<Elapsed>,
+    inaccurate_since: Option<Elapsed>,
+}
+
+impl Observed {
+    /// Starts afresh: this may be another receiver.
+    pub fn port_opened(&mut self, now: Elapsed) {
+        *self = Self {
+            restarts: self.restarts.wrapping_add(1),
+            breaks: self.breaks.wrapping_add(1),
+            watching_since: now,
+            ..Self::default()
+        };
+    }
+
+    pub fn sentence(&mut self, sentence: &Sentence, now: Elapsed) {
+        // An answer that ends a silence shows that the silence was the receiver's own.
+        let is_answer = matches!(sentence, Sentence::Ack(_) | Sentence::Version(_));
+        if !self.is_talking(now) && !is_answer {
+            self.watching_since = now;
+            if self.steady {
+                self.forget();
+            }
+        }
+        self.last_heard = Some(now);
+        if let Some(has_fix) = sentence.has_fix() {
+            self.has_fix = has_fix;
+            self.position = self.position.filter(|_| has_fix);
+            self.see(Kind::Fix, now);
+        }
+        match sentence {
+            Sentence::Tps1(tps1) => self.tps1(tps1, now),
+            Sentence::Tps2(tps2) => {
+                let inaccurate = self.has_fix && tps2.accuracy_ns > SUSPECT_ACCURACY_NS;
+                self.inaccurate_since = inaccurate.then(|| self.inaccurate_since.unwrap_or(now));
+                self.pulse = Some(tps2.clone());
+                self.see(Kind::Tps2, now);
+            }
+            Sentence::Tps3(tps3) => {
+                let holds = tps3.position_mode == PositionMode::Hold;
+                self.holding_since = holds.then(|| self.holding_since.unwrap_or(now));
+                self.survey = Some(tps3.clone());
+                self.see(Kind::Tps3, now);
+            }
+            Sentence::Tps4(_) => self.see(Kind::Tps4, now),
+            Sentence::Gsa(_) => self.see(Kind::Gsa, now),
+            Sentence::Gsv(_) => self.see(Kind::Gsv, now),
+            Sentence::Zda(zda) => {
+                self.zone_minutes = Some(zda.zone_minutes);
+                self.see(Kind::Zda, now);
+            }
+            Sentence::Gns(Gns {
+                latitude,
+                longitude,
+                altitude_m,
+                ..
+            })
+            | Sentence::Gga(Gga {
+                latitude,
+                longitude,
+                altitude_m,
+                ..
+            }) => {
+                let position = || {
+                    Some(Position {
+                        latitude: (*latitude)?,
+                        longitude: (*longitude)?,
+                        altitude_m: (*altitude_m)?,
+                    })
+                };
+                self.position = position()
+                    .filter(|_| self.has_fix)
+                    .map(|position| (position, now));
+                self.see(Kind::Position, now);
+            }
+            Sentence::Version(version) => self.version = Some(version.clone()),
+            Sentence::Answer(Command::FixMask(masks)) => self.masks = Some(*masks),
+            Sentence::Answer(Command::Freq(frequency)) => self.frequency = Some(*frequency),
+            Sentence::Answer(Command::Gnss(systems)) => self.systems = Some(*systems),
+            _ => {}
+        }
+    }
+
+    fn tps1(&mut self, tps1: &Tps1, now: Elapsed) {
+        let pause = self.last_tps1.replace(now).map(|last| now - last);
+        if let Some(before) = &self.time {
+            let fell = u8::from(tps1.time_status) < u8::from(before.time_status);
+            let restarted = tps1.time_status == TimeStatus::Rtc
+                && (fell || tps1.label.unix() < before.label.unix() - CLOCK_CLEARED_SECONDS);
+            self.restarts = self.restarts.wrapping_add(restarted.into());
+            if restarted || fell || (self.steady && pause > Some(GAP)) {
+                self.forget();
+            }
+        }
+        if pause.is_some_and(|pause| pause < CONSECUTIVE) {
+            self.steady = true;
+            self.see(Kind::Tps1, now);
+        }
+        self.time = Some(tps1.clone());
+    }
+
+    /// Drops what a restart could have changed.
+    fn forget(&mut self) {
+        self.breaks = self.breaks.wrapping_add(1);
+        self.steady = false;
+        (self.pulse, self.survey, self.position) = (None, None, None);
+        (self.masks, self.frequency, self.systems) = (None, None, None);
+        (self.holding_since, self.inaccurate_since) = (None, None);
+    }
+
+    fn see(&mut self, kind: Kind, now: Elapsed) {
+        self.seen[kind as usize] = Some(now);
+    }
+
+    pub fn last_heard(&self) -> Option<Elapsed> {
+        self.last_heard
+    }
+
+    pub fn is_talking(&self, now: Elapsed) -> bool {
+        self.last_heard.is_some_and(|last| now - last <= GAP)
+    }
+
+    pub fn last_seen(&self, kind: Kind) -> Option<Elapsed> {
+        self.seen[kind as usize].filter(|&at| at >= self.watching_since)
+    }
+
+    pub fn is_off(&self, kind: Kind) -> bool {
+        let absent_since = self.last_seen(kind).unwrap_or(self.watching_since);
+        self.last_heard
+            .is_some_and(|last| last - absent_since > OFF_AFTER)
+    }
+
+    pub fn is_on(&self, kind: Kind) -> bool {
+        self.last_seen(kind).is_some() && !self.is_off(kind)
+    }
+
+    /// Whether there has been time to tell if these are on or off.
+    pub fn knows(&self, kinds: &[Kind]) -> bool {
+        kinds
+            .iter()
+            .all(|&kind| self.is_on(kind) || self.is_off(kind))
+    }
+
+    /// The alignment, where TPS1 gives it away.
+    pub fn alignment(&self) -> Option<Alignment> {
+        let time = self.time.as_ref()?;
+        match (time.time_status, time.pps_status) {
+            (TimeStatus::Utc, PpsStatus::UtcUsno) => Some(Alignment::UtcUsno),
+            (TimeStatus::Utc, PpsStatus::UtcSu) => Some(Alignment::UtcSu),
+            // Under UTC alignment, confirmed leap data would have made the status 2.
+            (TimeStatus::Gps, _) if time.future_leap != 0 => Some(Alignment::Gps),
+            _ => None,
+        }
+    }
+
+    pub fn is_holding(&self) -> bool {
+        self.holding_since.is_some()
+    }
+
+    pub fn held_position(&self) -> Option<Position> {
+        let (position, at) = self.position?;
+        (at - self.holding_since? > HOLD_SHOWS_AFTER).then_some(position)
+    }
+
+    /// Whether it is in the survey that it begins by itself when it has lost its settings.
+    pub fn looks_factory_fresh(&self) -> bool {
+        self.survey.as_ref().is_some_and(|survey| {
+            survey.position_mode == PositionMode::ContinualSurvey
+                && thresholds_of(survey) == FACTORY_SURVEY
+        })
+    }
+
+    /// For how long the receiver has held a position and doubted its own time. In hold the
+    /// sentences show no live position and TRAIM can be content, so this is the only sign.
+    pub fn suspect_hold(&self) -> Option<Span> {
+        Some(self.last_heard? - self.holding_since?.max(self.inaccurate_since?))
+    }
+
+    /// The complaint to go with [`Self::suspect_hold`].
+    pub fn suspicion(&self) -> String {
+        let estimate = self.pulse.as_ref().map_or(0, |pulse| pulse.accuracy_ns);
+        format!(
+            "the held position may be wrong: the receiver estimates its time to be {estimate} ns off. \
+             If the antenna has moved, run `gt87 survey --force`"
+        )
+    }
+}

@@ -1,0 +1,232 @@
+//! Positions, and the files that keep one over a power loss.
+
+use super::Observed;
+use crate::esip::{Command, HeldPosition, PositionMode, Survey, SurveyThresholds, Tps3};
+use crate::state::Stored;
+use crate::time::{Elapsed, Span};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+pub const FACTORY_SURVEY: SurveyThresholds = SurveyThresholds {
+    sigma_m: 0,
+    minutes: 480,
+};
+const EARTH_RADIUS_M: f64 = 6_371_000.0;
+/// Sending a position with four decimals moves it by 7.9 m at most.
+const ROUNDING_M: f64 = 8.0;
+
+/// Degrees north and east, and metres above mean sea level.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Position {
+    pub latitude: f64,
+    pub longitude: f64,
+    pub altitude_m: f64,
+}
+
+impl Position {
+    /// The command that makes the receiver hold it.
+    pub fn hold_command(self) -> Command {
+        Command::Survey(Survey {
+            mode: PositionMode::Hold,
+            thresholds: None,
+            position: Some(self.into()),
+        })
+    }
+
+    /// As the receiver gets it.
+    pub fn rounded(self) -> Self {
+        HeldPosition::from(self).rounded().into()
+    }
+
+    /// In a straight line, height included.
+    pub fn metres_from(self, other: Self) -> f64 {
+        length(self.offset_from(other))
+    }
+
+    /// Whether one could be the other after a trip through the SURVEY command.
+    pub fn is_same_as(self, other: Self) -> bool {
+        self.metres_from(other) <= ROUNDING_M
+    }
+
+    fn offset_from(self, other: Self) -> [f64; 3] {
+        let (here, there) = (self.cartesian(), other.cartesian());
+        [0, 1, 2].map(|axis| here[axis] - there[axis])
+    }
+
+    /// On a sphere, which is within 1 % for distances and has no trouble at the date line.
+    fn cartesian(self) -> [f64; 3] {
+        let radius = EARTH_RADIUS_M + self.altitude_m;
+        let (up, out) = self.latitude.to_radians().sin_cos();
+        let (east, ahead) = self.longitude.to_radians().sin_cos();
+        [out * ahead, out * east, up].map(|share| share * radius)
+    }
+}
+
+fn length([x, y, z]: [f64; 3]) -> f64 {
+    (x * x + y * y + z * z).sqrt()
+}
+
+impl From<Position> for HeldPosition {
+    fn from(position: Position) -> Self {
+        Self {
+            latitude: position.latitude,
+            longitude: position.longitude,
+            altitude_m: position.altitude_m,
+        }
+    }
+}
+
+impl From<HeldPosition> for Position {
+    fn from(held: HeldPosition) -> Self {
+        Self {
+            latitude: held.latitude,
+            longitude: held.longitude,
+            altitude_m: held.altitude_m,
+        }
+    }
+}
+
+/// In the form that `gt87 survey --hold` takes.
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (north, east, up) = (self.latitude, self.longitude, self.altitude_m);
+        write!(f, "{north:.7},{east:.7},{up:.1}")
+    }
+}
+
+/// SURVEY takes minutes; TPS3 reports seconds.
+pub fn thresholds_of(survey: &Tps3) -> SurveyThresholds {
+    SurveyThresholds {
+        sigma_m: survey.sigma_threshold_m,
+        minutes: survey.time_threshold_seconds / 60,
+    }
+}
+
+/// Measures how far the live position is from a given one, on the mean of some fixes.
+#[derive(Debug, Default)]
+pub struct Comparison {
+    offset_sum: [f64; 3],
+    fixes: u32,
+    last_fix: Option<Elapsed>,
+}
+
+impl Comparison {
+    /// Enough that one wild fix does not decide.
+    pub const FIXES: u32 = 5;
+
+    /// The distance, each time that so many more fixes have come.
+    pub fn distance(&mut self, from: Position, seen: &Observed, fixes: u32) -> Option<f64> {
+        // GNS and GGA can both tell of one fix.
+        let is_new = |at| {
+            self.last_fix
+                .is_none_or(|last| at - last > Span::from_millis(500))
+        };
+        let (live, at) = seen.position.filter(|&(_, at)| is_new(at))?;
+        self.last_fix = Some(at);
+        for (sum, offset) in self.offset_sum.iter_mut().zip(live.offset_from(from)) {
+            *sum += offset;
+        }
+        self.fixes += 1;
+        (self.fixes >= fixes).then(|| {
+            length(std::mem::take(&mut self.offset_sum))
+                / f64::from(std::mem::take(&mut self.fixes))
+        })
+    }
+}
+
+/// The position to put back after a power loss.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct StoredPosition {
+    #[serde(flatten)]
+    pub position: Position,
+    /// The survey's own figures; none for a position that was given.
+    pub surveyed_seconds: Option<u32>,
+    pub sigma_m: Option<u32>,
+}
+
+impl StoredPosition {
+    pub fn given(position: Position) -> Self {
+        Self {
+            position: position.rounded(),
+            surveyed_seconds: None,
+            sigma_m: None,
+        }
+    }
+
+    pub fn surveyed(position: Position, survey: &Tps3) -> Self {
+        // The sentences resolve 1.7e-6 degrees; more digits would only be noise.
+        let tidy = |degrees: f64| (degrees * 1e7).round() / 1e7;
+        let has_surveyed = survey.survey_seconds > 0;
+        Self {
+            position: Position {
+                latitude: tidy(position.latitude),
+                longitude: tidy(position.longitude),
+                ..position
+            },
+            surveyed_seconds: has_surveyed.then_some(survey.survey_seconds),
+            sigma_m: has_surveyed.then_some(survey.sigma_m),
+        }
+    }
+}
+
+impl Stored for StoredPosition {
+    const FILE_NAME: &str = "position.json";
+    const VERSION: u32 = 1;
+
+    fn check(&self) -> Result<(), String> {
+        let body = self.position.hold_command().body();
+        body.map(drop).map_err(|error| error.to_string())
+    }
+}
+
+/// An operator's 8-hour survey looks just like the factory's, so it has to be remembered.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SurveyMark {
+    /// An operator began a survey whose position has not been stored yet.
+    pub unfinished: bool,
+    /// Its thresholds are the factory's, or are not known.
+    pub like_factory: bool,
+}
+
+impl SurveyMark {
+    pub fn begun(thresholds: Option<SurveyThresholds>) -> Self {
+        Self {
+            unfinished: true,
+            like_factory: thresholds.is_none_or(|thresholds| thresholds == FACTORY_SURVEY),
+        }
+    }
+}
+
+impl Stored for SurveyMark {
+    const FILE_NAME: &str = "survey.json";
+    const VERSION: u32 = 1;
+}
+
+/// What the state directory says about the position.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Records {
+    pub stored: Option<StoredPosition>,
+    pub mark: SurveyMark,
+    /// Why a file could not be used.
+    pub problems: Vec<String>,
+}
+
+impl Records {
+    /// From the results of loading the two files.
+    pub fn new(
+        stored: Result<Option<StoredPosition>, String>,
+        mark: Result<Option<SurveyMark>, String>,
+    ) -> Self {
+        // Nothing is put back over what may be an operator's survey.
+        let in_doubt = SurveyMark {
+            unfinished: true,
+            like_factory: false,
+        };
+        let problems = [stored.as_ref().err(), mark.as_ref().err()];
+        Self {
+            problems: problems.into_iter().flatten().cloned().collect(),
+            stored: stored.ok().flatten(),
+            mark: mark.map_or(in_doubt, Option::unwrap_or_default),
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Everything that the daemon does to the receiver by itself, and what it makes of its clients' commands.
+
+use super::keeper::Keeper;
+use super::{
+    Action, Configurator, Difference, Item, Line, Observed, Records, SetupReport, SetupState,
+};
+use super::{SpeedSearch, Step, StoredPosition, Wanted};
+use crate::esip::{Command, RestartMode, Sentence, TimeStatus};
+use crate::time::{Elapsed, Span};
+
+/// A client's command has been answered and shown after this long; until then the line is its own.
+const CLIENTS_TURN: Span = Span::from_secs(4);
+
+pub struct Steward {
+    configured: Wanted,
+    /// The configuration as amended by operators' commands.
+    wanted: Wanted,
+    read_only: bool,
+    seen: Observed,
+    search: SpeedSearch,
+    configurator: Configurator,
+    keeper: Keeper,
+    /// Clients' commands that await their answer.
+    unanswered: Vec<Command>,
+    clients_turn_ends: Elapsed,
+    state: SetupState,
+    actions: Vec<Action>,
+}
+
+impl Steward {
+    pub fn new(wanted: Wanted, baud: u32, read_only: bool, tolerance_m: f64) -> Self {
+        Self {
+            configured: wanted,
+            wanted,
+            read_only,
+            seen: Observed::default(),
+            search: SpeedSearch::new(baud, !read_only, Elapsed::default()),
+            configurator: Configurator::default(),
+            keeper: Keeper::new(tolerance_m),
+            unanswered: Vec::new(),
+            clients_turn_ends: Elapsed::default(),
+            state: if read_only {
+                SetupState::ReadOnly
+            } else {
+                SetupState::Searching
+            },
+            actions: Vec::new(),
+        }
+    }
+
+    pub fn port_opened(&mut self, now: Elapsed) {
+        self.seen.port_opened(now);
+        self.search.port_opened(now);
+        self.configurator.interrupt();
+    }
+
+    pub fn seen(&self) -> &Observed {
+        &self.seen
+    }
+
+    pub fn load(&mut self, records: Records) {
+        self.keeper.load(records, &mut self.actions);
+    }
+
+    /// Takes the result of `gt87 survey`.
+    pub fn keep(&mut self, stored: StoredPosition) {
+        self.keeper.keep(stored, &mut self.actions);
+    }
+
+    pub fn sentence(&mut self, sentence: &Sentence, now: Elapsed) {
+        self.seen.sentence(sentence, now);
+        self.search.sentence(sentence);
+        self.configurator.sentence(sentence, now);
+        let Sentence::Ack(ack) = sentence else { return };
+        let Some(index) = self
+            .unanswered
+            .iter()
+            .position(|command| command.is_answered_by(ack))
+        else {
+            return;
+        };
+        match (self.unanswered.remove(index), ack.accepted()) {
+            (Command::Survey(_), false) => self.keeper.operator_was_refused(&mut self.actions),
+            (Command::Restart(RestartMode::Factory), true) => self.wanted = self.configured,
+            (command, true) => self.wanted.yield_to(&command),
+            _ => {}
+        }
+    }
+
+    /// What to do after a read, the passing on of clients' commands included.
+    pub fn poll(&mut self, line: Line, from_clients: Vec<String>) -> Vec<Action> {
+        self.search.poll(line, &mut self.actions);
+        for body in from_clients {
+            self.pass_on(body, line.now);
+        }
+        if line.now >= self.clients_turn_ends {
+            self.unanswered.clear();
+            self.look_after(line);
+        }
+        for action in &self.actions {
+            if let Action::Port(Step::Send(body)) = action {
+                self.search.sent(body, line.now);
+            }
+        }
+        std::mem::take(&mut self.actions)
+    }
+
+    fn pass_on(&mut self, body: String, now: Elapsed) {
+        let command = Command::parse(&body);
+        if !matches!(
+            command,
+            Ok(Command::Query(_) | Command::Version | Command::Gpio)
+        ) {
+            self.actions
+                .push(Action::Inform(format!("sending {body} for a client")));
+            self.clients_turn_ends = now + CLIENTS_TURN;
+            self.configurator.interrupt();
+            if let Ok(Command::Survey(survey)) = &command {
+                self.keeper.operator_sent(survey, &mut self.actions);
+            }
+            self.unanswered
+                .retain(|earlier| Ok(earlier.name()) != command.as_ref().map(Command::name));
+            self.unanswered.extend(command);
+        }
+        self.actions.push(Action::send(body));
+    }
+
+    fn look_after(&mut self, line: Line) {
+        let seen = &self.seen;
+        self.keeper.poll(seen, &mut self.actions);
+        if self.read_only {
+            return;
+        }
+        let mut differences = self.wanted.differences(seen, line);
+        // An acknowledgement before the first fix could have been followed by an unseen restart.
+        if seen
+            .time
+            .as_ref()
+            .is_some_and(|time| time.time_status == TimeStatus::Rtc)
+        {
+            differences.retain(|difference| difference.item != Item::Alignment);
+        }
+        differences.extend(self.keeper.differences(seen));
+        let knows_sentences = seen.knows(self.wanted.needed_sentences(seen));
+        if seen.version.is_none() && knows_sentences {
+            differences.push(Difference::new(Item::Version, Command::Version));
+        }
+        self.configurator
+            .poll(&differences, seen, line.now, &mut self.actions);
+        self.state = if self.configurator.failures().next().is_some() {
+            SetupState::Incomplete
+        } else if !knows_sentences || self.configurator.is_busy() || self.keeper.is_comparing(seen)
+        {
+            SetupState::InProgress
+        } else {
+            SetupState::Done
+        };
+    }
+
+    pub fn report(&self, now: Elapsed) -> SetupReport {
+        let version = self.seen.version.as_ref();
+        let mut report = SetupReport {
+            state: if self.seen.is_talking(now) || self.read_only {
+                self.state
+            } else {
+                SetupState::Searching
+            },
+            model: version.map(|version| version.model.clone()),
+            firmware: version.map(|version| version.version.clone()),
+            ..SetupReport::default()
+        };
+        for (settings, problem) in self.configurator.failures() {
+            report
+                .failed_settings
+                .extend(settings.iter().map(ToString::to_string));
+            report.problems.push(problem.into());
+        }
+        self.keeper.add_to(&mut report);
+        report
+    }
+}
