@@ -19,6 +19,7 @@ mod logging;
 mod monitor;
 mod output;
 mod receiver;
+mod selftest;
 mod sim;
 mod state;
 mod status;

@@ -68,7 +68,8 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn observe(&mut self, at: Elapsed, tolerance: Span) -> Fit {
+    /// `served` is the last pulse that time was served from, which may be on an older grid.
+    pub fn observe(&mut self, at: Elapsed, tolerance: Span, served: Option<Elapsed>) -> Fit {
         let is_echo = self
             .last_edge
             .replace(at)
@@ -93,7 +94,19 @@ impl Grid {
         } else {
             PULSES_TO_FOUND
         };
-        if candidate.pulses >= needed && !(alive && self.proven) {
+        let is_familiar = |train: &Train| {
+            let since_served = served.map(|served| (train.last - served).round_seconds());
+            since_served
+                .is_some_and(|(seconds, rest)| rest.abs() <= tolerance + drift_allowance(seconds))
+        };
+        let mut rivals = self
+            .candidates
+            .iter()
+            .filter(|rival| rival.pulses > 1)
+            .chain(self.train.iter().filter(|_| alive));
+        let outranked =
+            (alive && self.proven) || (!is_familiar(&candidate) && rivals.any(is_familiar));
+        if candidate.pulses >= needed && !outranked {
             self.train = Some(candidate);
             self.proven = false;
             self.candidates.clear();
@@ -138,7 +151,15 @@ impl Grid {
     }
 
     /// Whether edges of this kind are being captured at all.
-    pub fn has_edges(&self, now: Elapsed) -> bool {
-        self.last_edge.is_some_and(|last| now - last < NOISE_MEMORY)
+    pub fn has_edges(&self) -> bool {
+        self.last_edge.is_some()
+    }
+
+    pub fn is_proven(&self) -> bool {
+        self.proven
+    }
+
+    pub fn pulses(&self) -> u8 {
+        self.train.map_or(0, |train| train.pulses)
     }
 }

@@ -9,6 +9,7 @@ use crate::time::Span;
 const OFF_AFTER: u16 = 3;
 /// The longest interval that the receiver can be told to keep between two sentences.
 const FORGET_AFTER: u16 = 255;
+const NO_ESTIMATE: u16 = 9999;
 
 /// One indicator, which need not come every second.
 #[derive(Debug)]
@@ -88,11 +89,12 @@ impl Health {
         } else {
             (follows == PpsStatus::Rtc).then_some(Reason::PulseOnRtc)
         };
-        // Without satellites the accuracy estimate means nothing, and the holdover limit takes over.
+        // Without satellites there may be no estimate, and the holdover limit takes over.
+        let estimate = accuracy_ns.filter(|&ns| adrift.is_none() || ns != NO_ESTIMATE);
         let inaccurate = |ns: u16| Span::from_nanos(ns.into()) > rules.max_inaccuracy;
         let fault = if traim_alarm == Some(true) {
             Reason::TraimAlarm
-        } else if adrift.is_none() && accuracy_ns.is_some_and(inaccurate) {
+        } else if estimate.is_some_and(inaccurate) {
             Reason::PoorAccuracy
         } else if pulse.is_some_and(|pulse| !pulse.on) {
             Reason::PulseOff

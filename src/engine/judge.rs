@@ -5,7 +5,7 @@ use super::health::Quality;
 use super::line::{Line, Reading};
 use super::timeline::{Support, Timeline};
 use super::{Labels, Reason, Rules, Served};
-use crate::time::{Elapsed, HostTime, Span};
+use crate::time::{Elapsed, HostTime, Span, Stamp};
 
 /// A burst starts 25 to 75 ms after a pulse.
 pub const NOMINAL_DELAY: Span = Span::from_millis(50);
@@ -13,6 +13,21 @@ pub const NOMINAL_DELAY: Span = Span::from_millis(50);
 const DELAY_SPREAD: Span = Span::from_millis(60);
 /// A burst that was still arriving this close to the pulse may have run past it.
 const END_MARGIN: Span = Span::from_millis(40);
+
+/// The start of a second.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    pub at: Elapsed,
+    pub kind: MarkKind,
+}
+
+#[derive(Clone, Copy)]
+pub enum MarkKind {
+    /// A pulse on the grid. A grid that has never been served from needs a lock of its own.
+    Pulse { stamp: Stamp, proven: bool },
+    /// An estimate from the start of a burst.
+    Burst,
+}
 
 /// A second that may be served, and the burst that named it.
 pub struct Accepted {
@@ -29,8 +44,8 @@ pub struct Judge {
 }
 
 impl Judge {
-    /// Judges the second that began at `at`: a pulse on the grid, or a burst's estimate of one.
-    pub fn second(&mut self, at: Elapsed, line: &Line, rules: &Rules) -> Result<Accepted, Reason> {
+    pub fn second(&mut self, mark: Mark, line: &Line, rules: &Rules) -> Result<Accepted, Reason> {
+        let at = mark.at;
         let named = match rules.labels {
             Labels::Next => at,
             Labels::Previous => at - Span::SECOND,
@@ -51,16 +66,16 @@ impl Judge {
                 Reason::Backlog
             });
         }
-        // A new grid of pulses speaks for itself, but bursts have only the old rhythm to go by.
-        let at = if rules.has_pulses {
-            at
-        } else {
-            at + (in_step.ok_or(Reason::LateBurst)? - named)
-        };
         let holdover = self.allow_holdover(at, quality, rules)?;
+        let support = support(at, claim, line, rules);
+        let at = match mark.kind {
+            MarkKind::Pulse { proven, .. } if proven || support.time => at,
+            MarkKind::Pulse { .. } => return Err(Reason::Locking),
+            // Bursts have only the old rhythm to go by.
+            MarkKind::Burst => at + (in_step.ok_or(Reason::LateBurst)? - named),
+        };
 
-        self.timeline
-            .judge(named, claim, support(at, claim, line, rules), rules)?;
+        self.timeline.judge(named, claim, support, rules)?;
         let second = self.timeline.second_at(at)?;
         if !holdover {
             self.last_with_satellites = Some(at);

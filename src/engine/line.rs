@@ -22,8 +22,6 @@ pub struct Reading {
     pub began: HostTime,
     pub ended: Elapsed,
     pub fills_the_line: bool,
-    /// It has its label, and no sentence is half read.
-    pub is_finished: bool,
     pub content: Result<(Claim, Quality), Reason>,
 }
 
@@ -35,6 +33,8 @@ pub struct Line {
     burst: Option<Burst>,
     /// Newest first; the first is the current burst's once that has a periodic sentence.
     readings: VecDeque<Reading>,
+    /// When the latest long silence ended.
+    heard_since: Option<Elapsed>,
     last_sentence: Option<Elapsed>,
     health: Health,
     /// A disagreement stands until a ZDA agrees, so that losing ZDA cannot hide it.
@@ -72,6 +72,9 @@ impl Line {
         mut each: impl FnMut(&str, &Sentence),
     ) {
         let wire_time = self.byte_time.unwrap_or_default() * data.len() as i64;
+        if self.burst.is_none() || quiet > RECENT {
+            self.heard_since = Some(now.elapsed);
+        }
         if let Some(finished) = self
             .burst
             .take_if(|burst| !burst.continues(now.elapsed, quiet))
@@ -106,7 +109,6 @@ impl Line {
                 began: burst.began,
                 ended: burst.ended,
                 fills_the_line: burst.fills_the_line(),
-                is_finished: burst.labels == 1 && !self.framer.mid_sentence(),
                 content: self.interpret(burst, rules),
             };
             if was_periodic {
@@ -152,27 +154,28 @@ impl Line {
         self.readings.iter()
     }
 
-    /// The last burst that began before `now`, or what is wrong with the line if that is old.
-    pub fn recent(&self, now: Elapsed) -> Result<&Reading, Reason> {
-        let is_recent = |at: Elapsed| now - at < RECENT;
-        let latest = self.readings().find(|reading| reading.began.elapsed < now);
-        latest
-            .filter(|reading| is_recent(reading.ended))
-            .ok_or_else(|| {
-                if self.byte_time.is_none() {
-                    Reason::NoPort
-                } else if !self
-                    .burst
-                    .as_ref()
-                    .is_some_and(|burst| is_recent(burst.ended))
-                {
-                    Reason::NoData
-                } else if self.last_sentence.is_some_and(is_recent) {
-                    Reason::NoTps1
-                } else {
-                    Reason::Garbled
-                }
-            })
+    /// The last burst that began before `at`, or what is wrong with the line if that is old.
+    pub fn recent(&self, at: Elapsed) -> Result<&Reading, Reason> {
+        let is_recent = |then: Elapsed| at - then < RECENT;
+        let latest = self.readings().find(|reading| reading.began.elapsed < at);
+        latest.filter(|reading| is_recent(reading.ended)).ok_or_else(|| {
+            let has_bytes = self.burst.as_ref().is_some_and(|burst| is_recent(burst.ended));
+            if self.byte_time.is_none() {
+                Reason::NoPort
+            } else if !has_bytes || self.heard_since.is_none_or(|since| at - since < Span::SECOND) {
+                // The line may have come to life only just now.
+                Reason::NoData
+            } else if self.last_sentence.is_some_and(is_recent) {
+                Reason::NoTps1
+            } else {
+                Reason::Garbled
+            }
+        })
+    }
+
+    /// The current burst has its label, and no sentence is half read.
+    pub fn has_whole_burst(&self) -> bool {
+        self.burst.as_ref().is_some_and(|burst| burst.labels == 1) && !self.framer.mid_sentence()
     }
 
     pub fn pulse_report(&self) -> Option<PulseReport> {

@@ -7,8 +7,12 @@ use crate::time::{Elapsed, HostTime, Span, Stamp};
 
 /// A burst starts up to 75 ms after the pulse, so it can also follow a narrower pulse's end.
 pub const NARROW: Span = Span::from_millis(80);
-/// Near half a second, a pulse and the gap after it are too alike to tell apart.
-const WIDEST_TELLING: Span = Span::from_millis(450);
+/// How far the time between two edges may be from the pulse's width.
+const WIDTH_SLACK: Span = Span::from_millis(20);
+/// For this long, drift leaves the last served pulse nearer to a square wave's start than to its end.
+const PHASE_MEMORY: Span = Span::from_secs(1200);
+/// How many pulses to wait for the other edge's grid.
+const PATIENCE: u8 = 20;
 
 /// What the serial line knows about the pulse.
 #[derive(Clone, Copy)]
@@ -23,6 +27,7 @@ pub struct Pulses {
     grids: [Grid; 2],
     /// The edge last found to start the pulse while both were captured.
     leading: Option<Edge>,
+    last_served: Option<Elapsed>,
     pub strays: u64,
 }
 
@@ -39,7 +44,11 @@ impl Pulses {
             return Ok(None);
         }
         let at = self.clock.place(stamp, now)?;
-        match self.grids[edge as usize].observe(at, rules.pulse_tolerance) {
+        self.last_served = self
+            .last_served
+            .filter(|&served| at - served < PHASE_MEMORY);
+        let served = self.last_served;
+        match self.grids[edge as usize].observe(at, rules.pulse_tolerance, served) {
             Fit::OnGrid => Ok(self.starts_pulse(edge, at, hints)?.then_some(at)),
             Fit::Candidate => Err(Reason::Locking),
             Fit::Stray => {
@@ -50,47 +59,59 @@ impl Pulses {
     }
 
     fn starts_pulse(&mut self, edge: Edge, at: Elapsed, hints: Hints) -> Result<bool, Reason> {
-        let other = &self.grids[edge.opposite() as usize];
-        if let Some(other_at) = other.last_pulse(at) {
-            let leads = match hints.burst_began {
-                Some(burst) if hints.width > WIDEST_TELLING => {
-                    (burst - at).phase() < (burst - other_at).phase()
-                }
-                _ => {
-                    let misfit =
-                        |start: Elapsed, end: Elapsed| ((end - start).phase() - hints.width).abs();
-                    misfit(at, other_at) < misfit(other_at, at)
-                }
-            };
-            self.leading = Some(if leads { edge } else { edge.opposite() });
-            return Ok(leads);
-        }
-        if !other.has_edges(at) {
+        let (own, other) = (
+            &self.grids[edge as usize],
+            &self.grids[edge.opposite() as usize],
+        );
+        if !other.has_edges() {
             // All that can be said of a lone edge is whether the burst follows it.
             return Ok(true);
         }
-        if self.leading == Some(edge.opposite()) {
-            Ok(false)
-        } else if hints.width < NARROW {
-            Err(Reason::Locking)
-        } else {
-            Ok(true)
-        }
+        let slack = Span::from_nanos(hints.width.nanos() / 2).min(WIDTH_SLACK);
+        let spans_pulse =
+            |start: Elapsed, end: Elapsed| ((end - start).phase() - hints.width).abs() < slack;
+        let distance = |mark: Elapsed, edge_at: Elapsed| (edge_at - mark).round_seconds().1.abs();
+        let mark = self.last_served.or(hints.burst_began);
+        let leads = other.last_pulse(at).and_then(|other_at| {
+            match (spans_pulse(at, other_at), spans_pulse(other_at, at)) {
+                // A square wave reads the same either way round.
+                (true, true) => mark.map(|mark| distance(mark, at) < distance(mark, other_at)),
+                (false, false) => None,
+                (leads, _) => Some(leads),
+            }
+        });
+        let Some(leads) = leads else {
+            return match self.leading {
+                Some(leading) if own.is_proven() || leading != edge => Ok(leading == edge),
+                // The other edge may be ragged, or moved by a pulse stretcher.
+                _ if own.pulses() > PATIENCE && hints.width >= NARROW => Ok(true),
+                _ => Err(Reason::Locking),
+            };
+        };
+        self.leading = Some(if leads { edge } else { edge.opposite() });
+        Ok(leads)
     }
 
     /// Time was served from this edge.
-    pub fn prove(&mut self, edge: Edge) {
+    pub fn prove(&mut self, edge: Edge, at: Elapsed) {
         self.grids[edge as usize].prove();
+        self.leading = Some(edge);
+        self.last_served = Some(at);
     }
 
-    pub fn has_both_edges(&self, now: Elapsed) -> bool {
-        self.grids.iter().all(|grid| grid.has_edges(now))
+    pub fn is_proven(&self, edge: Edge) -> bool {
+        self.grids[edge as usize].is_proven()
+    }
+
+    pub fn has_both_edges(&self) -> bool {
+        self.grids.iter().all(Grid::has_edges)
     }
 
     /// The source was reopened, and may be another device.
     pub fn reset(&mut self) {
         *self = Self {
             strays: self.strays,
+            last_served: self.last_served,
             ..Self::default()
         };
     }

@@ -58,7 +58,7 @@ explained! {
             "If it recurs, find what stalls the host or the serial link",
         Overrun "overrun"
             "the burst does not fit into one second"
-            "Raise the speed with `gt87 receiver speed`, or switch sentences off",
+            "Raise the speed with `gt87 receiver set-baud`, or switch sentences off",
         NoTime "no-time"
             "the receiver has no time from satellites yet"
             "Wait a few minutes; if it lasts, check the antenna and its view of the sky",

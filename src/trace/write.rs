@@ -10,11 +10,16 @@ use std::fmt::Write;
 #[derive(Default)]
 pub struct Outcomes {
     pulse: Option<Sample>,
+    last_served: Option<i64>,
 }
 
 impl Outcomes {
     pub fn describe(&mut self, output: Output<'_>) -> Option<String> {
         match output {
+            // A sample that waited for its sawtooth value comes after its verdict.
+            Output::Pulse(sample) if self.last_served.take() == Some(sample.truth.0.round_seconds().0) => {
+                return Some(format!("corrected offset {}", sample.offset()));
+            }
             Output::Pulse(sample) => self.pulse = Some(sample),
             Output::Verdict(verdict) => {
                 let pulse = self.pulse.take();
@@ -22,7 +27,7 @@ impl Outcomes {
                     Ok(served) => served,
                     Err(reason) => return Some(format!("withheld {}", reason.name())),
                 };
-                // A sample that waited for its sawtooth belongs to the second before.
+                self.last_served = pulse.is_none().then_some(served.second.unix);
                 let offset =
                     pulse.map_or(String::new(), |pulse| format!(" offset {}", pulse.offset()));
                 let leap = match served.second.flag() {

@@ -101,6 +101,8 @@ pub struct Pulse {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Step {
     pub truth: Truth,
+    /// It would be healthy, but its date is whole eras of 1024 weeks off.
+    pub only_rolled_over: bool,
     pub pulse: Option<Pulse>,
     /// From the true second to the start of the burst's first byte.
     pub burst_delay_ns: i64,
@@ -216,6 +218,7 @@ impl Receiver {
         let usual_delay_ns = self.random.i64(BURST_DELAY_NS);
         let delay_ns = self.faults.burst_delay_ns.unwrap_or(usual_delay_ns);
         let (second, gps_utc) = self.calendar.utc(self.gps);
+        let rolled_over = self.tracking.clock_error() != 0;
         let healthy = self.tracking.locked
             && label_right
             && !burst.is_empty()
@@ -233,8 +236,9 @@ impl Receiver {
                 gps_utc,
                 leap_today: self.calendar.leap_ending_day_of(second),
                 locked: self.tracking.locked,
-                healthy,
+                healthy: healthy && !rolled_over,
             },
+            only_rolled_over: healthy && rolled_over,
             pulse: pulse_due.then_some(Pulse {
                 error_ns: phase_ns + self.faults.cable_ns + pps.cable_delay_ns,
                 width_ns: pps.width_ms * NANOS_PER_MILLI,
@@ -338,7 +342,8 @@ impl Receiver {
         wanted && !self.tracking.booting
     }
 
-    /// TPS1's contents for the pulse at GPS time `named`, and whether they are right and confirmed.
+    /// TPS1's contents for the pulse at GPS time `named`, and whether they are confirmed
+    /// and right, but for the era.
     fn time_report(&self, named: i64) -> (TimeReport, bool) {
         let (knowledge, alignment) = (self.tracking.knowledge, self.settings.alignment);
         let clock_error = self.tracking.clock_error();
@@ -374,7 +379,7 @@ impl Receiver {
         let error = clock_error + self.faults.shift + self.faults.shift_once;
         report.label.unix += error;
         report.label.inserted &= error % 60 == 0;
-        (report, right && error == 0)
+        (report, right && error == clock_error)
     }
 }
 

@@ -1,0 +1,202 @@
+//! What a seed fixes for a whole run: the date, the wiring, the host and the settings.
+
+use super::world::{Setup, World};
+use super::{MICRO, MILLI, SECOND};
+use crate::engine::{Event, Labels, Rules};
+use crate::esip::Alignment;
+use crate::sim::{self, Leap, LeapSign, LeapStyle};
+use crate::time::{DateWindow, LeapTable, Span};
+use chrono::NaiveDate;
+use fastrand::Rng;
+
+const DAY: i64 = 86_400;
+const NTP_EPOCH: i64 = -2_208_988_800;
+
+#[derive(Debug)]
+pub struct Plot {
+    pub setup: Setup,
+    /// The second of the run at which its date matters; faults crowd around it.
+    pub climax: i64,
+    pub leap: Option<Leap>,
+    pub width_ms: i64,
+    pub always_pulses: bool,
+    /// A command that the receiver was given earlier.
+    left_with: Option<&'static str>,
+}
+
+pub fn midnight(year: i32, month: u32, day: u32) -> i64 {
+    let date = NaiveDate::from_ymd_opt(year, month, day).expect("a date on the calendar");
+    date.and_time(chrono::NaiveTime::MIN).and_utc().timestamp()
+}
+
+/// A leap table that knows of the leap at the end of 2016, and of `leap`.
+pub fn leap_table(leap: Option<Leap>, expires: i64) -> LeapTable {
+    let mut text = format!(
+        "#@ {}\n{} 36\n{} 37\n",
+        expires - NTP_EPOCH,
+        midnight(2015, 7, 1) - NTP_EPOCH,
+        midnight(2017, 1, 1) - NTP_EPOCH
+    );
+    text.extend(leap.map(|leap| {
+        format!(
+            "{} {}\n",
+            leap.midnight - NTP_EPOCH,
+            37 + leap.sign.seconds()
+        )
+    }));
+    LeapTable::parse(&text).expect("a well-formed table")
+}
+
+pub fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
+    choices[random.usize(..choices.len())]
+}
+
+pub fn one_in(random: &mut Rng, odds: u32) -> bool {
+    random.u32(..odds) == 0
+}
+
+impl Plot {
+    pub fn draw(random: &mut Rng, seconds: u64) -> Self {
+        let climax = random.i64(10..=seconds.clamp(10, 3600) as i64);
+        let (moment, leap) = draw_date(random);
+        let start = moment - climax;
+        let rules = draw_rules(random, start);
+        let gps_aligned = rules.declared_alignment.is_some();
+        let left_with = [
+            "PERDAPI,TIMEZONE,1,3,30",
+            "PERDAPI,TIMEZONE,0,13,45",
+            "PERDAPI,TIMEALIGN,3",
+        ]
+        .get(random.usize(..10));
+        let over_usb = one_in(random, 8);
+        let setup = Setup {
+            start,
+            receiver: sim::Options {
+                cold: one_in(random, 3),
+                seconds_to_fix: random.u32(1..40),
+                seconds_to_confirm: pick(random, &[1, 5, 20, 60]),
+                labels: if rules.labels == Labels::Next {
+                    sim::Labels::Next
+                } else {
+                    sim::Labels::Previous
+                },
+                trimmed: !one_in(random, 20),
+                seed: random.u64(..),
+                ..sim::Options::default()
+            },
+            rules,
+            host_offset: pick(
+                random,
+                &[250 * MICRO, -3 * SECOND - 123_456_789, start * SECOND],
+            ),
+            crystal_ppm: random.i64(-150..=150),
+            both_edges: one_in(random, 3),
+            stamp_jitter: if over_usb { MILLI } else { 20 * MICRO },
+            latency: pick(random, &[100 * MICRO, 100 * MICRO, 2 * MILLI]),
+        };
+        Self {
+            setup,
+            climax,
+            leap,
+            width_ms: pick(random, &[200, 200, 200, 200, 100, 20, 500]),
+            always_pulses: one_in(random, 2),
+            left_with: if gps_aligned {
+                Some("PERDAPI,TIMEALIGN,1")
+            } else {
+                left_with.copied()
+            },
+        }
+    }
+
+    pub fn build(&self) -> World {
+        let mut world = World::new(self.setup.clone());
+        let pulse = self.pulse_command(false);
+        for body in self.left_with.into_iter().chain([pulse.as_str()]) {
+            world.happen(sim::Event::Command(body.into()));
+        }
+        self.leap
+            .into_iter()
+            .for_each(|leap| world.happen(sim::Event::Leap(leap)));
+        if self.setup.rules.fast_start {
+            world.tell(Event::LeapTable(&leap_table(
+                self.leap,
+                self.setup.start + 400 * DAY,
+            )));
+        }
+        world
+    }
+
+    pub fn pulse_command(&self, every_two_seconds: bool) -> String {
+        let mode = if self.always_pulses { 1 } else { 4 };
+        format!(
+            "PERDAPI,PPS,LEGACY,{mode},{},{},0,0,1000",
+            u8::from(every_two_seconds),
+            self.width_ms
+        )
+    }
+}
+
+/// A moment that drivers get wrong, and the leap that is announced at the time.
+fn draw_date(random: &mut Rng) -> (i64, Option<Leap>) {
+    let late = LeapStyle::Late(pick(random, &[1, 2, 30, 1200]));
+    let leap = Leap {
+        midnight: midnight(random.i32(2028..2045), pick(random, &[1, 7]), 1),
+        sign: pick(
+            random,
+            &[LeapSign::Insert, LeapSign::Insert, LeapSign::Delete],
+        ),
+        style: pick(
+            random,
+            &[
+                LeapStyle::Sixty,
+                LeapStyle::SixtyEarly,
+                LeapStyle::Repeat59,
+                LeapStyle::Repeat00,
+                late,
+            ],
+        ),
+    };
+    match random.u8(..12) {
+        0..=3 => (leap.midnight, Some(leap)),
+        4 => (leap.midnight - DAY, Some(leap)),
+        5 => (leap.midnight - DAY / 2, Some(leap)),
+        // The end of March or September, with June's or December's leap announced.
+        6 => (leap.midnight - pick(random, &[91, 92]) * DAY, Some(leap)),
+        7 => (midnight(2032, 8, 15), None),
+        8 => (midnight(2038, 11, 21), None),
+        9 => (1 << 31, None),
+        _ => (random.i64(midnight(2027, 1, 1)..midnight(2046, 1, 1)), None),
+    }
+}
+
+fn draw_rules(random: &mut Rng, start: i64) -> Rules {
+    let usual = Rules::default();
+    let (fast_start, gps_aligned) = pick(
+        random,
+        &[
+            (true, false),
+            (false, true),
+            (false, false),
+            (false, false),
+            (false, false),
+            (false, false),
+        ],
+    );
+    Rules {
+        has_pulses: !one_in(random, 6),
+        labels: if one_in(random, 20) {
+            Labels::Previous
+        } else {
+            Labels::Next
+        },
+        pulse_offset: Span::from_nanos(pick(random, &[0, 0, 117_000, -42])),
+        holdover: Span::from_secs(pick(random, &[0, 0, 0, 30])),
+        fast_start,
+        declared_alignment: gps_aligned.then_some(Alignment::Gps),
+        dates: DateWindow {
+            last_served: Some(start - random.i64(0..300 * DAY)),
+            ..usual.dates
+        },
+        ..usual
+    }
+}
