@@ -125,7 +125,10 @@ fn config_path(matches: &ArgMatches) -> Option<PathBuf> {
     };
     let default = Some(PathBuf::from(DEFAULT_PATH))
         .filter(|path| path_of("device").is_none() && path.exists());
-    path_of("config").cloned().or(default)
+    path_of("config")
+        .or(path_of("config_file"))
+        .cloned()
+        .or(default)
 }
 
 fn dispatch(command: Command, invocation: Invocation) -> Outcome {

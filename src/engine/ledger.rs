@@ -15,7 +15,10 @@ pub struct Ledger {
 
 impl Ledger {
     pub fn new(now: Elapsed) -> Self {
-        Self { settled: now, guessed: true }
+        Self {
+            settled: now,
+            guessed: true,
+        }
     }
 
     /// When the next second will have gone by unmarked.
@@ -38,7 +41,10 @@ impl Ledger {
         let is_new = at - self.settled >= HALF_SECOND;
         // A guess is moved onto the mark, or the next mark would be just as late for its verdict.
         if is_new || self.guessed {
-            *self = Self { settled: at, guessed: false };
+            *self = Self {
+                settled: at,
+                guessed: false,
+            };
         }
         is_new
     }

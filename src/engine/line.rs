@@ -158,19 +158,28 @@ impl Line {
     pub fn recent(&self, at: Elapsed) -> Result<&Reading, Reason> {
         let is_recent = |then: Elapsed| at - then < RECENT;
         let latest = self.readings().find(|reading| reading.began.elapsed < at);
-        latest.filter(|reading| is_recent(reading.ended)).ok_or_else(|| {
-            let has_bytes = self.burst.as_ref().is_some_and(|burst| is_recent(burst.ended));
-            if self.byte_time.is_none() {
-                Reason::NoPort
-            } else if !has_bytes || self.heard_since.is_none_or(|since| at - since < Span::SECOND) {
-                // The line may have come to life only just now.
-                Reason::NoData
-            } else if self.last_sentence.is_some_and(is_recent) {
-                Reason::NoTps1
-            } else {
-                Reason::Garbled
-            }
-        })
+        latest
+            .filter(|reading| is_recent(reading.ended))
+            .ok_or_else(|| {
+                let has_bytes = self
+                    .burst
+                    .as_ref()
+                    .is_some_and(|burst| is_recent(burst.ended));
+                if self.byte_time.is_none() {
+                    Reason::NoPort
+                } else if !has_bytes
+                    || self
+                        .heard_since
+                        .is_none_or(|since| at - since < Span::SECOND)
+                {
+                    // The line may have come to life only just now.
+                    Reason::NoData
+                } else if self.last_sentence.is_some_and(is_recent) {
+                    Reason::NoTps1
+                } else {
+                    Reason::Garbled
+                }
+            })
     }
 
     /// The current burst has its label, and no sentence is half read.

@@ -106,7 +106,8 @@ impl Engine {
     /// When to send `Event::Tick` if nothing else has happened.
     pub fn deadline(&self) -> Elapsed {
         let overdue = self.ledger.overdue_at();
-        self.next_burst_mark().map_or(overdue, |mark| mark.min(overdue))
+        self.next_burst_mark()
+            .map_or(overdue, |mark| mark.min(overdue))
     }
 
     /// After a read: how long the port may be left alone, so that a burst takes two reads and not
@@ -131,38 +132,66 @@ impl Engine {
     }
 
     pub fn counters(&self) -> Counters {
-        Counters { stray_edges: self.pulses.strays, damaged_sentences: self.line.damaged_sentences }
+        Counters {
+            stray_edges: self.pulses.strays,
+            damaged_sentences: self.line.damaged_sentences,
+        }
     }
 
-    fn receive(&mut self, data: &[u8], quiet: Span, now: HostTime, out: &mut impl FnMut(Output<'_>)) {
-        self.line.receive((data, quiet), now, &self.rules, |body, sentence| {
-            match sentence {
-                Sentence::Tps1(tps1) if tps1.time_status == TimeStatus::Rtc => self.judge.receiver_restarted(),
-                Sentence::Tps2(tps2) => {
-                    if let Some(sample) = self.uncorrected.take().and_then(|waiting| waiting.correct(tps2.sawtooth_ns, now)) {
-                        out(Output::Pulse(sample));
+    fn receive(
+        &mut self,
+        data: &[u8],
+        quiet: Span,
+        now: HostTime,
+        out: &mut impl FnMut(Output<'_>),
+    ) {
+        self.line
+            .receive((data, quiet), now, &self.rules, |body, sentence| {
+                match sentence {
+                    Sentence::Tps1(tps1) if tps1.time_status == TimeStatus::Rtc => {
+                        self.judge.receiver_restarted()
                     }
+                    Sentence::Tps2(tps2) => {
+                        if let Some(sample) = self
+                            .uncorrected
+                            .take()
+                            .and_then(|waiting| waiting.correct(tps2.sawtooth_ns, now))
+                        {
+                            out(Output::Pulse(sample));
+                        }
+                    }
+                    _ => {}
                 }
-                _ => {}
-            }
-            out(Output::Sentence { body, sentence });
-        });
+                out(Output::Sentence { body, sentence });
+            });
     }
 
     fn edge(&mut self, edge: Edge, stamp: Stamp, now: HostTime, out: &mut impl FnMut(Output<'_>)) {
         let hints = Hints {
-            width: self.line.pulse_report().map_or(FACTORY_PULSE_WIDTH, |pulse| pulse.width),
-            burst_began: self.line.readings().next().map(|reading| reading.began.elapsed),
+            width: self
+                .line
+                .pulse_report()
+                .map_or(FACTORY_PULSE_WIDTH, |pulse| pulse.width),
+            burst_began: self
+                .line
+                .readings()
+                .next()
+                .map(|reading| reading.began.elapsed),
         };
         match self.pulses.observe((edge, stamp), now, hints, &self.rules) {
             Ok(Some(at)) => {
-                let kind = MarkKind::Pulse { stamp, proven: self.pulses.is_proven(edge) };
+                let kind = MarkKind::Pulse {
+                    stamp,
+                    proven: self.pulses.is_proven(edge),
+                };
                 if self.conclude(Mark { at, kind }, now, out) {
                     self.pulses.prove(edge, at);
                 }
             }
             Ok(None) => {}
-            Err(Reason::StrayPulses) => self.unused_edge = self.unused_edge.or(Some(Reason::StrayPulses)),
+            Err(Reason::StrayPulses) => {
+                self.unused_edge = self.unused_edge.or(Some(Reason::StrayPulses))
+            }
             Err(reason) => self.unused_edge = Some(reason),
         }
     }
@@ -172,7 +201,10 @@ impl Engine {
         if self.rules.has_pulses {
             return None;
         }
-        let marks = self.line.readings().map(|reading| reading.began.elapsed - NOMINAL_DELAY + Span::SECOND);
+        let marks = self
+            .line
+            .readings()
+            .map(|reading| reading.began.elapsed - NOMINAL_DELAY + Span::SECOND);
         marks.filter(|&mark| Some(mark) > self.last_mark).min()
     }
 
@@ -180,7 +212,14 @@ impl Engine {
         while let Some(at) = self.next_burst_mark().filter(|&mark| mark <= now.elapsed) {
             self.last_mark = Some(at);
             if now.elapsed - at < HALF_SECOND {
-                self.conclude(Mark { at, kind: MarkKind::Burst }, now, out);
+                self.conclude(
+                    Mark {
+                        at,
+                        kind: MarkKind::Burst,
+                    },
+                    now,
+                    out,
+                );
             }
         }
     }
@@ -203,7 +242,13 @@ impl Engine {
         outcome.is_ok()
     }
 
-    fn serve(&mut self, accepted: &Accepted, kind: MarkKind, now: HostTime, out: &mut impl FnMut(Output<'_>)) {
+    fn serve(
+        &mut self,
+        accepted: &Accepted,
+        kind: MarkKind,
+        now: HostTime,
+        out: &mut impl FnMut(Output<'_>),
+    ) {
         if let MarkKind::Pulse { stamp, .. } = kind {
             let sample = samples::pulse(accepted.served.second, stamp, &self.rules);
             if self.rules.sawtooth {
@@ -222,7 +267,13 @@ impl Engine {
 
     fn explain_seconds_before(&mut self, now: Elapsed, out: &mut impl FnMut(Output<'_>)) {
         while let Some(at) = self.ledger.take_overdue(now) {
-            self.announce(Verdict { at, outcome: Err(self.why_unmarked(at)) }, out);
+            self.announce(
+                Verdict {
+                    at,
+                    outcome: Err(self.why_unmarked(at)),
+                },
+                out,
+            );
         }
     }
 

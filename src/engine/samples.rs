@@ -8,13 +8,20 @@ use crate::time::{HostTime, Span, Stamp, UtcSecond};
 const LARGEST_SAWTOOTH_NS: f64 = 2.0;
 
 pub fn pulse(second: UtcSecond, stamp: Stamp, rules: &Rules) -> Sample {
-    Sample { system: stamp, truth: Stamp::new(second.unix, 0) + rules.pulse_offset, leap: second.flag() }
+    Sample {
+        system: stamp,
+        truth: Stamp::new(second.unix, 0) + rules.pulse_offset,
+        leap: second.flag(),
+    }
 }
 
 /// The burst's first byte, dated in the second before the one that it names.
 pub fn coarse(accepted: &Accepted, now: HostTime) -> Option<Sample> {
     let second = accepted.served.second;
-    let before = UtcSecond { unix: second.unix - 1, ..second };
+    let before = UtcSecond {
+        unix: second.unix - 1,
+        ..second
+    };
     // Across a leap, the second before is not the one numbered before.
     let follows_leap = second.leap.is_some_and(|leap| leap.midnight == second.unix);
     (!follows_leap && !now.stepped_since(accepted.burst_began)).then_some(Sample {
@@ -32,9 +39,15 @@ pub struct Uncorrected {
 
 impl Uncorrected {
     pub fn correct(self, sawtooth_ns: Option<f64>, now: HostTime) -> Option<Sample> {
-        let early = sawtooth_ns.filter(|ns| ns.abs() <= LARGEST_SAWTOOTH_NS).unwrap_or(0.0);
+        let early = sawtooth_ns
+            .filter(|ns| ns.abs() <= LARGEST_SAWTOOTH_NS)
+            .unwrap_or(0.0);
         let truth = self.sample.truth - Span::from_nanos(early.round() as i64);
-        let is_fresh = now.elapsed - self.since.elapsed < Span::SECOND && !now.stepped_since(self.since);
-        is_fresh.then_some(Sample { truth, ..self.sample })
+        let is_fresh =
+            now.elapsed - self.since.elapsed < Span::SECOND && !now.stepped_since(self.since);
+        is_fresh.then_some(Sample {
+            truth,
+            ..self.sample
+        })
     }
 }

@@ -9,27 +9,42 @@ const SUSPICIOUSLY_WHOLE: Span = Span::from_millis(50);
 
 impl Engine {
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
-        Warning::ALL.iter().copied().filter(|&warning| self.warrants(warning))
+        Warning::ALL
+            .iter()
+            .copied()
+            .filter(|&warning| self.warrants(warning))
     }
 
     fn warrants(&self, warning: Warning) -> bool {
         match warning {
-            Warning::WholeSecondOff => {
-                self.first_offset.is_some_and(|offset| (offset.abs() - Span::SECOND).abs() < SUSPICIOUSLY_WHOLE)
-            }
+            Warning::WholeSecondOff => self
+                .first_offset
+                .is_some_and(|offset| (offset.abs() - Span::SECOND).abs() < SUSPICIOUSLY_WHOLE),
             Warning::RolledOver => self.rolled_over,
             Warning::JumpAccepted => self.judge.timeline.accepted_a_jump,
             Warning::Holdover => self.in_holdover,
             Warning::SatellitesLost => self.line.satellites_lost,
             Warning::NarrowPulse => {
                 self.rules.has_pulses
-                    && self.line.pulse_report().is_some_and(|pulse| pulse.width < NARROW)
+                    && self
+                        .line
+                        .pulse_report()
+                        .is_some_and(|pulse| pulse.width < NARROW)
                     && !self.pulses.has_both_edges()
             }
             Warning::BlindGuards => self.line.is_blind(),
             Warning::NoLeapTable => {
-                let today = self.rules.dates.last_served.unwrap_or(self.rules.dates.not_before);
-                self.rules.fast_start && self.line.leap_table.as_ref().is_none_or(|table| table.expires <= today)
+                let today = self
+                    .rules
+                    .dates
+                    .last_served
+                    .unwrap_or(self.rules.dates.not_before);
+                self.rules.fast_start
+                    && self
+                        .line
+                        .leap_table
+                        .as_ref()
+                        .is_none_or(|table| table.expires <= today)
             }
         }
     }

@@ -17,7 +17,9 @@ impl Outcomes {
     pub fn describe(&mut self, output: Output<'_>) -> Option<String> {
         match output {
             // A sample that waited for its sawtooth value comes after its verdict.
-            Output::Pulse(sample) if self.last_served.take() == Some(sample.truth.0.round_seconds().0) => {
+            Output::Pulse(sample)
+                if self.last_served.take() == Some(sample.truth.0.round_seconds().0) =>
+            {
                 return Some(format!("corrected offset {}", sample.offset()));
             }
             Output::Pulse(sample) => self.pulse = Some(sample),

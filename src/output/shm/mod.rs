@@ -102,6 +102,8 @@ pub struct Existing {
     pub attached: u32,
     pub uid: u32,
     pub gid: u32,
+    /// Keeps its access when the segment is handed to another user.
+    pub creator: u32,
 }
 
 impl Existing {
@@ -113,7 +115,7 @@ impl Existing {
         let mut rows = listing
             .lines()
             .map(|row| row.split_whitespace().collect::<Vec<_>>());
-        let [_, _, mode, size, _, _, attached, uid, gid, ..] =
+        let [_, _, mode, size, _, _, attached, uid, gid, creator, ..] =
             rows.find(|row| row.first() == Some(&key.as_str()))?[..]
         else {
             return None;
@@ -124,6 +126,7 @@ impl Existing {
             attached: attached.parse().ok()?,
             uid: uid.parse().ok()?,
             gid: gid.parse().ok()?,
+            creator: creator.parse().ok()?,
         })
     }
 }
