@@ -68,6 +68,7 @@ fn summary(tally: &Tally, runs: u64) -> String {
          wrong samples          0\n\
          wrong leap flags       0\n\
          seconds served         {} ({:.2}% of all)\n\
+         valid RMC sentences    {}, none wrong\n\
          healthy seconds served {} of {} ({:.2}%)\n\
          slowest recovery       {} s after a fault's end (the bound is {RECOVERY_SECONDS} s)\n",
         tally.seconds,
@@ -75,6 +76,7 @@ fn summary(tally: &Tally, runs: u64) -> String {
         tally.leaps,
         tally.served,
         share(tally.served, tally.seconds),
+        tally.fed,
         tally.healthy_served,
         tally.healthy,
         share(tally.healthy_served, tally.healthy),

@@ -25,6 +25,15 @@ pub enum Fit {
     Stray,
 }
 
+#[derive(Clone, Copy)]
+pub struct Context {
+    pub tolerance: Span,
+    /// The last pulse that time was served from, which may be on an older grid.
+    pub served: Option<Elapsed>,
+    /// The edge came too soon after one of the other kind to start or end a pulse.
+    pub ringing: bool,
+}
+
 /// A run of edges at whole seconds from each other.
 #[derive(Clone, Copy, Debug)]
 struct Train {
@@ -68,8 +77,12 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// `served` is the last pulse that time was served from, which may be on an older grid.
-    pub fn observe(&mut self, at: Elapsed, tolerance: Span, served: Option<Elapsed>) -> Fit {
+    pub fn observe(&mut self, at: Elapsed, context: Context) -> Fit {
+        let Context {
+            tolerance,
+            served,
+            ringing,
+        } = context;
         let is_echo = self
             .last_edge
             .replace(at)
@@ -82,7 +95,7 @@ impl Grid {
             return Fit::OnGrid;
         }
         let alive = self.last_pulse(at).is_some();
-        if is_echo {
+        if is_echo || ringing {
             return Fit::Stray;
         }
         let candidate = self.nominate(at, tolerance);
@@ -150,9 +163,9 @@ impl Grid {
             .filter(|&last| now - last < ALIVE_FOR)
     }
 
-    /// Whether edges of this kind are being captured at all.
-    pub fn has_edges(&self) -> bool {
-        self.last_edge.is_some()
+    /// `None` if edges of this kind are not captured at all.
+    pub fn last_edge(&self) -> Option<Elapsed> {
+        self.last_edge
     }
 
     pub fn is_proven(&self) -> bool {

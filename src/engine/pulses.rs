@@ -1,6 +1,6 @@
 //! From captured edges to the pulses that start seconds.
 
-use super::grid::{Fit, Grid};
+use super::grid::{Context, Fit, Grid};
 use super::stamps::StampClock;
 use super::{Edge, Reason, Rules};
 use crate::time::{Elapsed, HostTime, Span, Stamp};
@@ -47,8 +47,13 @@ impl Pulses {
         self.last_served = self
             .last_served
             .filter(|&served| at - served < PHASE_MEMORY);
-        let served = self.last_served;
-        match self.grids[edge as usize].observe(at, rules.pulse_tolerance, served) {
+        let other = self.grids[edge.opposite() as usize].last_edge();
+        let context = Context {
+            tolerance: rules.pulse_tolerance,
+            served: self.last_served,
+            ringing: other.is_some_and(|other| (at - other) * 2 < hints.width),
+        };
+        match self.grids[edge as usize].observe(at, context) {
             Fit::OnGrid => Ok(self.starts_pulse(edge, at, hints)?.then_some(at)),
             Fit::Candidate => Err(Reason::Locking),
             Fit::Stray => {
@@ -63,7 +68,7 @@ impl Pulses {
             &self.grids[edge as usize],
             &self.grids[edge.opposite() as usize],
         );
-        if !other.has_edges() {
+        if other.last_edge().is_none() {
             // All that can be said of a lone edge is whether the burst follows it.
             return Ok(true);
         }
@@ -104,7 +109,7 @@ impl Pulses {
     }
 
     pub fn has_both_edges(&self) -> bool {
-        self.grids.iter().all(Grid::has_edges)
+        self.grids.iter().all(|grid| grid.last_edge().is_some())
     }
 
     /// The source was reopened, and may be another device.

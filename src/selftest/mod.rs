@@ -5,8 +5,9 @@
 
 pub mod faults;
 mod host;
+mod linuxptp;
 pub mod oracle;
-mod plot;
+pub mod plot;
 mod schedule;
 mod wire;
 pub mod world;

@@ -2,6 +2,7 @@
 
 use super::faults::Faults;
 use super::host::Host;
+use super::linuxptp::{Linuxptp, Told};
 use super::world::Setup;
 use super::{MILLI, SECOND};
 use crate::engine::{Output, Reason, Sample, Verdict};
@@ -24,6 +25,8 @@ pub struct Tally {
     pub faults: u64,
     pub leaps: u64,
     pub served: u64,
+    /// Seconds that the NMEA feed gave status `A`.
+    pub fed: u64,
     /// Seconds with a healthy receiver and no fault, in them or in the burst that named them.
     pub healthy: u64,
     pub healthy_served: u64,
@@ -37,6 +40,7 @@ impl Tally {
         self.faults += other.faults;
         self.leaps += other.leaps;
         self.served += other.served;
+        self.fed += other.fed;
         self.healthy += other.healthy;
         self.healthy_served += other.healthy_served;
         self.slowest_recovery = self.slowest_recovery.max(other.slowest_recovery);
@@ -105,6 +109,13 @@ impl Record {
 struct Samples {
     pulse: Option<(Sample, i64)>,
     coarse: Option<(Sample, i64)>,
+    told: Option<Told>,
+}
+
+impl Samples {
+    fn fed(&self) -> bool {
+        self.told.is_some_and(|told| told.rmc.is_some())
+    }
 }
 
 pub struct Oracle {
@@ -115,6 +126,7 @@ pub struct Oracle {
     /// A verdict timed from bursts can come just before its second begins.
     early: Option<(Verdict, i64, Samples)>,
     last_verdict: i64,
+    linuxptp: Linuxptp,
     pub tally: Tally,
     holdover: u64,
     pulse_offset: i64,
@@ -135,6 +147,7 @@ impl Oracle {
             samples: Samples::default(),
             early: None,
             last_verdict: 0,
+            linuxptp: Linuxptp::new(setup.rules.has_pulses),
             tally: Tally::default(),
             holdover: (setup.rules.holdover.nanos() / SECOND).unsigned_abs(),
             pulse_offset: setup.rules.pulse_offset.nanos(),
@@ -198,7 +211,9 @@ impl Oracle {
             );
         }
 
-        self.clean_for = if record.is_clean() {
+        // A lock cannot be gained across a leap.
+        let interrupted = before.truth.gps_utc != record.truth.gps_utc && !before.served();
+        self.clean_for = if record.is_clean() && !interrupted {
             self.clean_for + 1
         } else {
             0
@@ -237,6 +252,7 @@ impl Oracle {
                 if !(250 * MILLI..2500 * MILLI).contains(&gap) {
                     self.fail(at, format!("a verdict {gap} ns after the one before"));
                 }
+                self.samples.told = Some(self.linuxptp.tell(verdict, now, host));
                 let samples = std::mem::take(&mut self.samples);
                 self.file(verdict, at, samples);
             }
@@ -267,6 +283,7 @@ impl Oracle {
             record.coarse = samples.coarse.map(|(sample, _)| sample);
         }
         let record = *record;
+        self.tally.fed += u64::from(samples.fed());
         if let Err(what) = self.check(verdict, at, samples, &before, &record) {
             self.fail(
                 start,
@@ -289,7 +306,7 @@ impl Oracle {
         let require = |holds: bool, otherwise| if holds { Ok(()) } else { Err(otherwise) };
         let Ok(served) = verdict.outcome else {
             return require(
-                samples.pulse.is_none() && samples.coarse.is_none(),
+                samples.pulse.is_none() && samples.coarse.is_none() && !samples.fed(),
                 "a sample beside a reason",
             );
         };
@@ -332,7 +349,9 @@ impl Oracle {
                 "wrong leap flag in the coarse sample",
             )?;
         }
-        Ok(())
+        samples
+            .told
+            .map_or(Ok(()), |told| told.check(truth, record.start))
     }
 
     pub fn recent_seconds(&self) -> String {
