@@ -35,6 +35,7 @@ fn a_healthy_set_up_passes_without_a_daemon_and_is_left_as_it_was() {
     let visit = examine(&sandbox, &["--sock", "/run/own.sock", "--cable-delay", "150ns"]);
     assert!(visit.passes().confirms("the system clock is 250 us ahead"), "{visit}");
     assert!(visit.confirms("at 38400 baud"), "{visit}");
+    assert_eq!(visit.document["daemon_running"], false);
     assert_eq!(sandbox.read("heard"), "");
     assert!(consumer.try_next().is_none());
     assert!(!Path::new(&sandbox.path("state")).exists());

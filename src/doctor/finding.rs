@@ -77,6 +77,7 @@ faults! {
     Ts2phcNotFed "ts2phc-not-fed" Failure,
     Ts2phcLeapFile "ts2phc-leap-file" Failure,
     Ptp4lDomain "ptp4l-domain" Failure,
+    Ptp4lStaleClass "ptp4l-stale-class" Failure,
     PhcUnusable "phc-unusable" Failure,
     PhcOff "phc-off" Failure,
     WrongSecond "wrong-second" Failure,
@@ -96,9 +97,10 @@ pub struct Finding {
 }
 
 /// The findings, in the order of the signal's path.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Diagnosis {
     pub findings: Vec<Finding>,
+    pub daemon_running: bool,
 }
 
 /// Adds findings about one part of the set-up.
@@ -190,6 +192,7 @@ impl Diagnosis {
     pub fn to_json(&self) -> String {
         let document = serde_json::json!({
             "healthy": !self.has_failure() && !self.has(Fault::NeedsRoot),
+            "daemon_running": self.daemon_running,
             "failures": self.count(Level::Failure),
             "warnings": self.count(Level::Warning),
             "findings": self.findings,
@@ -212,6 +215,9 @@ impl Diagnosis {
             }
             (Some(failures), None) => format!("{failures}."),
             (None, _) if self.has(Fault::NeedsRoot) => "Incomplete: run it again as root.".into(),
+            (None, _) if !self.daemon_running => {
+                "Nothing failed, but the daemon is not running.".into()
+            }
             (None, Some(warnings)) => format!("No failure, {warnings}."),
             (None, None) => "No fault found.".into(),
         }

@@ -175,13 +175,24 @@ fn chronys_files_are_read_by_its_own_rules() {
 }
 
 #[test]
-fn the_socket_in_the_example_for_ntpd_rs_is_found() {
-    let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("contrib/ntpd-rs/ntp.toml");
-    let refclocks = ntpd_rs::inspect(None, &example).config.refclocks;
-    assert_eq!(
-        refclocks[0].input,
-        Input::Sock("/run/ntpd-rs/gt87.sock".into())
-    );
+fn ntpd_rs_needs_a_quorum_that_its_sources_can_reach() {
+    let example = project_file("contrib/ntpd-rs/ntp.toml");
+    let (alone, _) = example.split_once("[synchronization]").unwrap();
+    let with_pool = format!("{alone}[[source]]\nmode = 'pool'");
+    for (text, quorum) in [
+        (example.as_str(), None),
+        (alone, Some(3)),
+        (&with_pool, None),
+    ] {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        fs::write(&file, text).unwrap();
+        let config = ntpd_rs::inspect(None, file.path()).config;
+        assert_eq!(
+            config.refclocks[0].input,
+            Input::Sock("/run/ntpd-rs/gt87.sock".into())
+        );
+        assert_eq!(config.quorum, quorum, "{text}");
+    }
 }
 
 /// A healthy receiver with no daemon, on a host whose clock is an hour slow.

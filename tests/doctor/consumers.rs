@@ -238,6 +238,22 @@ fn segments_are_judged_and_never_made() {
 }
 
 #[test]
+fn a_segment_that_the_daemon_handed_to_root_stays_open_to_it() {
+    let sandbox = Sandbox::new();
+    let daemon = sandbox.spawn(
+        sandbox
+            .gt87_unprivileged()
+            .args(sandbox.run_args())
+            .args(["--shm", "1"]),
+    );
+    daemon.wait_for_line("cannot open");
+    drop(daemon);
+    examine_outputs(&sandbox, &["--shm", "1", "--user", "nobody"]).lacks("segment-denied");
+    examine_outputs(&sandbox, &["--shm", "1", "--user", "daemon"])
+        .fails("segment-denied", &["owner root:"]);
+}
+
+#[test]
 fn a_consumer_that_has_stopped_reading() {
     let sandbox = Sandbox::new();
     // This is the sandbox's own limit.

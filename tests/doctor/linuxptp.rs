@@ -106,7 +106,7 @@ fn a_grandmaster_through_its_daemon() {
     write_leap_files(&sandbox);
     let _ptp4l = start_ptp4l(&sandbox);
     let _simulator = sandbox.simulator(&[]);
-    let _daemon = sandbox.daemon(&[
+    let daemon = sandbox.daemon(&[
         "--nmea-listen",
         FEED,
         "--ptp4l",
@@ -133,4 +133,9 @@ fn a_grandmaster_through_its_daemon() {
         is_complete,
     );
     visit.passes().lacks("ts2phc-leap-file");
+
+    // Killed, it has no chance to withdraw its word.
+    drop(daemon);
+    examine_outputs(&sandbox, &["--ptp4l", PTP4L, "--ptp-domain", "24"])
+        .fails("ptp4l-stale-class", &["class 6", "gt87 ptp-downgrade"]);
 }

@@ -7,6 +7,7 @@ use nix::fcntl::OFlag;
 use nix::pty::{posix_openpt, ptsname_r, unlockpt};
 use nix::sys::stat::{major, minor};
 
+use crate::support::consumers::Segment;
 use crate::support::process::Process;
 use crate::support::sandbox::Sandbox;
 use crate::support::wait_until;
@@ -78,6 +79,25 @@ fn permissions_are_judged_for_the_daemons_user() {
         77
     );
     assert_eq!(visit.document["healthy"], false);
+}
+
+#[test]
+fn the_services_port_is_judged_with_the_rights_of_its_unit() {
+    let sandbox = Sandbox::new();
+    let _simulator = sandbox.simulator(&[]);
+    let _holder = stand_in(&sandbox, "minicom", "tty");
+    let _segment = Segment::create(1, 96, 0o600);
+    sandbox.shell(
+        r#"mkdir /run/etc; cp /etc/passwd /etc/group /run/etc; mount -n --bind /run/etc /etc
+           sed -i /^gt87:/d /etc/passwd; echo gt87:x:64087:64087::/:/bin/false >>/etc/passwd
+           mkdir /etc/gt87; printf 'device="%s"\npps="pps"\nshm=1\n' $PWD/tty >/etc/gt87/gt87.toml
+           chgrp dialout tty; chmod 660 tty; chmod 600 pps"#,
+    );
+    doctor(&sandbox, &[])
+        .fails("pps-denied", &["the user gt87"])
+        .lacks("port-denied")
+        .lacks("segment-denied");
+    doctor(&sandbox, &["--device", "another", "--pps", "pps"]).lacks("pps-denied");
 }
 
 #[test]

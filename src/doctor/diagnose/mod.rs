@@ -20,7 +20,10 @@ const RESTART: &str =
 const AS_ROOT: &str = "Run gt87 doctor as root";
 
 pub fn diagnose(facts: &Facts) -> Diagnosis {
-    let mut diagnosis = Diagnosis::default();
+    let mut diagnosis = Diagnosis {
+        daemon_running: facts.has_daemon(),
+        findings: Vec::new(),
+    };
     settings(facts, &mut diagnosis.check("settings"));
     daemon(facts, &mut diagnosis.check("daemon"));
     let Some(port) = &facts.port else {

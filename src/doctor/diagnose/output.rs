@@ -3,7 +3,7 @@
 use super::{denied, time_daemon};
 use crate::doctor::facts::Facts;
 use crate::doctor::facts::access::{CAP_IPC_OWNER, READ, WRITE};
-use crate::doctor::facts::output::{Endpoint, OutputFacts, Segment, Socket};
+use crate::doctor::facts::output::{Endpoint, OutputFacts, Segment, Socket, key};
 use crate::doctor::facts::time_daemon::Input;
 use crate::doctor::finding::{Check, Diagnosis, Fault};
 use crate::output::OutputHealth;
@@ -11,7 +11,6 @@ use crate::output::shm::SIZE;
 
 /// gpsd makes and wipes the units below this one.
 const GPSD_UNITS: u8 = 8;
-const FIRST_KEY: u32 = 0x4E54_5030;
 
 pub fn judge(facts: &Facts, diagnosis: &mut Diagnosis) {
     for OutputFacts { health, endpoint } in &facts.outputs {
@@ -123,12 +122,11 @@ fn judge_segment(
     check: &mut Check,
 ) {
     let (account, ownership) = (&facts.account, &segment.ownership);
-    let remake = format!(
-        "stop both daemons, run `ipcrm -M {:#x}`",
-        FIRST_KEY + u32::from(unit)
-    );
-    let may_write =
-        is_proven(health) || account.has(CAP_IPC_OWNER) || account.may(READ | WRITE, ownership);
+    let remake = format!("stop both daemons, run `ipcrm -M {:#x}`", key(unit));
+    let may_write = is_proven(health)
+        || account.has(CAP_IPC_OWNER)
+        || segment.creator == Some(account.uid)
+        || account.may(READ | WRITE, ownership);
     if segment.size != SIZE {
         check.fault(
             Fault::SegmentSize,

@@ -198,6 +198,16 @@ fn ptp4l(
     } else if let Some(obstacle) = obstacle {
         let fix = "Run ptp4l in a group of that user: for the packaged service, `Group=gt87` in a drop-in for ptp4l's unit";
         denied(check, Fault::SocketDenied, &facts.account, &obstacle, fix);
+    } else if let Some(announced) = report
+        .announced
+        .filter(|announced| !facts.has_daemon() && matches!(announced.clock_class, 6 | 7))
+    {
+        let message = format!("it announces {announced}, though no daemon vouches for that");
+        check.fault(
+            Fault::Ptp4lStaleClass,
+            message,
+            "Start the daemon, or run `gt87 ptp-downgrade`",
+        );
     } else if let Some(announced) = report.announced {
         let unchecked = if facts.ptp.phc.is_none() {
             "; with no `phc` named, its clock goes unchecked"

@@ -8,6 +8,7 @@ use crate::doctor::facts::pulse::{Capture, KernelSource};
 use crate::doctor::finding::{Check, Fault, Level};
 use crate::engine::Reason;
 use crate::status::Explanation;
+use crate::time::Span;
 
 pub fn judge(facts: &Facts, check: &mut Check) {
     let Some(pps) = &facts.settings.pulse.pps else {
@@ -47,7 +48,7 @@ pub fn judge(facts: &Facts, check: &mut Check) {
         } else {
             "behind"
         };
-        let offset = super::second::length(crate::time::Span::from_nanos(sample.offset_ns));
+        let offset = super::second::length(Span::from_nanos(sample.offset_ns));
         check.ok(format!(
             "{pps} pulses each second; the system clock is {offset} {side}"
         ));
@@ -138,6 +139,9 @@ fn candidates(facts: &Facts) -> impl Iterator<Item = &KernelSource> {
 }
 
 fn choose(facts: &Facts) -> String {
+    if let Some(PulsePath::Simulated(_)) = facts.settings.pulse.pps {
+        return "Start `gt87 simulate` with that path as its --pps-link".into();
+    }
     let named: Vec<_> = candidates(facts)
         .map(|source| format!("/dev/{} ({})", source.node, source.name))
         .collect();

@@ -183,9 +183,12 @@ fn remedy(whole_seconds: Option<i64>, labels: Labels) -> &'static str {
 pub fn length(span: Span) -> String {
     let nanos = span.abs().nanos();
     let units = [(1_000_000_000, "s"), (1_000_000, "ms"), (1_000, "us")];
-    match units.into_iter().find(|&(size, _)| nanos >= size) {
+    match units
+        .into_iter()
+        .find(|&(size, _)| nanos >= size - size / 2000)
+    {
         Some((size, unit)) => {
-            let decimals = 2_usize.saturating_sub((nanos / size).ilog10() as usize);
+            let decimals = 2_usize.saturating_sub((nanos / size).max(1).ilog10() as usize);
             format!("{:.decimals$} {unit}", nanos as f64 / size as f64)
         }
         None => format!("{nanos} ns"),

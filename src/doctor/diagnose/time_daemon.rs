@@ -14,7 +14,7 @@ pub struct Reader<'a> {
     refclock: &'a Refclock,
 }
 
-/// Every line of a running time daemon that names one of our outputs.
+/// Every line of a time daemon's configuration that names one of our outputs.
 pub fn our_refclocks<'a>(
     facts: &'a Facts,
     daemon: &'a TimeDaemon,
@@ -171,6 +171,9 @@ impl Reader<'_> {
                 format!("Remove `noselect`, and restart {name}"),
             );
         }
+        if let (Kind::NtpdRs, Some(quorum)) = (self.daemon.kind, self.daemon.config.quorum) {
+            return self.lacks_quorum(quorum, check);
+        }
         let sources = match &self.daemon.sources {
             Ok(sources) => sources,
             Err(cause) => return check.skip(format!("{name} is configured to read {what}, but cannot be asked whether it selects it: {cause}")),
@@ -192,6 +195,20 @@ impl Reader<'_> {
         } else {
             check.ok(format!("{name} reads {what}, and is waiting for samples"));
         }
+    }
+
+    fn lacks_quorum(&self, quorum: u32, check: &mut Check) {
+        let (name, what) = (self.name(), describe(&self.refclock.input));
+        let setting = match self.daemon.kind {
+            Kind::Chronyd => "minsources 1",
+            Kind::Ntpd => "tos minsane 1",
+            Kind::NtpdRs => "minimum-agreeing-sources = 1",
+        };
+        check.fault(
+            Fault::NotSelected,
+            format!("{name} reads {what}, but waits for {quorum} sources to agree"),
+            format!("Set `{setting}` and restart {name}, or give it more sources"),
+        );
     }
 
     fn standing(&self, facts: &Facts, ours: &Source, sources: &[Source], check: &mut Check) {
@@ -221,20 +238,7 @@ impl Reader<'_> {
                 format!("{name} rejects {what} as a falseticker: its other sources disagree"),
                 "Learn who is right with `gt87 doctor --ntp-server NAME`",
             ),
-            (_, None, Some(quorum)) if ours.is_reached => {
-                let directive = if self.daemon.kind == Kind::Ntpd {
-                    "tos minsane"
-                } else {
-                    "minsources"
-                };
-                check.fault(
-                    Fault::NotSelected,
-                    format!(
-                        "{name} gets samples from {what}, but waits for {quorum} sources to agree"
-                    ),
-                    format!("Set `{directive} 1` and restart {name}, or give it more sources"),
-                );
-            }
+            (_, None, Some(quorum)) if ours.is_reached => self.lacks_quorum(quorum, check),
             _ => {
                 let state = if ours.is_reached {
                     "gets samples from"

@@ -6,6 +6,8 @@ use crate::doctor::facts::sys::glob;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+const COMMAND_LINE: &str = "its command line";
+
 #[derive(Default)]
 struct Reader {
     config: Config,
@@ -30,9 +32,11 @@ pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
     // Directives on the command line replace the file.
     if line.operands.is_empty() {
         reader.file(&path);
+    } else {
+        reader.config.path = COMMAND_LINE.into();
     }
     for directive in &line.operands {
-        reader.line("chronyd's command line", directive);
+        reader.line(COMMAND_LINE, directive);
     }
     let ask = || ask(reader.command_socket, reader.command_port);
     TimeDaemon::new(Kind::Chronyd, process, reader.config, ask)

@@ -4,6 +4,9 @@ use super::{Config, Input, Kind, Refclock, TimeDaemon};
 use crate::doctor::facts::process::Process;
 use std::path::Path;
 
+const DEFAULT_QUORUM: u32 = 3;
+
+/// The quorum is given only if there are too few sources to reach it.
 pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
     let named = process.and_then(|process| {
         let line = process.command_line("cl");
@@ -19,10 +22,26 @@ pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
     let sources = table
         .get("source")
         .and_then(toml::Value::as_array)
-        .into_iter()
-        .flatten();
-    let sockets =
-        sources.filter(|source| source.get("mode").and_then(toml::Value::as_str) == Some("sock"));
+        .map_or(&[][..], Vec::as_slice);
+    let mode = |source: &toml::Value| source.get("mode")?.as_str().map(String::from);
+    let quorum = || {
+        table
+            .get("synchronization")?
+            .get("minimum-agreeing-sources")?
+            .as_integer()?
+            .try_into()
+            .ok()
+    };
+    let has_pool = sources
+        .iter()
+        .filter_map(mode)
+        .any(|mode| mode.ends_with("pool"));
+    config.quorum = quorum()
+        .or(Some(DEFAULT_QUORUM))
+        .filter(|&quorum| !has_pool && sources.len() < quorum as usize);
+    let sockets = sources
+        .iter()
+        .filter(|source| mode(source).as_deref() == Some("sock"));
     config.refclocks = sockets
         .filter_map(|source| source.get("path")?.as_str())
         .map(|socket| Refclock {
