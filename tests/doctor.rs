@@ -26,14 +26,25 @@ use visit::{doctor, examine, until_found};
 #[test]
 fn a_healthy_set_up_passes_without_a_daemon_and_is_left_as_it_was() {
     let sandbox = Sandbox::new();
-    let _simulator = sandbox.simulator(&["--offset", "-250us", "--command-log", &sandbox.path("heard")]);
+    let _simulator = sandbox.simulator(&[
+        "--offset",
+        "-250us",
+        "--command-log",
+        &sandbox.path("heard"),
+    ]);
     let consumer = Sock::bind("/run/own.sock");
     sandbox.shell("stty -F tty min 7 ixoff");
     let line_settings = || sandbox.shell("stty -g -F tty");
     let before = line_settings();
 
-    let visit = examine(&sandbox, &["--sock", "/run/own.sock", "--cable-delay", "150ns"]);
-    assert!(visit.passes().confirms("the system clock is 250 us ahead"), "{visit}");
+    let visit = examine(
+        &sandbox,
+        &["--sock", "/run/own.sock", "--cable-delay", "150ns"],
+    );
+    assert!(
+        visit.passes().confirms("the system clock is 250 us ahead"),
+        "{visit}"
+    );
     assert!(visit.confirms("at 38400 baud"), "{visit}");
     assert_eq!(visit.document["daemon_running"], false);
     assert_eq!(sandbox.read("heard"), "");
@@ -47,13 +58,29 @@ fn wrong_settings_are_named_with_their_own_exit_status() {
     let sandbox = Sandbox::new();
     let empty = sandbox.write("empty.toml", "");
     let visit = doctor(&sandbox, &["--config", &empty]);
-    assert_eq!(visit.finds("failure", "bad-settings", &["--device"]).status, 78);
+    assert_eq!(
+        visit.finds("failure", "bad-settings", &["--device"]).status,
+        78
+    );
     let visit = doctor(&sandbox, &["--device", "/run/absent", "--shm", "1"]);
-    assert_eq!(visit.finds("failure", "bad-settings", &["Set `pps`"]).status, 78);
+    assert_eq!(
+        visit
+            .finds("failure", "bad-settings", &["Set `pps`"])
+            .status,
+        78
+    );
     doctor(&sandbox, &["--device", "/run/absent"]).warns("no-output", &["`sock`"]);
 
-    for flags in [["--user", "no-such-user"], ["--ntp-server", "127.0.0.1:http"]] {
-        let output = sandbox.gt87().args(["doctor", "--config", &empty]).args(flags).output().unwrap();
+    for flags in [
+        ["--user", "no-such-user"],
+        ["--ntp-server", "127.0.0.1:http"],
+    ] {
+        let output = sandbox
+            .gt87()
+            .args(["doctor", "--config", &empty])
+            .args(flags)
+            .output()
+            .unwrap();
         assert_eq!(output.status.code(), Some(64));
         assert!(String::from_utf8_lossy(&output.stderr).contains(flags[1]));
     }
@@ -62,11 +89,20 @@ fn wrong_settings_are_named_with_their_own_exit_status() {
 #[test]
 fn the_text_gives_each_fix_and_escapes_outside_text() {
     let sandbox = Sandbox::new();
-    let args = ["doctor", "--state-dir", "state", "--device", "/run/a\x1b[2J\nb"];
+    let args = [
+        "doctor",
+        "--state-dir",
+        "state",
+        "--device",
+        "/run/a\x1b[2J\nb",
+    ];
     let text = String::from_utf8(sandbox.gt87().args(args).output().unwrap().stdout).unwrap();
     let expected = "FAIL  port      /run/a\\u{1b}[2J\\nb does not exist [port-missing]\n                Fix: Plug";
     assert!(text.contains(expected), "{text}");
-    assert!(text.ends_with("\n1 failure and 1 warning. Start with the first failure.\n"), "{text}");
+    assert!(
+        text.ends_with("\n1 failure and 1 warning. Start with the first failure.\n"),
+        "{text}"
+    );
 }
 
 #[test]
@@ -84,8 +120,11 @@ fn a_daemon_with_other_settings_or_no_answer_is_reported() {
     let _simulator = sandbox.simulator(&["--at", "0:refuse=PPS"]);
     let daemon = sandbox.daemon(&["--cable-delay", "150ns"]);
     until_found(&sandbox, "setup-incomplete", &[]).warns("setup-incomplete", &["refused"]);
-    examine(&sandbox, &["--shm", "1", "--labels", "previous"]).warns("daemon-differs", &["`shm = 1`", "`labels", "restart"]);
-    doctor(&sandbox, &["--device", "/run/other"]).warns("daemon-differs", &["another port"]).fails_only("port-missing", &[]);
+    examine(&sandbox, &["--shm", "1", "--labels", "previous"])
+        .warns("daemon-differs", &["`shm = 1`", "`labels", "restart"]);
+    doctor(&sandbox, &["--device", "/run/other"])
+        .warns("daemon-differs", &["another port"])
+        .fails_only("port-missing", &[]);
 
     daemon.signal(Signal::SIGSTOP);
     doctor(&sandbox, &[]).fails_only("daemon-unreachable", &["restart"]);

@@ -99,10 +99,9 @@ impl Burst {
         }
     }
 
-    /// The line was busy for most of a second or more, as opposed to being read late.
+    /// The line was busy for most of a second or more. A backlog has more bytes than its time allows.
     pub fn fills_the_line(&self) -> bool {
-        self.wire_time > Span::from_millis(600)
-            && self.wire_time * 3 > (self.ended - self.began.elapsed) * 2
-            && self.wire_time * 2 < (self.ended - self.began.elapsed) * 3
+        let lasted = self.ended - self.began.elapsed;
+        lasted > YOUNG && (self.wire_time - lasted).abs() * 4 < lasted
     }
 }

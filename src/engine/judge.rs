@@ -111,16 +111,14 @@ impl Judge {
 
 /// The burst that began soon after the pulse one second before `at`.
 fn burst_before<'a>(at: Elapsed, line: &'a Line, rules: &Rules) -> Option<&'a Reading> {
-    // Without pulses, `at` is itself out by the delay of the burst that it was taken from.
-    let earliest = if rules.has_pulses {
-        Span::ZERO
-    } else {
-        -DELAY_SPREAD
+    // Without pulses, `at` was taken from a burst, and its neighbours must keep the same rhythm.
+    let window = match rules.has_pulses {
+        true => Span::ZERO..=rules.burst_window,
+        false => NOMINAL_DELAY - DELAY_SPREAD..=NOMINAL_DELAY + DELAY_SPREAD,
     };
     let previous = at - Span::SECOND;
-    line.readings().find(|reading| {
-        (earliest..=rules.burst_window).contains(&(reading.began.elapsed - previous))
-    })
+    line.readings()
+        .find(|reading| window.contains(&(reading.began.elapsed - previous)))
 }
 
 fn support(at: Elapsed, claim: Claim, line: &Line, rules: &Rules) -> Support {

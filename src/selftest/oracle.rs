@@ -14,8 +14,6 @@ use std::fmt::Write;
 /// Service must be back this many seconds after the end of a fault.
 pub const RECOVERY_SECONDS: u64 = 5;
 const KEPT: usize = 16;
-/// The burst window, and the most that a slew can add in the second that follows.
-const COARSE_ERROR: i64 = 400 * MILLI;
 /// A second timed from bursts is placed this well, so that the NMEA feed stays within it.
 const MARK_ERROR: i64 = 100 * MILLI;
 
@@ -129,15 +127,14 @@ pub struct Oracle {
     linuxptp: Linuxptp,
     pub tally: Tally,
     holdover: u64,
+    /// The burst window, and the most that a slew can add in the second that follows.
+    coarse_error: i64,
     pulse_offset: i64,
     has_pulses: bool,
     /// Seconds in a row that were clean, and that were without satellites as far as could be known.
     clean_for: u64,
     adrift_for: u64,
     failure: Option<String>,
-    /// Every finished second, if a test wants them.
-    #[cfg(test)]
-    pub history: Option<Vec<Record>>,
 }
 
 impl Oracle {
@@ -151,18 +148,22 @@ impl Oracle {
             tally: Tally::default(),
             holdover: (setup.rules.holdover.nanos() / SECOND).unsigned_abs(),
             pulse_offset: setup.rules.pulse_offset.nanos(),
+            coarse_error: setup.rules.burst_window.nanos() + 100 * MILLI,
             has_pulses: setup.rules.has_pulses,
             clean_for: 0,
             adrift_for: 0,
             failure: None,
-            #[cfg(test)]
-            history: None,
         }
     }
 
     /// The second lived last.
     pub fn latest(&self) -> Option<&Record> {
         self.records.back()
+    }
+
+    #[cfg(test)]
+    pub fn latest_two(&self) -> impl Iterator<Item = Record> {
+        self.records.iter().rev().take(2).rev().copied()
     }
 
     pub fn failure(&self) -> Option<&str> {
@@ -189,10 +190,6 @@ impl Oracle {
     }
 
     fn finish(&mut self, before: &Record, record: &Record) {
-        #[cfg(test)]
-        self.history
-            .iter_mut()
-            .for_each(|history| history.push(*record));
         self.tally.seconds += 1;
         self.tally.served += u64::from(record.served());
         self.tally.leaps += u64::from(before.truth.gps_utc != record.truth.gps_utc);
@@ -341,7 +338,7 @@ impl Oracle {
         if let Some((coarse, steps)) = samples.coarse {
             let offset = before.truth.unix * SECOND - (before.system - before.steps + steps);
             require(
-                (coarse.offset().nanos() - offset).abs() < COARSE_ERROR,
+                (coarse.offset().nanos() - offset).abs() < self.coarse_error,
                 "wrong coarse offset",
             )?;
             require(

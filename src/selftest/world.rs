@@ -101,6 +101,11 @@ impl World {
         self.handle(self.clock, event);
     }
 
+    #[cfg(test)]
+    pub fn now(&self) -> crate::time::HostTime {
+        self.host.read(self.clock)
+    }
+
     pub fn live(&mut self, faults: &Faults) {
         let start = self.clock;
         if let Some((at, by)) = faults.step {

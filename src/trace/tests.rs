@@ -1,1 +1,159 @@
+use super::*;
+use crate::engine::Rules;
+use crate::selftest::world::{Setup, World};
+use crate::selftest::{faults::Damage, faults::Faults, plot};
 
+const FIXED: &str = include_str!("../../tests/data/manual-timing.trace");
+
+/// A minute of a run with faults in it.
+fn record(blank_position: bool) -> String {
+    let rules = Rules {
+        fast_start: true,
+        ..Rules::default()
+    };
+    let start = plot::midnight(2027, 6, 1);
+    let receiver = crate::sim::Options {
+        cold: true,
+        seconds_to_confirm: 20,
+        ..Default::default()
+    };
+    let mut world = World::new(Setup {
+        start,
+        receiver,
+        rules: rules.clone(),
+        host_offset: 250_123,
+        crystal_ppm: 0,
+        both_edges: true,
+        stamp_jitter: 1000,
+        latency: 100_000,
+    });
+    let mut writer = Writer::new(blank_position);
+    writer.header(&rules, world.now());
+    world.trace = Some(writer);
+    world.tell(crate::engine::Event::LeapTable(&plot::leap_table(
+        None,
+        start + 86_400,
+    )));
+    for second in 0..60 {
+        if second == 6 {
+            world.command("PERDAPI,TIMEALIGN,2");
+            world.command("PERDAPI,SURVEY,3,0,0,34.7138,135.3354,40.6");
+        }
+        world.live(&Faults {
+            damage: [Damage::Noise, Damage::Byte, Damage::Theft]
+                .get(second % 7)
+                .copied()
+                .filter(|_| second > 15),
+            step: (second == 40).then_some((5, 1 << 40)),
+            port_unplugged: second == 45,
+            pulses_unplugged: second == 50,
+            ..Faults::default()
+        });
+    }
+    world.trace.unwrap().take()
+}
+
+fn outcomes(trace: &[u8]) -> Result<(Vec<String>, bool), ReplayError> {
+    let (mut lines, mut outcomes) = (Vec::new(), Outcomes::default());
+    let was_cut = replay(
+        trace,
+        |_| {},
+        |output| {
+            lines.extend(outcomes.describe(output));
+            Ok(())
+        },
+    )?;
+    Ok((lines, was_cut))
+}
+
+fn noted(trace: &str) -> Vec<&str> {
+    trace
+        .lines()
+        .filter_map(|line| line.strip_prefix("# "))
+        .collect()
+}
+
+#[test]
+fn a_recorded_run_replays_to_the_same_samples_and_reasons() {
+    let trace = record(false);
+    assert_eq!(outcomes(trace.as_bytes()).unwrap().0, noted(&trace));
+    for expected in [
+        "served 2027-06-01T00:00:14Z offset +0.00024",
+        "withheld no-time",
+        "withheld clock-stepped",
+        "withheld no-port",
+    ] {
+        assert!(
+            noted(&trace).iter().any(|line| line.starts_with(expected)),
+            "{expected}"
+        );
+    }
+}
+
+#[test]
+fn a_blanked_trace_has_no_position_and_replays_the_same() {
+    let (plain, blanked) = (record(false), record(true));
+    let received = |trace: &str| {
+        String::from_iter(
+            trace
+                .lines()
+                .filter(|line| line.contains(" bytes ") || line.contains(" sent "))
+                .filter_map(|line| line.rsplit(' ').next()),
+        )
+    };
+    for telling in ["3442.8", "13520.1", "34.7138", ",N,135"] {
+        assert!(
+            received(&plain).contains(telling) && !received(&blanked).contains(telling),
+            "{telling}"
+        );
+    }
+    assert_eq!(outcomes(blanked.as_bytes()).unwrap().0, noted(&plain));
+}
+
+#[test]
+fn version_1_opens_however_it_was_saved() {
+    let expected = outcomes(FIXED.as_bytes()).unwrap();
+    assert_eq!(
+        expected.0.last().unwrap(),
+        "served 2027-06-01T00:00:05Z offset -0.000250000"
+    );
+    let utf16: Vec<u8> = format!("\u{feff}{FIXED}")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    let edited = FIXED.replace('\n', " \r\n");
+    for saved in [&utf16, edited.as_bytes(), FIXED.trim_end().as_bytes()] {
+        assert_eq!(outcomes(saved).unwrap(), expected);
+    }
+    assert_eq!(
+        outcomes(format!("{FIXED}106.0000").as_bytes()).unwrap(),
+        (expected.0, true)
+    );
+}
+
+#[test]
+fn what_is_not_a_trace_is_refused_with_its_line() {
+    for (text, message) in [
+        (String::new(), "empty"),
+        (
+            "$GPZDA,014811.000,13,09,2013,+00,00*7B\n".into(),
+            "line 1: a trace begins with",
+        ),
+        (
+            FIXED.replace("gt87-trace 1", "gt87-trace 2"),
+            "version 1 only",
+        ),
+        (
+            FIXED.replace("pulses-opened", "pulses-ajar"),
+            "line 7: this is not an event",
+        ),
+        (
+            FIXED.replace("gt87-trace 1", "gt87-trace 1\nrules {"),
+            "line 2: the rules are damaged",
+        ),
+        (FIXED.to_owned() + &"x".repeat(70_000), "longer than"),
+    ] {
+        let error = outcomes(text.as_bytes()).unwrap_err().to_string();
+        assert!(error.contains(message), "{error}");
+    }
+}
