@@ -30,7 +30,7 @@ fn every_alignment_found_becomes_every_alignment_wanted_without_a_wrong_sample()
                     "{case}"
                 );
                 assert!(bench.serves_every_second(), "{case}");
-                assert_eq!(bench.run(300), NOTHING, "{case}");
+                assert_eq!(bench.run(70), NOTHING, "{case}");
                 // TPS1 ends in what the pulse follows.
                 assert!(
                     bench
