@@ -40,7 +40,7 @@ explained! {
             "Check `device` and the cable; `gt87 doctor` names whatever holds the port",
         NoData "no-data"
             "the serial port is silent"
-            "Check the receiver's power, and that its TX is wired to the host's RX",
+            "Check the receiver's power and TX wire, and that no serial console, gpsd or ModemManager reads the port",
         Garbled "garbled"
             "bytes arrive, but no valid sentence"
             "Check `baud`, and that no serial console, gpsd or ModemManager uses the port",
