@@ -125,7 +125,7 @@ fn judge_segment(
     let remake = format!("stop both daemons, run `ipcrm -M {:#x}`", key(unit));
     let may_write = is_proven(health)
         || account.has(CAP_IPC_OWNER)
-        || segment.creator == Some(account.uid)
+        || segment.creator == account.uid
         || account.may(READ | WRITE, ownership);
     if segment.size != SIZE {
         check.fault(

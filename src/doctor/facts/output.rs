@@ -1,7 +1,6 @@
 //! The daemon's outputs from outside: sockets, segments and the feed's address.
 
 use super::access::{Ownership, Route};
-use super::process::text;
 use super::time_daemon::Input;
 use crate::output::OutputHealth;
 use crate::output::shm::Existing;
@@ -39,7 +38,7 @@ pub struct Socket {
 pub struct Segment {
     pub ownership: Ownership,
     /// It keeps its access after handing the segment to root, as our daemon does.
-    pub creator: Option<u32>,
+    pub creator: u32,
     pub size: usize,
     pub attached: u32,
 }
@@ -74,7 +73,7 @@ fn socket(path: &Path) -> Socket {
 fn segment(unit: u8) -> Option<Segment> {
     Existing::find(unit).map(|existing| Segment {
         ownership: Ownership::new(existing.uid, existing.gid, existing.mode),
-        creator: creator(unit),
+        creator: existing.creator,
         size: existing.size,
         attached: existing.attached,
     })
@@ -82,16 +81,6 @@ fn segment(unit: u8) -> Option<Segment> {
 
 pub fn key(unit: u8) -> u32 {
     0x4E54_5030 + u32::from(unit)
-}
-
-fn creator(unit: u8) -> Option<u32> {
-    const CUID_COLUMN: usize = 9;
-    let (listing, key) = (
-        text("/proc/sysvipc/shm".as_ref())?,
-        format!("{} ", key(unit)),
-    );
-    let row = listing.lines().find(|row| row.starts_with(&key))?;
-    row.split_whitespace().nth(CUID_COLUMN)?.parse().ok()
 }
 
 impl OutputFacts {
