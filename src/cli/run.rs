@@ -2,6 +2,7 @@
 
 use crate::config::Settings;
 use crate::daemon::{Daemon, StopSignals};
+use crate::device::heap;
 use crate::exit::Outcome;
 use crate::logging;
 use std::time::Duration;
@@ -25,6 +26,7 @@ pub fn serve(settings: Settings, limit: Option<Duration>) -> Outcome {
     let signals = StopSignals::catch()?;
     logging::start(settings.reporting.log_level);
     tracing::info!("gt87 {} starting", env!("CARGO_PKG_VERSION"));
+    heap::trim();
     let served = Daemon::start(settings, None).map(|daemon| {
         signals.wait(limit);
         daemon.stop();

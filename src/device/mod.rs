@@ -1,6 +1,7 @@
 //! The host's devices: serial port, pulse sources and clocks.
 
 pub mod clock;
+pub mod heap;
 pub mod kernel_pps;
 pub mod phc;
 pub mod serial;
