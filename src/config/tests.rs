@@ -1,1 +1,128 @@
+use super::file::{ConfigFile, schema};
+use super::*;
+use clap::{Args, Command, FromArgMatches};
 
+const FILE: &str = "# The roof\ndevice = \"/dev/ttyAMA0\"\npps = \"dcd\"\n\
+    sock = [\"/run/a.sock\", \"/run/b.sock\"]\nshm = 1\nshm-mode = \"0660\"\n\
+    not-before = 2027-06-01\npps_offset = \"-1.5us\"\nsawtooth = true\n";
+
+fn settings(file: &str, flags: &[&str]) -> Settings {
+    let command = Command::new("gt87").subcommand(Settings::augment_args(Command::new("run")));
+    let matches = ConfigFile::parse(file)
+        .unwrap()
+        .apply(command)
+        .get_matches_from(["gt87", "run"].iter().chain(flags));
+    Settings::from_arg_matches(matches.subcommand().unwrap().1).unwrap()
+}
+
+#[test]
+fn a_file_sets_what_its_flags_would() {
+    let Settings {
+        line,
+        pulse,
+        outputs,
+        guards,
+        ..
+    } = settings(FILE, &[]);
+    assert_eq!(line.device, Some("/dev/ttyAMA0".into()));
+    assert_eq!(pulse.pps, Some(PulsePath::Dcd));
+    assert_eq!((pulse.pps_offset.nanos(), pulse.sawtooth), (-1500, true));
+    assert_eq!(
+        outputs.sock,
+        ["/run/a.sock", "/run/b.sock"].map(PathBuf::from)
+    );
+    assert_eq!((outputs.shm, outputs.shm_mode), (Some(1), 0o660));
+    // date -ud 2027-06-01 +%s
+    assert_eq!(guards.not_before, Some(1_811_808_000));
+}
+
+#[test]
+fn a_flag_wins_over_the_file() {
+    let flags = ["--sock", "/run/c.sock", "--shm", "2", "--sawtooth=false"];
+    let Settings { pulse, outputs, .. } = settings(FILE, &flags);
+    assert_eq!(outputs.sock, [PathBuf::from("/run/c.sock")]);
+    assert_eq!((outputs.shm, pulse.sawtooth), (Some(2), false));
+    assert_eq!(pulse.pps, Some(PulsePath::Dcd));
+}
+
+#[test]
+fn the_defaults_are_the_rules_that_the_engine_is_tested_with() {
+    assert_eq!(
+        settings("", &["--pps", "dcd"]).rules(None),
+        Rules::default()
+    );
+}
+
+#[test]
+fn a_file_reads_the_same_however_it_was_saved() {
+    let windows = format!("\u{feff}{}", FILE.replace('\n', "\r\n"));
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(bytes).collect();
+    let saved: [Vec<u8>; 4] = [
+        windows.clone().into(),
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
+        FILE.trim_end().into(),
+    ];
+    for bytes in saved {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, bytes).unwrap();
+        assert_eq!(
+            ConfigFile::read(file.path()).unwrap(),
+            ConfigFile::parse(FILE).unwrap()
+        );
+    }
+}
+
+#[test]
+fn an_unknown_key_is_refused_with_its_line_and_the_valid_keys() {
+    let problem = ConfigFile::parse("baud = 9600\n\ndevise = \"/dev/ttyS0\"\n").unwrap_err();
+    let (what, valid) = problem.split_once(". The valid keys are: ").unwrap();
+    assert_eq!(what, "line 3: unknown key `devise`");
+    let valid: Vec<_> = valid.split(", ").collect();
+    for key in ["device", "pps", "sock", "cable-delay", "ptp4l"] {
+        assert!(valid.contains(&key), "{key}");
+    }
+    assert_eq!(valid.len(), schema().get_arguments().count() - 1);
+    assert!(!valid.contains(&"config"));
+}
+
+#[test]
+fn a_mistake_is_named_with_its_remedy() {
+    for (text, remedy) in [
+        ("[serial]\nbaud = 9600", "the file has no sections"),
+        ("device = /dev/ttyS0", "with quotes around paths"),
+        ("device = “/dev/ttyS0”", "straight quotes"),
+        ("baud\u{a0}= 9600", "non-breaking"),
+        ("device = \"/dev/ttyS0 \"", "remove the spaces"),
+        ("device = \"/dev/caf\u{fffd}\"", "Save it as UTF-8"),
+        ("baud = 38401", "speeds are 4800, "),
+        ("baud = [4800, 9600]", "takes a single value"),
+        ("pps-edge = \"up\"", "one of auto, assert, clear"),
+        ("holdover = 60", "a number and its unit"),
+        ("holdover = \"25h\"", "from 0s to 24h"),
+        ("not-before = \"01/06/2027\"", "year-month-day"),
+        ("not-before = \"27-06-01\"", "year-month-day"),
+        ("shm-mode = 0x600", "in octal"),
+        (
+            "shm = 1\nshm_serial = 0\nshm-serial = 2",
+            "line 3: `shm-serial` is set twice",
+        ),
+        ("\"\\u001b[2J\" = 1", "unknown key `\\u{1b}[2J`"),
+    ] {
+        let problem = ConfigFile::parse(text).unwrap_err();
+        assert!(problem.contains(remedy), "{text}: {problem}");
+    }
+}
+
+#[test]
+fn settings_that_cannot_work_together_are_refused() {
+    for (flags, cause) in [
+        ("--pps dcd", "no serial port is named"),
+        ("--device d --shm 1", "no pulse source is named"),
+        ("--device d --pps dcd --shm 1 --shm-serial 1", "same unit"),
+    ] {
+        let settings = Settings::from_flags(flags.split(' ')).unwrap();
+        let failure = settings.check().unwrap_err();
+        assert!(failure.message.contains(cause), "{failure}");
+    }
+}
