@@ -1,5 +1,7 @@
 //! `gt87 decode` as a user runs it: files, pipes, exit codes and a real receiver's capture.
 
+mod support;
+
 use serde_json::Value;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
@@ -8,11 +10,12 @@ use std::process::{Child, Command, Output, Stdio};
 use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
+use support::{binary, memory};
 
 const ZDA: &str = "$GPZDA,014811.000,13,09,2013,+00,00*7B";
 
 fn decode(file: impl AsRef<Path>) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_gt87"));
+    let mut command = Command::new(binary());
     command.arg("decode").arg(file.as_ref());
     command
 }
@@ -137,25 +140,14 @@ fn failures_name_their_cause() {
     );
 }
 
-fn peak_kilobytes(child: &Child) -> u64 {
-    let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
-    peak.unwrap().trim_end_matches("kB").trim().parse().unwrap()
-}
-
 /// Sends a gigabyte of repeated `megabyte` after a `$`, and then one good sentence.
 fn assert_constant_memory(megabyte: &[u8]) {
     let mut child = decode_pipe();
     let mut input = child.stdin.take().unwrap();
-    input.write_all(&[b"$GPZDA,", megabyte].concat()).unwrap();
-    let early = peak_kilobytes(&child);
-    for _ in 1..1024 {
-        input.write_all(megabyte).unwrap();
-    }
-    let late = peak_kilobytes(&child);
+    input.write_all(b"$GPZDA,").unwrap();
+    memory::assert_flat_over_a_gigabyte(&child, &mut input, megabyte);
     write!(input, "\n{ZDA}").unwrap();
     drop(input);
-    assert!(late < early + 1024, "grew from {early} to {late} kB");
     assert_ends(&child.wait_with_output().unwrap(), 0, ": 1 sentence, ");
 }
 

@@ -1,14 +1,12 @@
 //! The daemon's set-up, its relay and `gt87 receiver`, in real time. The decisions have
 //! simulated-time tests.
 
-#[path = "support/operator.rs"]
-mod operator;
 mod support;
 
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::UnixStream;
 
-use operator::{Site, fails, on_terminal, succeeds};
+use support::operator::{Site, fails, on_terminal, succeeds};
 use support::truth::Witness;
 
 const DELAY: &str = "PERDAPI,PPS,LEGACY,4,0,200,-150,0,1000";

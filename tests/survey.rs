@@ -1,14 +1,12 @@
 //! `gt87 survey` and the install script, in real time. The decisions have simulated-time tests.
 
-#[path = "support/operator.rs"]
-mod operator;
 mod support;
 
 use std::os::unix::process::ExitStatusExt;
 
 use nix::sys::signal::Signal;
-use operator::{Site, fails, on_terminal, succeeds};
 use serde_json::Value;
+use support::operator::{Site, fails, on_terminal, succeeds};
 use support::truth::Witness;
 use support::{wait_for, wait_until};
 

@@ -9,6 +9,8 @@
 
 pub mod consumers;
 pub mod guest;
+pub mod memory;
+pub mod operator;
 pub mod peers;
 pub mod process;
 pub mod sandbox;

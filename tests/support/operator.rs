@@ -1,16 +1,13 @@
 //! `gt87 survey` and `gt87 receiver` as an operator runs them, and what the receiver heard.
 
-// Each test file uses only part of this.
-#![allow(dead_code)]
-
 use std::fs::File;
 use std::io::{Read, Write};
 use std::process::{Command, Output};
 
 use serde_json::Value;
 
-use crate::support::process::Process;
-use crate::support::sandbox::Sandbox;
+use super::process::Process;
+use super::sandbox::Sandbox;
 
 pub struct Site {
     pub simulator: Process,

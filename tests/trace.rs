@@ -1,0 +1,146 @@
+//! `gt87 record` and `gt87 replay` as a user runs them, and memory over long inputs.
+
+mod support;
+
+use std::fs;
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use support::operator::succeeds;
+use support::sandbox::Sandbox;
+use support::truth::Witness;
+use support::{binary, memory};
+
+fn replay(sandbox: &Sandbox, trace: &str) -> Vec<String> {
+    let output = succeeds(sandbox.gt87().args(["replay", trace]));
+    output.lines().map(String::from).collect()
+}
+
+/// The daemon's own account of each second.
+fn noted(trace: &str) -> Vec<&str> {
+    let notes = trace.lines().filter_map(|line| line.strip_prefix("# "));
+    notes.collect()
+}
+
+#[test]
+fn the_daemons_recording_replays_to_the_same_samples_and_reasons() {
+    let sandbox = Sandbox::new();
+    let witness = Witness::new(&sandbox);
+    let simulator = sandbox.simulator(&["--offset", "1.25s"]);
+    let mut daemon = sandbox.daemon(&["--sock", witness.path(), "--record", "trace"]);
+    let first = witness.next();
+    simulator.tell("unplug-pps");
+    daemon.wait_for_line("no-pps-device");
+    simulator.tell("replug-pps");
+    let last = witness.fresh();
+    assert!(daemon.stop().success());
+
+    let replayed = replay(&sandbox, "trace");
+    assert_eq!(replayed, noted(&sandbox.read("trace")));
+    assert!(replayed.contains(&"withheld no-pps-device".into()));
+    for sample in [first, last] {
+        let time = chrono::DateTime::from_timestamp(sample.second(), 0).unwrap();
+        let line = format!("served {time:?} offset +1.250000000");
+        assert!(replayed.contains(&line), "{line} is not in {replayed:?}");
+    }
+}
+
+#[test]
+fn record_sends_nothing_feeds_nobody_and_can_hide_the_position() {
+    let sandbox = Sandbox::new();
+    let witness = Witness::new(&sandbox);
+    let _simulator = sandbox.simulator(&["--offset", "1.25s", "--command-log", "commands"]);
+    let mut command = sandbox.gt87();
+    command
+        .args(["record", "trace", "--blank-position"])
+        .args(&sandbox.run_args()[1..])
+        .args(["--sock", witness.path(), "--cable-delay", "150ns"]);
+    let mut recorder = sandbox.spawn(&mut command);
+    witness.assert_silent_while(|| {
+        support::wait_until("served seconds", || {
+            sandbox.read("trace").matches("# served").count() >= 3
+        });
+    });
+    assert!(recorder.stop().success());
+
+    let trace = sandbox.read("trace");
+    assert_eq!(sandbox.read("commands"), "");
+    assert!(trace.contains(",0000.0000,N,00000.0000,E,") && !trace.contains("3442.8"));
+    assert_eq!(replay(&sandbox, "trace"), noted(&trace));
+}
+
+#[test]
+fn a_recording_stays_within_its_limit_and_each_half_replays() {
+    let sandbox = Sandbox::new();
+    let _simulator = sandbox.simulator(&[]);
+    let mut daemon = sandbox.daemon(&["--record", "trace", "--record-limit", "100kB"]);
+    support::wait_until("a second half", || {
+        !sandbox.read("trace.1").is_empty() && sandbox.read("trace").matches("# served").count() > 5
+    });
+    assert!(daemon.stop().success());
+
+    for half in ["trace.1", "trace"] {
+        assert!(fs::metadata(sandbox.path(half)).unwrap().len() <= 50_000);
+        let (replayed, trace) = (replay(&sandbox, half), sandbox.read(half));
+        let served = replayed.iter().filter(|line| line.starts_with("served"));
+        assert!(served.clone().count() > 0, "{replayed:?}");
+        for line in served {
+            assert!(noted(&trace).contains(&line.as_str()), "{line}");
+        }
+    }
+}
+
+#[test]
+fn an_endless_line_is_refused_at_once() {
+    let output = Command::new(binary())
+        .args(["replay", "/dev/zero"])
+        .output()
+        .unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(output.status.code(), Some(65));
+    assert!(message.contains("longer than 65536 bytes"), "{message}");
+}
+
+/// A gigabyte from the serial port, through the daemon's own framer and engine.
+fn assert_port_takes_constant_memory(kilobytes_8: &[u8]) {
+    let mut child = Command::new(binary())
+        .args(["replay", "-"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
+    let mut input = child.stdin.take().unwrap();
+    let clocks = "1.000000000 1.000000000 0.000000000";
+    let data = kilobytes_8.escape_ascii().to_string().replace(' ', "\\x20");
+    let megabyte = format!("{clocks} bytes 0.000000000 {data}\n").repeat(128);
+    write!(
+        input,
+        "gt87-trace 1\n{clocks} port-opened 38400\n{clocks} bytes 0.000000000 $GPZDA,\n"
+    )
+    .unwrap();
+    memory::assert_flat_over_a_gigabyte(&child, &mut input, megabyte.as_bytes());
+    drop(input);
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn a_gigabyte_without_a_line_end_takes_constant_memory() {
+    assert_port_takes_constant_memory(&[b'7'; 8192]);
+}
+
+#[test]
+fn a_gigabyte_of_noise_takes_constant_memory() {
+    let mut noise = [0; 8192];
+    fastrand::Rng::with_seed(87).fill(&mut noise);
+    assert_port_takes_constant_memory(&noise);
+}
+
+#[test]
+fn memory_is_flat_between_a_simulated_day_and_ten() {
+    let [one, ten] = ["1", "10"].map(|days| {
+        let mut command = Command::new(binary());
+        command.args(["selftest", "--jobs=1", "--days", days]);
+        memory::peak_of_whole_run(command.arg(format!("--run-length={days}days")))
+    });
+    assert!(ten < one + 512, "grew from {one} to {ten} kB");
+}
