@@ -15,6 +15,8 @@ mod doctor;
 mod engine;
 mod esip;
 mod exit;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod logging;
 mod monitor;
 mod output;

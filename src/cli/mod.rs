@@ -1,7 +1,7 @@
 //! The command line: one file per subcommand.
 
 mod config;
-mod decode;
+pub mod decode;
 mod demo;
 mod doctor;
 mod generate;

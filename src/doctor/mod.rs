@@ -1,7 +1,7 @@
 //! `gt87 doctor`. `facts` looks at the host and changes nothing; `diagnose` judges and does no I/O.
 
 mod diagnose;
-mod facts;
+pub mod facts;
 mod finding;
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,7 @@
 //! The live screen.
 
 mod offsets;
-mod screen;
+pub mod screen;
 mod sky;
 #[cfg(test)]
 mod tests;

@@ -39,7 +39,7 @@ pub fn require(location: &Location) -> Outcome<Report> {
     })
 }
 
-fn read(daemon: impl Read) -> Outcome<Report> {
+pub fn read(daemon: impl Read) -> Outcome<Report> {
     let mut answer = Vec::new();
     let received = BufReader::new(daemon.take(LONGEST_ANSWER)).read_until(b'\n', &mut answer);
     match received {

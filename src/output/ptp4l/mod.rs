@@ -2,7 +2,7 @@
 
 mod client;
 mod grandmaster;
-mod message;
+pub mod message;
 mod phc_check;
 mod settings;
 #[cfg(test)]
