@@ -1,7 +1,6 @@
 //! The Prometheus endpoint: just enough HTTP, on threads that exist only while a client does.
 
 use super::{RETRY, Shared, Trouble, report, spawn};
-use crate::exit::Outcome;
 use crate::status::metrics;
 use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -14,12 +13,11 @@ const MOST_CLIENTS: usize = 8;
 const PATIENCE: Duration = Duration::from_secs(5);
 const LONGEST_REQUEST: u64 = 8192;
 
-pub(super) fn start(shared: &Arc<Shared>) -> Outcome {
+pub(super) fn start(shared: &Arc<Shared>) {
     if let Some(address) = shared.settings.reporting.metrics_listen {
         let shared = Arc::clone(shared);
         spawn("metrics", move || accept(&bind(address), &shared));
     }
-    Ok(())
 }
 
 /// An address may come up after the daemon does, and time is served without it.

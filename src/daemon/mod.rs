@@ -62,7 +62,7 @@ impl Daemon {
         });
 
         chores::start(&shared, backlog);
-        metrics::start(&shared)?;
+        metrics::start(&shared);
         let control = control::listen(&shared);
         pulse::start(&shared);
         serial::start(&shared)?;

@@ -315,6 +315,7 @@ impl<'a> Schedule<'a> {
                         Damage::Theft,
                         Damage::Noise,
                         Damage::Sentence(sentence),
+                        Damage::Missing(sentence),
                     ],
                 ));
             }

@@ -21,11 +21,9 @@ mod writer;
 mod tests;
 
 pub use calendar::{Leap, LeapSign, LeapStyle};
-pub use console::Selector;
 pub use event::{Event, Wiring, parse_leap_day, parse_nanos};
 pub use receiver::{Labels, Options, Pulse, Receiver, Step, Truth};
 pub use settings::BAUD_RATES;
-pub use survey::Position;
 pub use tracking::Restart;
 
 const NANOS_PER_SECOND: i64 = 1_000_000_000;

@@ -1,6 +1,6 @@
 //! The IERS `leap-seconds.list` format.
 
-use super::{Label, Leap};
+use super::Leap;
 
 /// The list counts from 1900.
 const NTP_TO_UNIX: i64 = 2_208_988_800;
@@ -56,10 +56,6 @@ impl LeapTable {
             .last()
             .map_or(self.initial, |leap| leap.after);
         (gps - i64::from(count) < self.expires).then(|| (count, self.leaps.get(passed).copied()))
-    }
-
-    pub fn expiry(&self) -> Label {
-        Label::from_unix(self.expires)
     }
 }
 

@@ -128,7 +128,10 @@ fn a_leap_needs_a_difference_of_one_at_the_turn_of_a_month() {
 #[test]
 fn the_leap_table_gives_the_count_until_it_expires() {
     let table = LeapTable::parse(TABLE).unwrap();
-    assert_eq!(table.expiry().to_string(), "2026-06-28T00:00:00");
+    assert_eq!(
+        Label::from_unix(table.expires).to_string(),
+        "2026-06-28T00:00:00"
+    );
     assert_eq!(
         table.lookup(date(2013, 1, 1)),
         Some((16, Leap::new(date(2015, 7, 1), 16, 17)))

@@ -3,11 +3,12 @@
 use super::{denied, time_daemon};
 use crate::doctor::facts::Facts;
 use crate::doctor::facts::access::{CAP_IPC_OWNER, READ, WRITE};
-use crate::doctor::facts::output::{Endpoint, OutputFacts, Segment, Socket, key};
+use crate::doctor::facts::output::{Endpoint, OutputFacts, Segment, Socket};
 use crate::doctor::facts::time_daemon::Input;
 use crate::doctor::finding::{Check, Diagnosis, Fault};
 use crate::output::OutputHealth;
 use crate::output::shm::SIZE;
+use crate::output::shm::key;
 
 /// gpsd makes and wipes the units below this one.
 const GPSD_UNITS: u8 = 8;

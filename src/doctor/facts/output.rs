@@ -79,10 +79,6 @@ fn segment(unit: u8) -> Option<Segment> {
     })
 }
 
-pub fn key(unit: u8) -> u32 {
-    0x4E54_5030 + u32::from(unit)
-}
-
 impl OutputFacts {
     /// What a time daemon's configuration would call it.
     pub fn input(&self) -> Option<Input> {

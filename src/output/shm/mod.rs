@@ -64,7 +64,7 @@ impl Sink for Shm {
     }
 }
 
-fn key(unit: u8) -> i32 {
+pub fn key(unit: u8) -> i32 {
     FIRST_KEY + i32::from(unit)
 }
 
