@@ -2,7 +2,7 @@
 
 use crate::config::Settings;
 use crate::daemon::{Daemon, StopSignals};
-use crate::device::heap;
+use crate::device::memory;
 use crate::exit::Outcome;
 use crate::logging;
 use std::time::Duration;
@@ -26,8 +26,8 @@ pub fn serve(settings: Settings, limit: Option<Duration>) -> Outcome {
     let signals = StopSignals::catch()?;
     logging::start(settings.reporting.log_level);
     tracing::info!("gt87 {} starting", env!("CARGO_PKG_VERSION"));
-    heap::trim();
     let served = Daemon::start(settings, None).map(|daemon| {
+        memory::shed();
         signals.wait(limit);
         daemon.stop();
         tracing::info!("stopped");

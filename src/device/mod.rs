@@ -1,8 +1,8 @@
 //! The host's devices: serial port, pulse sources and clocks.
 
 pub mod clock;
-pub mod heap;
 pub mod kernel_pps;
+pub mod memory;
 pub mod phc;
 pub mod serial;
 mod simulated_pps;

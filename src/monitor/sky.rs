@@ -4,7 +4,7 @@ use super::screen::panel;
 use crate::status::{Satellite, Sky, summary, units};
 use ratatui::layout::Constraint::Length;
 use ratatui::prelude::*;
-use ratatui::widgets::canvas::{Canvas, Points};
+use ratatui::widgets::canvas::{Canvas, Circle};
 use ratatui::widgets::{Bar, BarChart};
 
 const FULL_SCALE_DBHZ: u64 = 55;
@@ -19,15 +19,11 @@ pub fn draw_plot(sky: Option<&Sky>, area: Rect, buffer: &mut Buffer) {
     // A cell is about twice as high as it is wide.
     let height = area.height.min(area.width / 2);
     let disc = area.centered(Length((height * 2 + 1).min(area.width)), Length(height));
-    // Not ratatui's Circle, whose sines would load the system's libm into the daemon too.
-    let rings: Vec<_> = (0..360)
-        .map(|degrees| libm::sincos(f64::from(degrees).to_radians()))
-        .flat_map(|(y, x)| [(x, y), (x / 2.0, y / 2.0)])
-        .collect();
+    let rings = [1.0, 0.5].map(|radius| Circle::new(0.0, 0.0, radius, Color::DarkGray));
     Canvas::default()
         .x_bounds([-1.0, 1.0])
         .y_bounds([-1.0, 1.0])
-        .paint(|canvas| canvas.draw(&Points::new(&rings, Color::DarkGray)))
+        .paint(|canvas| rings.iter().for_each(|ring| canvas.draw(ring)))
         .render(disc, buffer);
 
     let mut taken: Vec<Rect> = Vec::new();
@@ -54,7 +50,7 @@ pub fn draw_plot(sky: Option<&Sky>, area: Rect, buffer: &mut Buffer) {
 
 fn cell(disc: Rect, azimuth_deg: u16, elevation_deg: i8) -> (u16, u16) {
     let radius = 1.0 - f64::from(elevation_deg.clamp(0, 90)) / 90.0;
-    let (east, north) = libm::sincos(f64::from(azimuth_deg).to_radians());
+    let (east, north) = f64::from(azimuth_deg).to_radians().sin_cos();
     let along = |cells: u16, share: f64| {
         (f64::from(cells.saturating_sub(1)) * (1.0 + share * radius) / 2.0).round() as u16
     };

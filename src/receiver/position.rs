@@ -56,8 +56,8 @@ impl Position {
     /// On a sphere, which is within 1 % for distances and has no trouble at the date line.
     fn cartesian(self) -> [f64; 3] {
         let radius = EARTH_RADIUS_M + self.altitude_m;
-        let (up, out) = libm::sincos(self.latitude.to_radians());
-        let (east, ahead) = libm::sincos(self.longitude.to_radians());
+        let (up, out) = self.latitude.to_radians().sin_cos();
+        let (east, ahead) = self.longitude.to_radians().sin_cos();
         [out * ahead, out * east, up].map(|share| share * radius)
     }
 }

@@ -81,7 +81,7 @@ impl Sky {
             let progress = time.rem_euclid(PASS_MINUTES) as f64 / PASS_MINUTES as f64;
             let scatter = index + system.first_number();
             let peak = 35 + scatter * 23 % 54;
-            let elevation = (peak as f64 * libm::sin(progress * PI)) as i64;
+            let elevation = (peak as f64 * (progress * PI).sin()) as i64;
             let azimuth = (scatter * 137 + (progress * 160.0) as i64) % 360;
             self.add(system, index, elevation, azimuth, settings);
         }

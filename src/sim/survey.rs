@@ -30,7 +30,7 @@ impl Position {
     /// On a flat Earth, which is close enough to tell a right position from a wrong one.
     pub fn metres_from(self, other: Self) -> f64 {
         let north = (self.latitude - other.latitude) * METRES_PER_DEGREE;
-        let shrink = libm::cos(self.latitude.to_radians());
+        let shrink = self.latitude.to_radians().cos();
         let east = (self.longitude - other.longitude) * METRES_PER_DEGREE * shrink;
         let up = self.altitude - other.altitude;
         (north * north + east * east + up * up).sqrt()

@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,10 +54,10 @@ def exit_after(main: Callable[[], int | None]) -> None:
         sys.exit(130)
 
 
-def enter(build: Sequence[str] = ("build",)) -> Tools:
+def enter() -> Tools:
     """Starts this command again as process 1 of new namespaces: whatever it starts dies with it."""
     if os.getpid() != 1 or "GT87_BENCH_CONFINED" not in os.environ:
-        prepare(build)
+        prepare()
         os.environ["GT87_BENCH_CONFINED"] = "1"
         for name in ["JOURNAL_STREAM", "NOTIFY_SOCKET"]:
             os.environ.pop(name, None)
@@ -71,11 +71,11 @@ def enter(build: Sequence[str] = ("build",)) -> Tools:
     return Tools(gt87, simulator, gpsd, gpsdecode, rig / "fake-pps.so", edge_log)
 
 
-def prepare(build: Sequence[str]) -> None:
+def prepare() -> None:
     os.environ["GT87_RIG"] = os.path.abspath(os.environ.get("GT87_RIG", PROJECT / "target/rig"))
     require([str(PROJECT / "tests/rig/prepare")])
     if "GT87_BIN" not in os.environ:
-        require(["cargo", build[0], "--locked", "--release", *build[1:]])
+        require(["cargo", "build", "--locked", "--release"])
         target = PROJECT / os.environ.get("CARGO_TARGET_DIR", "target")
         os.environ["GT87_BIN"] = str(target / "release/gt87")
     binary = os.environ["GT87_BIN"] = os.path.abspath(os.environ["GT87_BIN"])
