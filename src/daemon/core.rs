@@ -109,7 +109,7 @@ impl Core {
             }
         });
         if let Some(recorder) = &mut self.recorder {
-            recorder.event(now, event, self.engine.rules());
+            recorder.event(now, event, &self.engine);
         }
         if self.seconds != seconds_before {
             self.journal.warnings(self.engine.warnings());

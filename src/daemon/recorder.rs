@@ -2,7 +2,7 @@
 
 use super::chores::Chores;
 use crate::config::ReportSettings;
-use crate::engine::{Event, Output, Rules};
+use crate::engine::{Engine, Event, Output, Rules};
 use crate::exit::{Code, Failure, Outcome};
 use crate::time::HostTime;
 use crate::trace::Writer;
@@ -64,12 +64,12 @@ impl Recorder {
         self.writer.output(output);
     }
 
-    pub fn event(&mut self, now: HostTime, event: Event<'_>, rules: &Rules) {
+    pub fn event(&mut self, now: HostTime, event: Event<'_>, engine: &Engine) {
         self.writer.event(now, event);
         self.hand_over(false);
         if self.written > self.half_limit || self.has_gap {
             self.written = 0;
-            self.writer.header(rules, now);
+            self.writer.header(&engine.rules_to_resume(), now);
             self.hand_over(true);
         }
     }

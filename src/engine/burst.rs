@@ -94,7 +94,8 @@ impl Burst {
             }
             Sentence::Tps3(tps3) => self.traim_alarm = Some(tps3.traim == TraimSolution::Alarm),
             Sentence::Tps4(tps4) => self.gclk_steady = Some(tps4.gclk_accurate() != Some(false)),
-            Sentence::Malformed(_) => self.damaged = true,
+            // A satellite list has no say, so one in an unknown layout must not stop service.
+            Sentence::Malformed(malformed) => self.damaged |= !malformed.lists_satellites(),
             _ => {}
         }
     }

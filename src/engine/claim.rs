@@ -89,6 +89,11 @@ impl Claim {
         self.leap_count == leap.before && self.unix >= leap.due()
     }
 
+    /// Whether it has the new offset before `leap` is due.
+    pub fn anticipates(self, leap: Leap) -> bool {
+        self.leap_count == leap.after && self.unix < leap.midnight
+    }
+
     pub fn announced(self) -> Option<Leap> {
         match self.announcement {
             Announcement::Known(leap) => leap,
@@ -109,5 +114,9 @@ fn announcement(tps1: &Tps1, correction: i64) -> Announcement {
             tps1.future_leap,
         )
     };
-    Announcement::Known(tps1.leap_date.and_then(dated))
+    match tps1.leap_date.and_then(dated) {
+        // Counts that differ, with no leap between them, are not both the satellites'.
+        None if tps1.present_leap != tps1.future_leap => Announcement::Unknown,
+        leap => Announcement::Known(leap),
+    }
 }

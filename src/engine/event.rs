@@ -71,6 +71,8 @@ pub struct Served {
     pub second: UtcSecond,
     /// Served without satellites.
     pub holdover: bool,
+    /// The receiver claims a fix, but lists no satellite in use.
+    pub satellites_lost: bool,
     /// The receiver's own estimate.
     pub accuracy_ns: Option<u16>,
 }

@@ -2,6 +2,7 @@
 
 use super::rules::drift_allowance;
 use crate::time::{Elapsed, Span};
+use std::collections::VecDeque;
 
 /// The grid is trusted across a gap this long; after a longer one it must be found again.
 const LONGEST_GAP: i64 = 10;
@@ -14,6 +15,7 @@ const NOISE_MEMORY: Span = Span::from_secs(10);
 /// An edge this soon after another is its echo.
 const ECHO: Span = Span::from_millis(100);
 const MOST_CANDIDATES: usize = 8;
+const EDGES_KEPT: usize = 8;
 /// The measured length of a second follows new intervals by this fraction.
 const SMOOTHING: i64 = 16;
 
@@ -65,6 +67,14 @@ impl Train {
     }
 }
 
+/// A once-a-second edge that has been within the tolerance of the pulse. An echo stays there. One
+/// that moves away comes from another clock, and the grid may have followed either of the two.
+#[derive(Clone, Copy, Debug)]
+struct Twin {
+    last: Elapsed,
+    has_parted: bool,
+}
+
 /// The grid of one kind of edge.
 #[derive(Debug, Default)]
 pub struct Grid {
@@ -72,8 +82,10 @@ pub struct Grid {
     /// Time has been served from `train`, so no rival may replace it while it lives.
     proven: bool,
     candidates: Vec<Train>,
-    last_edge: Option<Elapsed>,
+    /// The latest edges, on the grid or not, newest first.
+    edges: VecDeque<Elapsed>,
     last_noise: Option<Elapsed>,
+    twin: Option<Twin>,
 }
 
 impl Grid {
@@ -83,17 +95,22 @@ impl Grid {
             served,
             ringing,
         } = context;
-        let is_echo = self
-            .last_edge
-            .replace(at)
-            .is_some_and(|last| at - last < ECHO);
+        let is_echo = self.edges.front().is_some_and(|&last| at - last < ECHO);
+        self.edges.truncate(EDGES_KEPT - 1);
+        self.edges.push_front(at);
+        self.twin = self.twin.filter(|twin| at - twin.last < ALIVE_FOR);
         if self
             .train
             .as_mut()
             .is_some_and(|train| train.extend(at, LONGEST_GAP, tolerance))
         {
+            if self.twin.is_some_and(|twin| twin.has_parted) {
+                self.proven = false;
+                return Fit::Stray;
+            }
             return Fit::OnGrid;
         }
+        self.watch_twin(at, tolerance);
         let alive = self.last_pulse(at).is_some();
         if is_echo || ringing {
             return Fit::Stray;
@@ -131,6 +148,20 @@ impl Grid {
         }
     }
 
+    /// Once the twin is too far off for an echo, the burst tells which of the two is the pulse.
+    fn watch_twin(&mut self, at: Elapsed, tolerance: Span) {
+        let Some(gap) = self.last_pulse(at).map(|pulse| at - pulse) else {
+            return;
+        };
+        let continues = |twin: Twin| (at - twin.last).round_seconds().1.abs() <= tolerance;
+        if gap <= tolerance || (gap < ECHO && self.twin.is_some_and(continues)) {
+            self.twin = Some(Twin {
+                last: at,
+                has_parted: gap > tolerance * 2,
+            });
+        }
+    }
+
     fn nominate(&mut self, at: Elapsed, tolerance: Span) -> Train {
         self.candidates.retain(|train| at - train.last < ALIVE_FOR);
         for train in &mut self.candidates {
@@ -163,9 +194,13 @@ impl Grid {
             .filter(|&last| now - last < ALIVE_FOR)
     }
 
-    /// `None` if edges of this kind are not captured at all.
-    pub fn last_edge(&self) -> Option<Elapsed> {
-        self.last_edge
+    /// `None` if edges of this kind are not captured, or no longer.
+    pub fn last_edge(&self, now: Elapsed) -> Option<Elapsed> {
+        self.edges().next().filter(|&last| now - last < ALIVE_FOR)
+    }
+
+    pub fn edges(&self) -> impl Iterator<Item = Elapsed> {
+        self.edges.iter().copied()
     }
 
     pub fn is_proven(&self) -> bool {

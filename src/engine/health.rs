@@ -5,7 +5,8 @@ use super::{Reason, Rules};
 use crate::esip::PpsStatus;
 use crate::time::Span;
 
-/// A sentence missing from this many undamaged bursts in a row has been switched off or slowed.
+/// A sentence missing from this many undamaged bursts in a row has been switched off, and one with
+/// this many gaps in a row has been slowed.
 const OFF_AFTER: u16 = 3;
 /// The longest interval that the receiver can be told to keep between two sentences.
 const FORGET_AFTER: u16 = 255;
@@ -16,6 +17,8 @@ const NO_ESTIMATE: u16 = 9999;
 struct Indicator<T> {
     value: Option<T>,
     absent: u16,
+    /// How many times in a row it has come after an absence.
+    gaps: u16,
     every_second: bool,
 }
 
@@ -24,6 +27,7 @@ impl<T> Default for Indicator<T> {
         Self {
             value: None,
             absent: 0,
+            gaps: 0,
             every_second: false,
         }
     }
@@ -40,7 +44,13 @@ impl<T: Copy> Indicator<T> {
 
     fn remember(&mut self, fresh: Option<T>, damaged: bool) {
         if fresh.is_some() {
+            self.gaps = if self.absent == 0 {
+                0
+            } else {
+                self.gaps.saturating_add(1)
+            };
             self.every_second |= self.value.is_some() && self.absent == 0;
+            self.every_second &= self.gaps < OFF_AFTER;
             self.value = fresh;
             self.absent = 0;
         } else if !damaged {

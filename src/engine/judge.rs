@@ -3,8 +3,9 @@
 use super::claim::Claim;
 use super::health::Quality;
 use super::line::{Line, Reading};
+use super::pulses::Pulses;
 use super::timeline::{Support, Timeline};
-use super::{Labels, Reason, Rules, Served};
+use super::{Edge, Labels, Reason, Rules, Served};
 use crate::time::{Elapsed, HostTime, Span, Stamp};
 
 /// A burst starts 25 to 75 ms after a pulse.
@@ -23,8 +24,8 @@ pub struct Mark {
 
 #[derive(Clone, Copy)]
 pub enum MarkKind {
-    /// A pulse on the grid. A grid that has never been served from needs a lock of its own.
-    Pulse { stamp: Stamp, proven: bool },
+    /// A pulse on the grid.
+    Pulse { stamp: Stamp, edge: Edge },
     /// An estimate from the start of a burst.
     Burst,
 }
@@ -44,7 +45,13 @@ pub struct Judge {
 }
 
 impl Judge {
-    pub fn second(&mut self, mark: Mark, line: &Line, rules: &Rules) -> Result<Accepted, Reason> {
+    pub fn second(
+        &mut self,
+        mark: Mark,
+        line: &Line,
+        pulses: &Pulses,
+        rules: &Rules,
+    ) -> Result<Accepted, Reason> {
         let at = mark.at;
         let named = match rules.labels {
             Labels::Next => at,
@@ -69,8 +76,14 @@ impl Judge {
         let holdover = self.allow_holdover(at, quality, rules)?;
         let support = support(at, claim, line, rules);
         let at = match mark.kind {
-            MarkKind::Pulse { proven, .. } if proven || support.time => at,
-            MarkKind::Pulse { .. } => return Err(Reason::Locking),
+            MarkKind::Pulse { edge, .. } => {
+                suspect_false_pulse(at, edge, reading, line, pulses)?;
+                // A grid that has never been served from needs a lock of its own.
+                if !pulses.is_proven(edge) && !support.time {
+                    return Err(Reason::Locking);
+                }
+                at
+            }
             // Bursts have only the old rhythm to go by.
             MarkKind::Burst => at + (in_step.ok_or(Reason::LateBurst)? - named),
         };
@@ -85,6 +98,7 @@ impl Judge {
             served: Served {
                 second,
                 holdover,
+                satellites_lost: line.satellites_lost,
                 accuracy_ns: quality.accuracy_ns,
             },
             burst_began: reading.began,
@@ -119,6 +133,36 @@ fn burst_before<'a>(at: Elapsed, line: &'a Line, rules: &Rules) -> Option<&'a Re
     let previous = at - Span::SECOND;
     line.readings()
         .find(|reading| window.contains(&(reading.began.elapsed - previous)))
+}
+
+/// A burst that is late for this pulse must not be punctual for another edge.
+fn suspect_false_pulse(
+    at: Elapsed,
+    edge: Edge,
+    reading: &Reading,
+    line: &Line,
+    pulses: &Pulses,
+) -> Result<(), Reason> {
+    let is_punctual_for = |pulse: Elapsed| {
+        (Span::ZERO..=NOMINAL_DELAY + DELAY_SPREAD).contains(&(reading.began.elapsed - pulse))
+    };
+    if is_punctual_for(at - Span::SECOND) {
+        Ok(())
+    } else if pulses.edges(edge).any(is_punctual_for) {
+        Err(Reason::StrayPulses)
+    } else if !pulses.has_both_edges() && follows_other_edge(at, reading, line) {
+        Err(Reason::WrongEdge)
+    } else {
+        Ok(())
+    }
+}
+
+/// Whether the burst is punctual for a pulse that ends at `at`.
+fn follows_other_edge(at: Elapsed, reading: &Reading, line: &Line) -> bool {
+    line.pulse_report().is_some_and(|pulse| {
+        let delay = reading.began.elapsed - (at - pulse.width);
+        (delay - NOMINAL_DELAY).round_seconds().1.abs() < DELAY_SPREAD
+    })
 }
 
 fn support(at: Elapsed, claim: Claim, line: &Line, rules: &Rules) -> Support {
@@ -157,16 +201,9 @@ fn why_unpaired(at: Elapsed, line: &Line) -> Reason {
         Err(reason) => return reason,
     };
     let since_burst = at - reading.began.elapsed;
-    let follows_other_edge = line.pulse_report().is_some_and(|pulse| {
-        (since_burst + NOMINAL_DELAY - pulse.width)
-            .round_seconds()
-            .1
-            .abs()
-            < DELAY_SPREAD
-    });
     if reading.fills_the_line {
         Reason::Overrun
-    } else if follows_other_edge {
+    } else if follows_other_edge(at, reading, line) {
         Reason::WrongEdge
     } else if since_burst > Span::SECOND && at - reading.ended > Span::SECOND {
         Reason::NoData

@@ -101,19 +101,33 @@ impl Engine {
             Event::Tick => {}
             Event::LeapTable(table) => self.line.leap_table = Some(table.clone()),
         }
+        let overdue = self
+            .uncorrected
+            .take_if(|waiting| now.elapsed >= waiting.due());
+        if let Some(sample) = overdue.and_then(|waiting| waiting.correct(None, now)) {
+            out(Output::Pulse(sample));
+        }
     }
 
     /// When to send `Event::Tick` if nothing else has happened.
     pub fn deadline(&self) -> Elapsed {
-        let overdue = self.ledger.overdue_at();
-        self.next_burst_mark()
-            .map_or(overdue, |mark| mark.min(overdue))
+        let others = [
+            self.next_burst_mark(),
+            self.uncorrected.as_ref().map(Uncorrected::due),
+        ];
+        others
+            .into_iter()
+            .flatten()
+            .fold(self.ledger.overdue_at(), Elapsed::min)
     }
 
     /// After a read: how long the port may be left alone, so that a burst takes two reads and not
     /// sixty. The next burst's first byte is still seen as it comes, and this one's end well
     /// before the pulse.
     pub fn rest_until(&self, now: Elapsed) -> Elapsed {
+        if let Some(waiting) = &self.uncorrected {
+            return waiting.due();
+        }
         match self.last_mark.map(|mark| mark + BURST_OVER) {
             Some(over) if now < over => over.max(now + SHORT_REST),
             _ if self.line.has_whole_burst() => now,
@@ -126,9 +140,13 @@ impl Engine {
         self.line.alignment.acknowledged()
     }
 
-    /// The rules, with the date last served brought up to date.
-    pub fn rules(&self) -> &Rules {
-        &self.rules
+    /// The rules for an engine that takes over now: they have the date last served, and declare
+    /// what the receiver has acknowledged.
+    pub fn rules_to_resume(&self) -> Rules {
+        Rules {
+            declared_alignment: self.alignment().or(self.rules.declared_alignment),
+            ..self.rules.clone()
+        }
     }
 
     pub fn counters(&self) -> Counters {
@@ -180,10 +198,7 @@ impl Engine {
         };
         match self.pulses.observe((edge, stamp), now, hints, &self.rules) {
             Ok(Some(at)) => {
-                let kind = MarkKind::Pulse {
-                    stamp,
-                    proven: self.pulses.is_proven(edge),
-                };
+                let kind = MarkKind::Pulse { stamp, edge };
                 if self.conclude(Mark { at, kind }, now, out) {
                     self.pulses.prove(edge, at);
                 }
@@ -231,7 +246,9 @@ impl Engine {
         if !self.ledger.enter(mark.at) {
             return false;
         }
-        let judged = self.judge.second(mark, &self.line, &self.rules);
+        let judged = self
+            .judge
+            .second(mark, &self.line, &self.pulses, &self.rules);
         let mut at = mark.at;
         if let Ok(accepted) = &judged {
             self.serve(accepted, mark.kind, now, out);
@@ -260,6 +277,7 @@ impl Engine {
         }
         if let Some(sample) = samples::coarse(accepted, now) {
             out(Output::Coarse(sample));
+            self.first_offset.get_or_insert(sample.offset());
         }
         self.rules.dates.last_served = Some(accepted.served.second.unix);
         self.rolled_over = accepted.rolled_over;

@@ -47,7 +47,7 @@ impl Pulses {
         self.last_served = self
             .last_served
             .filter(|&served| at - served < PHASE_MEMORY);
-        let other = self.grids[edge.opposite() as usize].last_edge();
+        let other = self.grids[edge.opposite() as usize].last_edge(at);
         let context = Context {
             tolerance: rules.pulse_tolerance,
             served: self.last_served,
@@ -68,9 +68,10 @@ impl Pulses {
             &self.grids[edge as usize],
             &self.grids[edge.opposite() as usize],
         );
-        if other.last_edge().is_none() {
-            // All that can be said of a lone edge is whether the burst follows it.
-            return Ok(true);
+        if other.last_edge(at).is_none() {
+            // All that can be said of a lone edge is whether the burst follows it, unless it is
+            // known to be the end of the pulse.
+            return Ok(self.leading != Some(edge.opposite()) || other.pulses() == 0);
         }
         let slack = Span::from_nanos(hints.width.nanos() / 2).min(WIDTH_SLACK);
         let spans_pulse =
@@ -88,9 +89,10 @@ impl Pulses {
         let Some(leads) = leads else {
             return match self.leading {
                 Some(leading) if own.is_proven() || leading != edge => Ok(leading == edge),
+                _ if own.pulses() <= PATIENCE => Err(Reason::Locking),
                 // The other edge may be ragged, or moved by a pulse stretcher.
-                _ if own.pulses() > PATIENCE && hints.width >= NARROW => Ok(true),
-                _ => Err(Reason::Locking),
+                _ if hints.width >= NARROW => Ok(true),
+                _ => Err(Reason::EdgeUnknown),
             };
         };
         self.leading = Some(if leads { edge } else { edge.opposite() });
@@ -109,7 +111,13 @@ impl Pulses {
     }
 
     pub fn has_both_edges(&self) -> bool {
-        self.grids.iter().all(|grid| grid.last_edge().is_some())
+        let latest = self.grids.iter().flat_map(Grid::edges).max();
+        latest.is_some_and(|now| self.grids.iter().all(|grid| grid.last_edge(now).is_some()))
+    }
+
+    /// The latest edges of one kind, strays included.
+    pub fn edges(&self, edge: Edge) -> impl Iterator<Item = Elapsed> {
+        self.grids[edge as usize].edges()
     }
 
     /// The source was reopened, and may be another device.

@@ -52,7 +52,7 @@ explained! {
             "If it recurs, check the wiring, and that no serial console, gpsd or ModemManager reads the port",
         LateBurst "late-burst"
             "no burst began soon enough after the previous pulse"
-            "Check that `pps` is this receiver's pulse; for a slow link raise `burst-window`",
+            "Find what delays the serial link, and check that `pps`, if set, is this receiver's pulse; for a slow link raise `burst-window`",
         Backlog "backlog"
             "several seconds of serial data arrived at once"
             "If it recurs, find what stalls the host or the serial link",
@@ -102,11 +102,14 @@ explained! {
             "no pulse arrived"
             "Check the pulse wire, and that `pps` names the device it is wired to",
         StrayPulses "stray-pulses"
-            "edges arrive, but not one second apart"
+            "edges arrive that cannot be told from the pulse, or not one second apart"
             "Check the pulse wire and its ground; for a USB adapter raise `pulse-tolerance`",
         WrongEdge "wrong-edge"
             "the captured edge is the end of the pulse, not its start"
             "Set `pps-edge` to the other edge, or change the edge that the GPIO captures",
+        EdgeUnknown "edge-unknown"
+            "both edges are captured, but not the pulse's width apart"
+            "Set `pps-edge` to the edge that starts the pulse",
         LatePulse "late-pulse"
             "the pulse was read too long after it came"
             "If it recurs, find what stalls the host",

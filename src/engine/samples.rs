@@ -2,10 +2,12 @@
 
 use super::judge::{Accepted, NOMINAL_DELAY};
 use super::{Rules, Sample};
-use crate::time::{HostTime, Span, Stamp, UtcSecond};
+use crate::time::{Elapsed, HostTime, Span, Stamp, UtcSecond};
 
 /// The pulse's resolution is 3.5 ns, so no true sawtooth value is larger.
 const LARGEST_SAWTOOTH_NS: f64 = 2.0;
+/// TPS2 has come by then at 38400 baud, and the sample is still under half a second old.
+const SAWTOOTH_WAIT: Span = Span::from_millis(450);
 
 pub fn pulse(second: UtcSecond, stamp: Stamp, rules: &Rules) -> Sample {
     Sample {
@@ -38,6 +40,11 @@ pub struct Uncorrected {
 }
 
 impl Uncorrected {
+    /// When it leaves, corrected or not.
+    pub fn due(&self) -> Elapsed {
+        self.since.elapsed + SAWTOOTH_WAIT
+    }
+
     pub fn correct(self, sawtooth_ns: Option<f64>, now: HostTime) -> Option<Sample> {
         let early = sawtooth_ns
             .filter(|ns| ns.abs() <= LARGEST_SAWTOOTH_NS)

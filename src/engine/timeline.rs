@@ -32,6 +32,8 @@ pub struct Timeline {
     anchor: Option<Anchor>,
     /// The coming leap, or the latest one.
     leap: Option<Leap>,
+    /// The receiver has counted past `leap` without it, at a time when there was no anchor.
+    leap_was_ignored: bool,
     /// The size of a jump that has held steady, and since when.
     jump: Option<(i64, Elapsed)>,
     pub accepted_a_jump: bool,
@@ -58,9 +60,10 @@ impl Timeline {
 
     /// A restart excuses any jump, and with it a leap that never came.
     pub fn receiver_restarted(&mut self) {
-        if let Some(anchor) = self.anchor.take() {
-            self.leap = self.leap.filter(|leap| anchor.gps < leap.first_gps_after());
-        }
+        let (anchor, ignored) = (self.anchor.take(), self.leap_was_ignored);
+        self.leap = self
+            .leap
+            .filter(|leap| anchor.map_or(!ignored, |anchor| anchor.gps < leap.first_gps_after()));
     }
 
     /// Accepts the claim that `at` began the second it names, or says why not.
@@ -100,7 +103,14 @@ impl Timeline {
         }
         let size = claim.gps() - expected.gps();
         if size == 0 {
-            // Only the leap count changed, which excuses a jump of its own size.
+            // Only the leap count changed. That excuses a jump of its own size, unless the new
+            // count is a default, or belongs to a leap that is still to come.
+            if claim.announcement == Announcement::Unknown {
+                return Err(Reason::LeapUnconfirmed);
+            }
+            if self.leap.is_some_and(|leap| claim.anticipates(leap)) {
+                return Err(Reason::LeapNotApplied);
+            }
             return if support.time {
                 self.lock(at, claim, support)
             } else {
@@ -123,20 +133,15 @@ impl Timeline {
     }
 
     fn lock(&mut self, at: Elapsed, claim: Claim, support: Support) -> Result<(), Reason> {
-        if [self.leap, claim.announced()]
-            .into_iter()
-            .flatten()
-            .any(|leap| claim.ignores(leap))
-        {
+        self.leap_was_ignored = self.leap.is_some_and(|leap| claim.ignores(leap));
+        if self.leap_was_ignored || claim.announced().is_some_and(|leap| claim.ignores(leap)) {
             return Err(Reason::LeapNotApplied);
         }
         if !support.time {
             return Err(Reason::Locking);
         }
         // A count that changes before its leap is due leaves the leap still to come.
-        let early = self
-            .leap
-            .filter(|leap| claim.leap_count == leap.after && claim.unix < leap.midnight);
+        let early = self.leap.filter(|&leap| claim.anticipates(leap));
         if early.is_some_and(|leap| leap.midnight - claim.unix <= LEAP_IS_CERTAIN) {
             return Err(Reason::LeapChanging);
         }

@@ -6,6 +6,8 @@ use crate::time::Span;
 
 /// A host this close to a whole second off did not get there by drifting.
 const SUSPICIOUSLY_WHOLE: Span = Span::from_millis(50);
+/// The start of a burst tells the time this much less well than a pulse.
+const BURST_DOUBT: Span = Span::from_millis(50);
 
 impl Engine {
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
@@ -17,9 +19,11 @@ impl Engine {
 
     fn warrants(&self, warning: Warning) -> bool {
         match warning {
-            Warning::WholeSecondOff => self
-                .first_offset
-                .is_some_and(|offset| (offset.abs() - Span::SECOND).abs() < SUSPICIOUSLY_WHOLE),
+            Warning::WholeSecondOff => {
+                let margin = SUSPICIOUSLY_WHOLE + BURST_DOUBT * i64::from(!self.rules.has_pulses);
+                self.first_offset
+                    .is_some_and(|offset| (offset.abs() - Span::SECOND).abs() < margin)
+            }
             Warning::RolledOver => self.rolled_over,
             Warning::JumpAccepted => self.judge.timeline.accepted_a_jump,
             Warning::Holdover => self.in_holdover,

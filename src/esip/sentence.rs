@@ -39,6 +39,15 @@ pub struct Malformed {
     pub field: usize,
 }
 
+impl Malformed {
+    pub fn lists_satellites(&self) -> bool {
+        matches!(
+            standard_address(Fields::new(&self.body).text()),
+            Some((_, "GSA" | "GSV"))
+        )
+    }
+}
+
 impl Sentence {
     /// Reads what stood between `$` and `*`.
     pub fn parse(body: &str) -> Self {

@@ -54,6 +54,7 @@ fn serve(view: &mut View, second: i64, offset_ns: i64) {
             leap: Leap::new(MIDNIGHT, 18, 19),
         },
         holdover: false,
+        satellites_lost: false,
         accuracy_ns: None,
     };
     view.verdict(Verdict {

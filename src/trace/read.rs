@@ -17,7 +17,7 @@ pub enum ReplayError {
 }
 
 /// `adjust` may change the recorded rules. A second header, as in two halves joined by `cat`,
-/// is passed over. Returns whether the last line was cut short, as by a crash; it is left out.
+/// starts afresh. Returns whether the last line was cut short, as by a crash; it is left out.
 pub fn replay(
     input: impl Read,
     adjust: impl Fn(&mut Rules),
@@ -81,7 +81,12 @@ impl Player {
             .split_once(char::is_whitespace)
             .map(|(first, rest)| (first, rest.trim()))
         {
-            Some((MAGIC, version)) if version.parse() == Ok(VERSION) => self.has_header = true,
+            Some((MAGIC, version)) if version.parse() == Ok(VERSION) => {
+                *self = Self {
+                    has_header: true,
+                    ..Self::default()
+                }
+            }
             Some((MAGIC, _)) => {
                 return Err(format!(
                     "this gt87 reads traces of version {VERSION} only. Upgrade it"

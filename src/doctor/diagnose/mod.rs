@@ -116,7 +116,9 @@ fn reason_in(facts: &Facts, part: Part) -> Option<&Explanation> {
     let reason = facts.report()?.reason.as_ref()?;
     let blamed = match known(reason) {
         Some(NoPort | NoData | Garbled | DamagedBurst | Backlog | Overrun) => Part::Port,
-        Some(NoPpsDevice | NoPulse | StrayPulses | WrongEdge | LatePulse) => Part::Pulse,
+        Some(NoPpsDevice | NoPulse | StrayPulses | WrongEdge | EdgeUnknown | LatePulse) => {
+            Part::Pulse
+        }
         Some(LateBurst) if facts.settings.pulse.pps.is_some() => Part::Pulse,
         _ => Part::Receiver,
     };

@@ -58,6 +58,16 @@ fn gps_time_is_served_only_once_the_alignment_is_known() {
 }
 
 #[test]
+fn an_engine_that_takes_over_knows_the_alignment_and_the_date() {
+    let mut script = Script::new(Rules::default());
+    align(&mut script, 1, gps_time);
+    script.run(6, gps_time);
+    let rules = script.engine.rules_to_resume();
+    assert_eq!(rules.dates.last_served, Some(START + 6));
+    assert_eq!(Script::new(rules).run(5, gps_time), "...##");
+}
+
+#[test]
 fn only_an_acceptance_of_our_own_command_counts() {
     type Exchange = (&'static [&'static str], usize, &'static str);
     let exchanges: [Exchange; 6] = [
@@ -161,6 +171,7 @@ fn the_count_to_subtract_from_gps_time_must_be_corroborated() {
         ("+18,+00", false, "....."),
         ("+16,+00", true, "....."),
         ("+18,+00", true, "...##"),
+        ("+16,+18", false, "....."),
         ("+17,+17", true, "....."),
         ("+18,+18", true, "...##"),
     ] {

@@ -150,6 +150,26 @@ fn a_rolled_over_date_is_corrected_with_its_leap() {
 }
 
 #[test]
+fn a_whole_second_is_noticed_without_a_pulse_too() {
+    for (host_error, warns) in [(0, false), (1000, true), (-1080, true), (880, false)] {
+        let mut script = Script::new(Rules {
+            has_pulses: false,
+            ..Rules::default()
+        });
+        script.steps = ms(host_error);
+        script.run_with(6, |script| {
+            script.sentences(ms(54), &burst(START + script.second + 1));
+            script.next()
+        });
+        assert_eq!(
+            script.warnings() == [Warning::WholeSecondOff],
+            warns,
+            "{host_error}"
+        );
+    }
+}
+
+#[test]
 fn a_host_that_is_a_whole_second_off_is_warned_about() {
     for (host_error, warns) in [
         (ms(0), false),

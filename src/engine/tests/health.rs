@@ -190,3 +190,24 @@ fn holdover_is_bounded_and_covers_only_a_lost_fix() {
     script.run(3, no_fix);
     assert_eq!(script.reason(), Some(Reason::NoFix), "a restart ends it");
 }
+
+#[test]
+fn a_sentence_that_is_slowed_in_mid_run_costs_only_its_first_gaps() {
+    let mut script = Script::serving(Rules::default());
+    let served = script.run(30, |unix| match unix % 3 {
+        0 => burst(unix),
+        _ => without(&burst(unix), "TPS2"),
+    });
+    assert_eq!(served[10..], "#".repeat(20), "{served}");
+}
+
+#[test]
+fn a_satellite_list_in_an_unknown_layout_is_no_damage() {
+    for (malformed, pattern) in [("GPGSV,x", "...###"), ("PERDCRY,TPS3,x", "......")] {
+        let mut script = Script::new(Rules::default());
+        let served = script.run(6, |unix| {
+            format!("{} {malformed}", without(&burst(unix), "TPS3"))
+        });
+        assert_eq!(served, pattern);
+    }
+}

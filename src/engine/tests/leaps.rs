@@ -52,6 +52,10 @@ fn expecting(seconds: std::ops::Range<i64>, data: &'static str) -> Script {
     script
 }
 
+fn restart(script: &mut Script) {
+    let _ = script.live(|unix| burst(unix).replace(",2,00000000000000", ",0,00000000000000"));
+}
+
 #[test]
 fn an_announcement_is_believed_and_withdrawn_at_its_third_second() {
     let changing = Err(Reason::LeapChanging);
@@ -165,6 +169,45 @@ fn labels_that_ignore_or_anticipate_the_leap_are_withheld_whatever_the_count_say
 }
 
 #[test]
+fn a_leap_applied_weeks_early_is_withheld_until_it_is_taken_back() {
+    const JUNE_10: i64 = -21 * 86_400;
+    let mut script = expecting(JUNE_10 - 5..JUNE_10, ANNOUNCED);
+    assert_eq!(
+        serve(&mut script, during(JUNE_10 - 1..JUNE_10 + 29, DONE)),
+        [Err(Reason::LeapNotApplied); 30]
+    );
+    assert_eq!(
+        serve(&mut script, [(JUNE_10 + 30, ANNOUNCED)]),
+        [Ok((JUNE_10 + 30, LeapFlag::None))]
+    );
+}
+
+#[test]
+fn a_default_count_does_not_replace_a_confirmed_one() {
+    for data in ["00000000000000,+16,+00", "00000000000000,+16,+18"] {
+        assert_eq!(
+            serve(&mut expecting(-100..-90, QUIET), during(-88..-78, data)),
+            [Err(Reason::LeapUnconfirmed); 10]
+        );
+    }
+}
+
+#[test]
+fn a_restart_also_excuses_a_leap_that_was_due_while_the_receiver_was_down() {
+    let mut script = expecting(-100..-95, ANNOUNCED);
+    restart(&mut script);
+    assert_eq!(
+        serve(&mut script, during(20..30, QUIET))[9],
+        Err(Reason::LeapNotApplied)
+    );
+    restart(&mut script);
+    assert_eq!(
+        serve(&mut script, during(31..35, QUIET))[3],
+        Ok((34, LeapFlag::None))
+    );
+}
+
+#[test]
 fn a_daemon_that_starts_during_a_late_leap_waits_for_it() {
     let outcomes = serve(
         &mut Script::new(Rules::default()),
@@ -204,18 +247,15 @@ fn an_unannounced_second_60_is_not_served_and_service_resumes() {
 #[test]
 fn a_restart_keeps_a_coming_leap_and_excuses_one_that_never_came() {
     const UNHEARD: &str = "00000000000000,+18,+00";
-    let restart = |script: &mut Script| {
-        script.live(|unix| burst(unix).replace(",2,00000000000000", ",0,00000000000000"))
-    };
     let mut script = expecting(-100..-95, ANNOUNCED);
-    let _ = restart(&mut script);
+    restart(&mut script);
     assert_eq!(
         serve(&mut script, during(-94..-90, UNHEARD))[3],
         Ok((-91, LeapFlag::Insert))
     );
 
     assert!(serve(&mut script, during(-90..20, UNHEARD))[109].is_err());
-    let _ = restart(&mut script);
+    restart(&mut script);
     assert_eq!(
         serve(&mut script, during(21..25, QUIET))[3],
         Ok((24, LeapFlag::None))

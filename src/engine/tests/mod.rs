@@ -4,6 +4,7 @@
 mod alignment;
 mod bursts;
 mod dates;
+mod false_pulses;
 mod field_failures;
 mod health;
 mod leaps;

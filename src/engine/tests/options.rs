@@ -1,7 +1,7 @@
 //! Behaviour that is off unless asked for.
 
 use super::script::{START, Script, burst, ms, without};
-use crate::engine::{Edge, Rules, Warning};
+use crate::engine::{Edge, Event, Rules, Warning};
 use crate::time::Span;
 
 #[test]
@@ -63,15 +63,27 @@ fn the_sawtooth_of_the_next_burst_corrects_a_pulse() {
         [-2, 1, 0, 0]
     );
 
-    script.run(1, |unix| without(&burst(unix), "TPS2"));
-    script.run(1, burst);
+    script.edge(Edge::Assert, Span::ZERO);
+    let due = script.clocks(ms(450)).elapsed;
+    assert_eq!(script.engine.deadline(), due);
+    script.sentences(ms(54), &without(&burst(START + script.second + 1), "TPS2"));
+    assert_eq!(script.engine.rest_until(script.clocks(ms(54)).elapsed), due);
+    assert_eq!(script.samples.len(), 4);
+    script.tell(ms(450), Event::Tick);
     assert_eq!(
-        script.samples.len(),
-        4,
-        "a sample is not kept for a later second's value"
+        script.samples[4].offset(),
+        Span::ZERO,
+        "without a value it leaves as it is"
     );
+    let _ = script.next();
+
+    script.run(1, burst);
     script.edge(Edge::Assert, Span::ZERO);
     script.steps = Span::SECOND;
     script.sentences(ms(54), &burst(START + script.second + 1));
-    assert_eq!(script.samples.len(), 4, "nor across a step");
+    assert_eq!(
+        script.samples.len(),
+        5,
+        "a sample is not kept across a step"
+    );
 }

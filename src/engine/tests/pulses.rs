@@ -9,7 +9,7 @@ use crate::selftest::{MILLI, SECOND};
 use crate::time::Span;
 
 /// A second with these edges, and a burst 50 ms after `phase`.
-fn edges(script: &mut Script, phase: Span, edges: &[(Edge, Span)]) -> Result<i64, Reason> {
+pub fn edges(script: &mut Script, phase: Span, edges: &[(Edge, Span)]) -> Result<i64, Reason> {
     let burst_at = phase + ms(54);
     edges
         .iter()
@@ -87,7 +87,7 @@ fn a_new_grid_replaces_a_dead_one_but_not_a_living_one() {
     let mut script = Script::serving(Rules::default());
     let both = [(Edge::Assert, Span::ZERO), (Edge::Assert, ms(130))];
     assert_eq!(
-        script.run_with(20, |script| edges(script, ms(100), &both)),
+        script.run_with(20, |script| edges(script, Span::ZERO, &both)),
         "#".repeat(20)
     );
     assert!(

@@ -19,6 +19,7 @@ fn served(at: Elapsed, unix: i64, leap_count: i8, leap: Option<Leap>) -> Verdict
             leap,
         },
         holdover: false,
+        satellites_lost: false,
         accuracy_ns: None,
     });
     Verdict { at, outcome }

@@ -44,17 +44,19 @@ impl Bench {
         self.announced
     }
 
-    /// A second for each letter: `s`erved, in `h`oldover, withheld (`.`), or served with the PHC
-    /// `o`ff TAI or `u`nreadable. Returns the classes: `6`, `7`, `d` for 52 and `f` for 248.
+    /// A second for each letter: `s`erved, in `h`oldover, with satellites `l`ost, withheld (`.`), or
+    /// served with the PHC `o`ff TAI or `u`nreadable.
+    /// Returns the classes: `6`, `7`, `d` for 52 and `f` for 248.
     fn classes(&mut self, seconds: &str) -> String {
         let mut class = |letter| {
             let served = Served {
                 holdover: letter == 'h',
+                satellites_lost: letter == 'l',
                 ..served(SECOND)
             };
             let phc = match letter {
                 'o' => PhcCheck::OffTai,
-                'u' => PhcCheck::Unreadable,
+                'u' => PhcCheck::Unknown,
                 _ => PhcCheck::NotNamed,
             };
             let outcome = (letter != '.').then_some(served).ok_or(Reason::NoFix);
@@ -77,6 +79,7 @@ fn served(second: UtcSecond) -> Served {
     Served {
         second,
         holdover: false,
+        satellites_lost: false,
         accuracy_ns: Some(20),
     }
 }
@@ -100,6 +103,7 @@ fn the_class_follows_the_verdicts_without_flapping() {
             "ff666666777777777777777777dd",
         ],
         ["hhhhh", "fffff"],
+        ["sssllllllllsss", "ff666666777776"],
         ["oooosss", "ffffff6"],
         ["sssososoo.sss", "ff666666ffff6"],
         ["uuusssuuuuuuuuuuu", "fffff66666677777d"],
