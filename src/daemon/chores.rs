@@ -1,4 +1,4 @@
-//! A thread for whatever may block: the disk, and systemd's socket.
+//! Threads for whatever may block: the disk, and systemd's socket.
 
 use super::{Shared, Trouble, spawn};
 use crate::device::clock;
@@ -22,13 +22,27 @@ pub type Chore = Box<dyn FnOnce() + Send>;
 #[derive(Clone)]
 pub struct Chores {
     queue: SyncSender<Chore>,
+    /// Apart, so that a stalled disk does not starve the watchdog. `None` without systemd.
+    for_systemd: Option<SyncSender<Chore>>,
     state: StateDir,
 }
 
 impl Chores {
     pub fn new(state: StateDir) -> (Self, Receiver<Chore>) {
         let (queue, backlog) = mpsc::sync_channel(QUEUE_LENGTH);
-        (Self { queue, state }, backlog)
+        let for_systemd = std::env::var_os("NOTIFY_SOCKET").map(|_| {
+            let (queue, backlog) = mpsc::sync_channel::<Chore>(QUEUE_LENGTH);
+            spawn("notify", move || backlog.iter().for_each(|chore| chore()));
+            queue
+        });
+        (
+            Self {
+                queue,
+                for_systemd,
+                state,
+            },
+            backlog,
+        )
     }
 
     /// Never blocks: returns false if the queue is full and the chore was dropped.
@@ -55,11 +69,17 @@ impl Chores {
     }
 
     pub fn notify(&self, state: NotifyState<'static>) {
-        self.add(move || drop(sd_notify::notify(&[state])));
+        self.tell_systemd(move || drop(sd_notify::notify(&[state])));
     }
 
     pub fn set_status(&self, status: String) {
-        self.add(move || drop(sd_notify::notify(&[NotifyState::Status(&status)])));
+        self.tell_systemd(move || drop(sd_notify::notify(&[NotifyState::Status(&status)])));
+    }
+
+    fn tell_systemd(&self, chore: impl FnOnce() + Send + 'static) {
+        if let Some(queue) = &self.for_systemd {
+            let _ = queue.try_send(Box::new(chore));
+        }
     }
 
     /// Waits a moment for the chores added so far.

@@ -14,6 +14,8 @@ pub struct Sock {
     /// Never connected, since a connection would not survive the consumer's restart.
     socket: UnixDatagram,
     path: PathBuf,
+    /// Kept while the failure lasts: naming the socket's owner can mean asking a directory server.
+    explained: Option<(ErrorKind, String)>,
 }
 
 impl Sock {
@@ -23,16 +25,21 @@ impl Sock {
         Ok(Self {
             socket,
             path: path.into(),
+            explained: None,
         })
     }
 }
 
 impl Sink for Sock {
     fn send(&mut self, sample: Sample) -> Result<(), String> {
-        match self.socket.send_to(&datagram(sample), &self.path) {
-            Ok(_) => Ok(()),
-            Err(error) => Err(explain(&self.path, &error)),
-        }
+        let sent = self.socket.send_to(&datagram(sample), &self.path);
+        let earlier = self.explained.take();
+        sent.map(drop).map_err(|error| {
+            let explained = earlier
+                .filter(|(kind, _)| *kind == error.kind())
+                .unwrap_or_else(|| (error.kind(), explain(&self.path, &error)));
+            self.explained.insert(explained).1.clone()
+        })
     }
 }
 
