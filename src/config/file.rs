@@ -198,7 +198,9 @@ fn check_value(arg: &Arg, key: &str, text: &str) -> Result<(), String> {
 }
 
 fn syntax_problem(number: usize, line: &str, message: &str) -> String {
-    let remedy = if line.contains(['“', '”', '‘', '’']) {
+    let remedy = if message.contains("duplicate key") {
+        "Remove this line or the earlier one"
+    } else if line.contains(['“', '”', '‘', '’']) {
         "Use straight quotes (\")"
     } else if line.contains(['\u{a0}', '\u{200b}', '\u{feff}']) {
         "Retype the line: it has a non-breaking or invisible space"

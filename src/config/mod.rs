@@ -58,7 +58,7 @@ pub struct PulseSettings {
     /// How far a pulse may lie from the one-second grid
     #[arg(long, value_name = "TIME", default_value = "1.5ms", value_parser = span_between("1us", "50ms"))]
     pub pulse_tolerance: Span,
-    /// Correct each sample by the receiver's sawtooth value; it then leaves with the next burst
+    /// Correct each sample by the receiver's sawtooth value; it then leaves 450 ms after the pulse
     #[arg(long)]
     pub sawtooth: bool,
 }
@@ -152,7 +152,7 @@ impl Settings {
         let problem =
             if self.pulse.pps.is_none() && (outputs.shm.is_some() || !outputs.sock.is_empty()) {
                 "`sock` and `shm` carry pulse samples, but no pulse source is named. \
-             Set `pps` to a device such as /dev/pps0, or to `dcd`"
+             Set `pps` to a device such as /dev/pps0 or to `dcd`, or remove those two"
             } else if outputs.shm.is_some() && outputs.shm == outputs.shm_serial {
                 "`shm` and `shm-serial` name the same unit. Give each its own, such as 1 and 0"
             } else {

@@ -8,6 +8,8 @@ use crate::time::Span;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
+const LONGEST_DELAY_WITHOUT_PULSE: Span = Span::from_millis(200);
+
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "PTP")]
 pub struct PtpSettings {
@@ -57,6 +59,9 @@ impl PtpSettings {
         let is_read_only = |path: &PathBuf| path.ends_with("ptp4lro");
         let problem = if shares_port {
             "`nmea-listen` and `metrics-listen` name the same address. Give each its own port"
+        } else if settings.pulse.pps.is_none() && self.nmea_delay > LONGEST_DELAY_WITHOUT_PULSE {
+            "without `pps`, the serial link's delay adds to `nmea-delay` unseen, and ts2phc could \
+             take the wrong second. Keep `nmea-delay` to 200ms, or set `pps`"
         } else if self.ptp4l.as_ref().is_some_and(is_read_only) {
             "`ptp4l` names ptp4l's read-only socket, which refuses settings. \
              Name its `uds_address`, such as /var/run/ptp4l"

@@ -95,6 +95,7 @@ fn a_mistake_is_named_with_its_remedy() {
         ("baud\u{a0}= 9600", "non-breaking"),
         ("device = \"/dev/ttyS0 \"", "remove the spaces"),
         ("device = \"/dev/caf\u{fffd}\"", "Save it as UTF-8"),
+        ("shm = 1\nshm = 1", "Remove this line or the earlier one"),
         ("baud = 38401", "speeds are 4800, "),
         ("baud = [4800, 9600]", "takes a single value"),
         ("pps-edge = \"up\"", "one of auto, assert, clear"),
@@ -120,6 +121,10 @@ fn settings_that_cannot_work_together_are_refused() {
         ("--pps dcd", "no serial port is named"),
         ("--device d --shm 1", "no pulse source is named"),
         ("--device d --pps dcd --shm 1 --shm-serial 1", "same unit"),
+        (
+            "--device d --nmea-delay 201ms",
+            "Keep `nmea-delay` to 200ms",
+        ),
     ] {
         let settings = Settings::from_flags(flags.split(' ')).unwrap();
         let failure = settings.check().unwrap_err();

@@ -9,11 +9,13 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::{FileTypeExt, PermissionsExt};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 /// Trusted and other clients are counted apart, so that the others cannot lock root out.
 const MOST_CLIENTS: usize = 16;
+/// A relay's client may stay for ever, so the untrusted ones must leave seats for `status`.
+const MOST_ONLOOKERS: usize = 8;
 const PATIENCE: Duration = Duration::from_secs(5);
 const LONGEST_REQUEST: usize = 16;
 
@@ -85,7 +87,7 @@ fn bind(path: &Path) -> io::Result<UnixListener> {
 }
 
 fn accept(listener: &UnixListener, shared: &Arc<Shared>) {
-    let seats = [Arc::new(()), Arc::new(())];
+    let (seats, onlookers) = ([Arc::new(()), Arc::new(())], Arc::new(()));
     for stream in listener.incoming() {
         let Ok(stream) = stream else {
             std::thread::sleep(RETRY);
@@ -97,17 +99,19 @@ fn accept(listener: &UnixListener, shared: &Arc<Shared>) {
         let seats = &seats[usize::from(trusted)];
         if Arc::strong_count(seats) <= MOST_CLIENTS {
             let (seat, shared) = (Arc::clone(seats), Arc::clone(shared));
+            let onlookers = (!trusted).then(|| Arc::downgrade(&onlookers));
             let _ = std::thread::Builder::new()
                 .name("client".into())
                 .spawn(move || {
                     let _seat = seat;
-                    serve(&shared, stream, trusted)
+                    serve(&shared, stream, onlookers)
                 });
         }
     }
 }
 
-fn serve(shared: &Shared, mut stream: UnixStream, trusted: bool) -> io::Result<()> {
+/// `onlookers` counts the relay's untrusted clients, and is `None` for a trusted one.
+fn serve(shared: &Shared, mut stream: UnixStream, onlookers: Option<Weak<()>>) -> io::Result<()> {
     be_patient(&stream)?;
     // Byte by byte, since what follows the line is the relay's to read.
     let (mut request, mut byte) = (Vec::new(), [0]);
@@ -121,7 +125,13 @@ fn serve(shared: &Shared, mut stream: UnixStream, trusted: bool) -> io::Result<(
             stream.write_all(&answer)
         }
         b"relay" => {
-            relay::serve(shared, stream, trusted);
+            let seat = onlookers.and_then(|onlookers| onlookers.upgrade());
+            if seat
+                .as_ref()
+                .is_none_or(|seat| Arc::strong_count(seat) <= 1 + MOST_ONLOOKERS)
+            {
+                relay::serve(shared, stream, seat.is_none());
+            }
             Ok(())
         }
         _ => stream.write_all(b"{\"error\":\"unknown request\"}\n"),

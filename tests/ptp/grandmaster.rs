@@ -174,6 +174,32 @@ fn claims_nothing_for_a_clock_that_it_cannot_read() {
     ptp4l.assert_settings(&["clockClass 248", "timeTraceable 0"]);
 }
 
+#[test]
+fn a_feed_that_is_always_late_fails_and_ends_the_lock() {
+    let sandbox = linked_sandbox();
+    let simulator = sandbox.simulator(&[]);
+    let ptp4l = Ptp4l::grandmaster(&sandbox);
+    let daemon = daemon_without_pulse(&sandbox, &["--ptp4l", PTP4L, "--nmea-listen", FEED]);
+    let _client = FeedClient::connect(&sandbox);
+    ptp4l.wait_for_settings(LOCKED);
+
+    simulator.tell("burst-delay=130ms");
+    daemon.wait_for_line("too late to be passed on");
+    ptp4l.wait_for_settings(&["clockClass 7"]);
+    simulator.tell("burst-delay=50ms");
+    ptp4l.wait_for_settings(LOCKED);
+}
+
+#[test]
+fn a_second_daemon_leaves_it_alone() {
+    let sandbox = Sandbox::new();
+    let first = sandbox.daemon(&["--ptp4l", PTP4L]);
+    first.wait_for_lines("cannot open", 2);
+    let mut second = sandbox.daemon(&["--ptp4l", PTP4L]);
+    assert_eq!(second.wait().code(), Some(78));
+    second.wait_for_line(&format!("(process {}) already keeps", first.pid()));
+}
+
 fn crosses_a_leap(sign: &str, flag: &str, offset_after: &str) {
     const MIDNIGHT: i64 = 1_814_400_000; // 2027-07-01
 

@@ -74,7 +74,7 @@ pub fn ntpd_rs(outputs: &OutputSettings) -> Outcome<String> {
 }
 
 fn lacking(setting: &str) -> String {
-    format!("# gt87 does not feed this yet. Add to gt87.toml: {setting}\n")
+    format!("# gt87 does not feed this yet. With `pps` set, add to gt87.toml: {setting}\n")
 }
 
 /// The socket named after this daemon, or else the first that is not named after the other.

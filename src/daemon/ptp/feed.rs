@@ -13,6 +13,8 @@ use std::path::PathBuf;
 use std::sync::mpsc::Receiver;
 
 const BETWEEN_LEAP_FILE_CHECKS: Span = Span::from_secs(60);
+const LATE: &str = "every second comes too late to be passed on, so the RMCs are void. \
+    Find what slows the host or the serial link, and restart gt87 if the link's delay has changed for good";
 
 pub(super) struct Server {
     address: SocketAddr,
@@ -56,8 +58,11 @@ impl Server {
                 clients.send(&burst.render(status));
             }
             self.report.valid = matches!(status, Status::Valid(_));
+            self.report.late = self.feed.is_late();
             match self.clients {
-                Some(_) => self.health.sent += u64::from(self.report.valid),
+                Some(_) if self.report.valid => self.health.count(Ok(())),
+                Some(_) if self.report.late => self.health.count(Err(LATE.into())),
+                Some(_) => {}
                 None => self.health.failed += 1,
             }
             self.publish();

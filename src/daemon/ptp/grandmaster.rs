@@ -55,13 +55,25 @@ impl Keeper {
                 let at = verdict.at.min(clock::elapsed());
                 let verdict = Verdict { at, ..verdict };
                 let phc = self.phc.as_mut().map(|phc| phc.check(verdict));
-                self.grandmaster
-                    .observe(verdict, phc.unwrap_or(PhcCheck::NotNamed));
+                let phc = match phc.unwrap_or(PhcCheck::NotNamed) {
+                    check if check != PhcCheck::OffTai && self.feed_fails_its_clients() => {
+                        PhcCheck::Unknown
+                    }
+                    check => check,
+                };
+                self.grandmaster.observe(verdict, phc);
             }
         }
         if let Some(link) = &mut self.link {
             link.downgrade();
         }
+    }
+
+    /// Then ts2phc is not steering, however right the clock still is.
+    fn feed_fails_its_clients(&self) -> bool {
+        let notes = self.board.notes();
+        let feed = notes.report.feed.as_ref();
+        feed.is_some_and(|feed| feed.late && feed.clients > 0)
     }
 
     fn publish(&self) {
@@ -178,7 +190,8 @@ impl PhcWatch {
                     cross.uncertainty,
                 )
             });
-        let check = judged.map_or(PhcCheck::Unreadable, |judged| judged.check);
+        let check = judged.map_or(PhcCheck::Unknown, |judged| judged.check);
+        self.report.readable = reading.is_ok();
         match (reading, judged) {
             (Err(problem), _) => self.trouble.report(problem),
             (_, Some(judged)) if check == PhcCheck::OffTai => self
@@ -229,7 +242,7 @@ fn explain_offset(path: &Path, offset: Span) -> String {
         }
         -1 if is_whole => "is one second behind TAI. Check ts2phc's `leapfile`",
         0 if !is_whole => {
-            "is off TAI by part of a second. Check ts2phc's `pulsewidth` and `extts_polarity`; for a slow serial link raise `burst-window`"
+            "is off TAI by part of a second. Check ts2phc's `pulsewidth` and `extts_polarity`; on a slow serial link, set `pps`"
         }
         _ => "is not on TAI. Check that ts2phc runs, gets the pulse and has a current `leapfile`",
     };

@@ -81,6 +81,7 @@ impl Ptp {
             ptp.feed = Some(Worker::start("nmea", |seconds| server.run(seconds))?);
         }
         if settings.ptp.ptp4l.is_some() || settings.ptp.phc.is_some() {
+            refuse_rival(settings)?;
             let keeper = grandmaster::Keeper::new(settings, ptp.board.clone());
             ptp.grandmaster = Some(Worker::start("ptp4l", |verdicts| keeper.run(verdicts))?);
         }
@@ -122,6 +123,21 @@ impl Ptp {
         if let Some(feed) = self.feed {
             feed.stop();
         }
+    }
+}
+
+/// Two daemons would undo each other's settings every second.
+fn refuse_rival(settings: &Settings) -> Outcome {
+    let other = crate::status::fetch(&settings.location).ok().flatten();
+    let kept = other.and_then(|other| Some((other.pid, other.ptp.ptp4l?.socket)));
+    match kept.filter(|(_, socket)| settings.ptp.ptp4l.as_deref() == Some(socket.as_ref())) {
+        Some((pid, socket)) => Err(Failure::new(
+            Code::Config,
+            format!(
+                "another gt87 (process {pid}) already keeps the ptp4l at {socket}. Stop it, or leave `ptp4l` out"
+            ),
+        )),
+        None => Ok(()),
     }
 }
 

@@ -23,6 +23,8 @@ pub struct FeedReport {
     pub valid: bool,
     /// Seconds that were served, but got status `V` because the host was too slow.
     pub late_seconds: u64,
+    /// That has happened to the last three seconds or more.
+    pub late: bool,
     /// Turned away because every seat was taken.
     pub refused_clients: u64,
     /// Disconnected because they did not read.
@@ -64,5 +66,7 @@ pub struct PhcReport {
     pub uncertainty_ns: Option<i64>,
     /// Whether that offset is small enough to announce lock.
     pub on_tai: bool,
+    /// Whether the daemon's latest attempt to read it worked.
+    pub readable: bool,
     pub problem: Option<String>,
 }

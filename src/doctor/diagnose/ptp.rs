@@ -48,6 +48,9 @@ pub fn judge(facts: &Facts, diagnosis: &mut Diagnosis) {
 fn feed(facts: &Facts, health: &OutputHealth, error: Option<ErrorKind>, check: &mut Check) {
     let address = &health.target;
     match (&health.problem, error, &facts.ptp.feed) {
+        (Some(problem), _, Some(feed)) if feed.late => {
+            check.explained(Fault::OutputFailing, problem)
+        }
         (Some(problem), ..) => check.explained(Fault::FeedAddress, problem),
         (_, Some(error), _) => check.fault(
             Fault::FeedAddress,
@@ -156,7 +159,7 @@ fn phc(facts: &Facts, report: &PhcReport, check: &mut Check) {
         .as_ref()
         .and_then(|route| facts.account.obstacle(READ, route));
     match (&report.problem, report.offset_ns, obstacle) {
-        (Some(problem), Some(_), _) => check.explained(Fault::PhcOff, problem),
+        (Some(problem), ..) if report.readable => check.explained(Fault::PhcOff, problem),
         (None, Some(offset), _) => {
             check.ok(format!(
                 "{device} is {} from TAI",
@@ -167,7 +170,7 @@ fn phc(facts: &Facts, report: &PhcReport, check: &mut Check) {
             let fix = super::device_fix(&facts.account, &obstacle, READ);
             denied(check, Fault::PhcUnusable, &facts.account, &obstacle, &fix);
         }
-        (Some(problem), None, None) => check.explained(Fault::PhcUnusable, problem),
+        (Some(problem), ..) => check.explained(Fault::PhcUnusable, problem),
         (None, None, None) => check.skip(format!(
             "{device} can be read; comparing it with TAI takes a daemon that serves time"
         )),

@@ -104,10 +104,13 @@ pub fn judge(facts: &Facts, check: &mut Check) {
         length(difference)
     };
     // After a jump the receiver has changed its mind, which no setting explains.
-    let fix = remedy(
-        Some(seconds).filter(|_| is_whole && watch.report.serving),
-        labels,
-    );
+    let whole_seconds = Some(seconds).filter(|_| is_whole && watch.report.serving);
+    let fix = match facts.settings.pulse.pps {
+        None if !is_whole && difference < Span::ZERO => {
+            "Without `pps` that is what a slow serial link looks like. Find what delays it, or set `pps`"
+        }
+        _ => remedy(whole_seconds, labels),
+    };
     check.fault(
         Fault::WrongSecond,
         format!("the receiver's time is {size} {side} {server}"),

@@ -12,6 +12,8 @@ const LATEST_AFTER_DELAY: Span = Span::from_millis(45);
 const BURST_DOUBT: Span = Span::from_millis(25);
 /// ts2phc counts on from an RMC and converts to TAI afterwards, so none may be valid near a leap.
 const VOID_AROUND_LEAP: i64 = 3;
+/// Fewer seconds than this can be missed by a host that was busy for a moment.
+const MISSED_TO_BE_LATE: u32 = 3;
 
 /// What an RMC says. Seconds are POSIX seconds, and name the pulse just past.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +38,7 @@ pub struct Feed {
     delay: Span,
     latest: Span,
     last_served: Option<Reckoning>,
+    missed_in_a_row: u32,
 }
 
 impl Feed {
@@ -45,6 +48,7 @@ impl Feed {
             delay,
             latest: delay + LATEST_AFTER_DELAY - doubt,
             last_served: None,
+            missed_in_a_row: 0,
         }
     }
 
@@ -59,10 +63,21 @@ impl Feed {
         }
         let void = Status::Void(self.last_served.map(|last| last.second_at(now).unix()));
         match second.filter(|&second| !is_near_leap(second)) {
-            Some(second) if now <= at + self.latest => Cue::Send(Status::Valid(second.unix)),
-            Some(_) => Cue::Missed(void),
+            Some(second) if now <= at + self.latest => {
+                self.missed_in_a_row = 0;
+                Cue::Send(Status::Valid(second.unix))
+            }
+            Some(_) => {
+                self.missed_in_a_row = self.missed_in_a_row.saturating_add(1);
+                Cue::Missed(void)
+            }
             None => Cue::Send(void),
         }
+    }
+
+    /// Whether seconds are served, but keep coming too late to be passed on.
+    pub fn is_late(&self) -> bool {
+        self.missed_in_a_row >= MISSED_TO_BE_LATE
     }
 
     /// Returns when the second began. Without a pulse, `at` is late for minutes if the burst that

@@ -27,6 +27,8 @@ pub enum Ptp4lError {
          `domainNumber` and `transportSpecific`"
     )]
     Silent(u8),
+    #[error("ptp4l has stopped answering. Restart it; if its domain has changed, set `ptp-domain`")]
+    Hung,
     #[error(
         "ptp4l refuses the grandmaster settings (error {0}). Name its `uds_address`, not its read-only socket"
     )]
@@ -44,6 +46,7 @@ pub struct Ptp4l {
     /// Failing that, it is asked to answer to a socket in this directory.
     reply_directory: PathBuf,
     replies_to_file: bool,
+    has_answered: bool,
 }
 
 impl Ptp4l {
@@ -57,20 +60,27 @@ impl Ptp4l {
             },
             reply_directory: std::path::absolute(&reply_directory).unwrap_or(reply_directory),
             replies_to_file: false,
+            has_answered: false,
         }
     }
 
     pub fn get(&mut self) -> Result<GrandmasterSettings, Ptp4lError> {
-        match self.exchange(None) {
+        let answer = match self.exchange(None) {
             Err(silent @ Ptp4lError::Silent(_)) => {
                 self.replies_to_file ^= true;
                 self.exchange(None).map_err(|_| {
                     self.replies_to_file ^= true;
-                    silent
+                    if self.has_answered {
+                        Ptp4lError::Hung
+                    } else {
+                        silent
+                    }
                 })
             }
             result => result,
-        }
+        };
+        self.has_answered = matches!(answer, Ok(_) | Err(Ptp4lError::Hung));
+        answer
     }
 
     /// Sets what `wanted` makes of the present settings, unless that is the same. Returns the

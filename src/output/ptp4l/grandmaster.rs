@@ -103,12 +103,12 @@ impl Grandmaster {
         let (least, most) = match phc {
             PhcCheck::NotNamed => (Span::ZERO, None),
             PhcCheck::OnTai { least, most } => (least, most),
-            PhcCheck::Unreadable => return self.good_in_a_row = 0,
+            PhcCheck::Unknown => return self.good_in_a_row = 0,
             PhcCheck::OffTai => return self.distrust_phc(),
         };
         self.phc_was_off = false;
         self.note_error(at, served, least, most);
-        self.note_good_second(at, served.holdover);
+        self.note_good_second(at, served.holdover || served.satellites_lost);
     }
 
     /// One reading can be spoilt by a step of the system clock, so it takes two.

@@ -6,6 +6,9 @@ use crate::time::{Elapsed, Span, Stamp, UtcSecond};
 
 /// What the host is allowed for stamping a pulse late.
 const STAMP_LATENCY: Span = Span::from_micros(50);
+/// Without a pulse. It still shows a PHC steered to the end of a 200 ms pulse; a wider one would
+/// let a slow link hide a wrong second.
+const BURST_DOUBT: Span = Span::from_millis(150);
 /// The PHC and the host's crystal can differ by one part in this many.
 const DRIFT: i64 = 5000;
 
@@ -13,7 +16,8 @@ const DRIFT: i64 = 5000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PhcCheck {
     NotNamed,
-    Unreadable,
+    /// It cannot be read, or is known to go unsteered.
+    Unknown,
     OffTai,
     /// Its error lies between the two bounds; only a pulse gives an upper one.
     OnTai {
@@ -44,8 +48,7 @@ impl PhcJudge {
     pub fn new(rules: &Rules) -> Self {
         let (pulse_offset, doubt) = match rules.has_pulses {
             true => (rules.pulse_offset, STAMP_LATENCY),
-            // By default that still shows a PHC steered to the end of a 200 ms pulse.
-            false => (Span::ZERO, Span::from_nanos(rules.burst_window.nanos() / 2)),
+            false => (Span::ZERO, BURST_DOUBT),
         };
         Self {
             has_pulses: rules.has_pulses,
