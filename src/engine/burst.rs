@@ -30,7 +30,9 @@ pub struct Burst {
     /// It has a sentence that the receiver sends unasked each second.
     pub periodic: bool,
     /// How many TPS1 sentences it has; more than one means that seconds ran together.
-    pub labels: u32,
+    labels: u32,
+    /// Likewise for RMC, which shows it when one of the two TPS1 was lost.
+    rmcs: u32,
     pub tps1: Option<Tps1>,
     pub zda: Option<Label>,
     pub fix: Option<bool>,
@@ -49,6 +51,7 @@ impl Burst {
             damaged: false,
             periodic: false,
             labels: 0,
+            rmcs: 0,
             tps1: None,
             zda: None,
             fix: None,
@@ -81,6 +84,7 @@ impl Burst {
                 self.labels = self.labels.saturating_add(1);
                 self.tps1 = Some(tps1.clone());
             }
+            Sentence::Rmc(_) => self.rmcs = self.rmcs.saturating_add(1),
             Sentence::Zda(zda) => self.zda = zda.utc(),
             Sentence::Gns(gns) => self.satellites = gns.satellites,
             Sentence::Tps2(tps2) => {
@@ -98,6 +102,11 @@ impl Burst {
             Sentence::Malformed(malformed) => self.damaged |= !malformed.lists_satellites(),
             _ => {}
         }
+    }
+
+    /// It has the sentences of exactly one second, its label among them.
+    pub fn is_one_second(&self) -> bool {
+        self.labels == 1 && self.rmcs <= 1
     }
 
     /// The line was busy for most of a second or more. A backlog has more bytes than its time allows.

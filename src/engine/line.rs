@@ -121,7 +121,7 @@ impl Line {
     }
 
     fn finish(&mut self, burst: &Burst) {
-        if burst.labels == 1 {
+        if burst.is_one_second() {
             self.health.remember(burst);
             self.zda_disagrees = self.zda_disagrees_with(burst);
         }
@@ -136,7 +136,7 @@ impl Line {
 
     fn interpret(&self, burst: &Burst, rules: &Rules) -> Result<(Claim, Quality), Reason> {
         let tps1 = match &burst.tps1 {
-            Some(tps1) if burst.labels == 1 => tps1,
+            Some(tps1) if burst.is_one_second() => tps1,
             Some(_) if burst.fills_the_line() => return Err(Reason::Overrun),
             Some(_) => return Err(Reason::Backlog),
             None if burst.damaged => return Err(Reason::DamagedBurst),
@@ -184,7 +184,7 @@ impl Line {
 
     /// The current burst has its label, and no sentence is half read.
     pub fn has_whole_burst(&self) -> bool {
-        self.burst.as_ref().is_some_and(|burst| burst.labels == 1) && !self.framer.mid_sentence()
+        self.burst.as_ref().is_some_and(Burst::is_one_second) && !self.framer.mid_sentence()
     }
 
     pub fn pulse_report(&self) -> Option<PulseReport> {

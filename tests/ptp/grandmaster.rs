@@ -184,7 +184,7 @@ fn a_feed_that_is_always_late_fails_and_ends_the_lock() {
     ptp4l.wait_for_settings(LOCKED);
 
     simulator.tell("burst-delay=130ms");
-    daemon.wait_for_line("too late to be passed on");
+    daemon.wait_for_line("too late or too unevenly to be passed on");
     ptp4l.wait_for_settings(&["clockClass 7"]);
     simulator.tell("burst-delay=50ms");
     ptp4l.wait_for_settings(LOCKED);

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use std::sync::mpsc::Receiver;
 
 const BETWEEN_LEAP_FILE_CHECKS: Span = Span::from_secs(60);
-const LATE: &str = "every second comes too late to be passed on, so the RMCs are void. \
+const LATE: &str = "the seconds come too late or too unevenly to be passed on, so the RMCs are void. \
     Find what slows the host or the serial link, and restart gt87 if the link's delay has changed for good";
 
 pub(super) struct Server {

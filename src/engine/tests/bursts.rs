@@ -321,3 +321,19 @@ fn a_receiver_that_names_the_previous_pulse_is_a_setting() {
         "...##"
     );
 }
+
+#[test]
+fn the_health_of_a_burst_that_lost_its_label_does_not_vouch_for_the_next() {
+    let mut script = Script::serving(Rules::default());
+    script.run(1, |unix| {
+        let (old, new) = (
+            without(&burst(unix - 1), "TPS1"),
+            without(&burst(unix), "TPS2"),
+        );
+        format!("{old} {new}")
+    });
+    assert_eq!(
+        (script.run(1, burst).as_str(), script.reason()),
+        (".", Some(Reason::Backlog))
+    );
+}

@@ -10,6 +10,8 @@ use crate::time::{Elapsed, Span, UtcSecond};
 const LATEST_AFTER_DELAY: Span = Span::from_millis(45);
 /// How far a second's start, estimated from the bursts, can be from the pulse.
 const BURST_DOUBT: Span = Span::from_millis(25);
+/// Bursts start 25 to 75 ms after the pulse, and the host adds a little.
+const BURST_SPREAD: Span = Span::from_millis(60);
 /// ts2phc counts on from an RMC and converts to TAI afterwards, so none may be valid near a leap.
 const VOID_AROUND_LEAP: i64 = 3;
 /// Fewer seconds than this can be missed by a host that was busy for a moment.
@@ -30,7 +32,7 @@ pub enum Cue {
     WaitUntil(Elapsed),
     /// Send at once.
     Send(Status),
-    /// Send at once: the second was served, but it is too late to say so.
+    /// Send at once: the second was served, but this is not the moment to say so.
     Missed(Status),
 }
 
@@ -55,15 +57,19 @@ impl Feed {
     /// What to do about a verdict at `now`.
     pub fn cue(&mut self, verdict: Verdict, now: Elapsed) -> Cue {
         let second = verdict.outcome.ok().map(|served| served.second);
-        let at = second.map_or(verdict.at, |second| {
-            self.note_served(second, verdict.at, now)
-        });
-        if now < at + self.delay {
+        let at = verdict.at;
+        self.last_served = second
+            .map(|second| Reckoning { at, second })
+            .or(self.last_served);
+        // Without a pulse, `at` follows the rhythm of earlier bursts. If this one is far ahead of
+        // it, either those were late or this is nearly a second late, and nothing tells which.
+        let is_ahead = at - now > BURST_SPREAD;
+        if now < at + self.delay && !is_ahead {
             return Cue::WaitUntil(at + self.delay);
         }
         let void = Status::Void(self.last_served.map(|last| last.second_at(now).unix()));
         match second.filter(|&second| !is_near_leap(second)) {
-            Some(second) if now <= at + self.latest => {
+            Some(second) if now <= at + self.latest && !is_ahead => {
                 self.missed_in_a_row = 0;
                 Cue::Send(Status::Valid(second.unix))
             }
@@ -75,18 +81,9 @@ impl Feed {
         }
     }
 
-    /// Whether seconds are served, but keep coming too late to be passed on.
+    /// Whether seconds are served, but keep coming at the wrong moment to be passed on.
     pub fn is_late(&self) -> bool {
         self.missed_in_a_row >= MISSED_TO_BE_LATE
-    }
-
-    /// Returns when the second began. Without a pulse, `at` is late for minutes if the burst that
-    /// the engine locked to was. But no burst is ever early, so neither is the verdict's coming.
-    fn note_served(&mut self, second: UtcSecond, at: Elapsed, now: Elapsed) -> Elapsed {
-        let noted = self.last_served.filter(|last| last.second == second);
-        let at = noted.map_or(at.min(now), |noted| noted.at);
-        self.last_served = Some(Reckoning { at, second });
-        at
     }
 
     pub fn last_served(&self) -> Option<Reckoning> {

@@ -54,14 +54,20 @@ fn a_second_is_named_only_soon_after_its_pulse() {
 }
 
 #[test]
-fn a_late_estimate_of_the_pulse_does_not_delay_the_feed() {
+fn a_burst_far_ahead_of_the_rhythm_is_not_vouched_for() {
     let mut feed = Feed::new(DELAY, false);
     let verdict = served(ms(7200), MIDNIGHT, 18, None);
-    assert_eq!(feed.cue(verdict, ms(7000)), Cue::WaitUntil(ms(7050)));
+    assert_eq!(feed.cue(verdict, ms(7150)), Cue::WaitUntil(ms(7250)));
+    for is_late in [false, false, true] {
+        let cue = feed.cue(verdict, ms(7000));
+        assert!(matches!(cue, Cue::Missed(Status::Void(_))), "{cue:?}");
+        assert_eq!(feed.is_late(), is_late);
+    }
     assert_eq!(
-        feed.cue(verdict, ms(7050)),
+        feed.cue(verdict, ms(7250)),
         Cue::Send(Status::Valid(MIDNIGHT))
     );
+    assert!(!feed.is_late());
 }
 
 #[test]
