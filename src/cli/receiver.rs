@@ -12,7 +12,7 @@ use crate::config::{Location, ReceiverSettings, SerialLine, values};
 use crate::esip::{Command, FlashBackup, RestartMode};
 use crate::exit::Outcome;
 use crate::time::Label;
-use change::Raw;
+use change::{Raw, Wishes};
 use confirm::Consent;
 use connection::Connection;
 use session::Session;
@@ -127,15 +127,17 @@ pub fn run(args: Args) -> Outcome {
         ))
     };
     let open_to_send = |command: Option<&Command>, guards: Guards| {
-        let session = open(guards.read_only)?;
+        let mut session = open(guards.read_only)?;
         session.may_command()?;
-        guards.consent.ask(confirm::loss(command))?;
+        session.pause_for(|| guards.consent.ask(confirm::loss(command)))?;
         Ok(session)
     };
     let result = match task {
         Task::Show { json, settings } => {
             settings.check()?;
-            let shown = show::gather(&mut open(settings.read_only)?, &settings.wanted(line.baud))?;
+            let session = &mut open(settings.read_only)?;
+            let wanted = Wishes::new(&settings, line.baud, session.link.daemon().is_some());
+            let shown = show::gather(session, &wanted)?;
             if json { shown.json() } else { shown.text() }
         }
         Task::Apply {
@@ -144,7 +146,8 @@ pub fn run(args: Args) -> Outcome {
             settings,
         } => {
             settings.check()?;
-            let (session, wanted) = (&mut open(settings.read_only)?, settings.wanted(line.baud));
+            let session = &mut open(settings.read_only)?;
+            let wanted = Wishes::new(&settings, line.baud, session.link.daemon().is_some());
             if dry_run {
                 change::rehearse(session, &wanted)?
             } else {

@@ -3,7 +3,7 @@
 use super::confirm::{Consent, loss};
 use super::session::Session;
 use super::show;
-use crate::config::{Location, values};
+use crate::config::{Location, ReceiverSettings, values};
 use crate::device::clock;
 use crate::esip::{Command, CommandError, MAX_BODY, Sentence, frame, is_body_byte};
 use crate::exit::{Code, Failure, Outcome};
@@ -19,16 +19,45 @@ const TRIMMABLE: [Kind; 3] = [Kind::Gsv, Kind::Gsa, Kind::Tps4];
 /// TIME need only be right to within a year.
 const YEAR_SECONDS: i64 = 366 * 86_400;
 
+/// What `show` and `apply` compare the receiver with.
+pub struct Wishes {
+    settings: Wanted,
+    /// A daemon may be configured otherwise, and would yield to a default that nobody asked for.
+    leaves_alignment: bool,
+}
+
+impl Wishes {
+    pub fn new(settings: &ReceiverSettings, baud: u32, through_daemon: bool) -> Self {
+        Self {
+            settings: settings.wanted(baud),
+            leaves_alignment: through_daemon && settings.time_align.is_none(),
+        }
+    }
+
+    fn differences(&self, seen: &Observed, line: Line) -> Vec<Difference> {
+        let mut differences = self.settings.differences(seen, line);
+        differences
+            .retain(|difference| !self.leaves_alignment || difference.item != Item::Alignment);
+        differences
+    }
+}
+
 /// The differences, once there has been time to see them all.
-pub fn plan(session: &mut Session, wanted: &Wanted) -> Outcome<Vec<Difference>> {
-    session.wait_for(WATCH, |seen| seen.knows(wanted.needed_sentences(seen)))?;
-    if wanted.baud.is_some_and(|baud| baud < session.link.baud()) {
+pub fn plan(session: &mut Session, wanted: &Wishes) -> Outcome<Vec<Difference>> {
+    session.wait_for(WATCH, |seen| {
+        seen.knows(wanted.settings.needed_sentences(seen))
+    })?;
+    if wanted
+        .settings
+        .baud
+        .is_some_and(|baud| baud < session.link.baud())
+    {
         session.wait_for(WATCH, |seen| seen.knows(&TRIMMABLE))?;
     }
     Ok(wanted.differences(&session.seen, session.line()))
 }
 
-pub fn rehearse(session: &mut Session, wanted: &Wanted) -> Outcome<String> {
+pub fn rehearse(session: &mut Session, wanted: &Wishes) -> Outcome<String> {
     let mut differences = plan(session, wanted)?;
     if differences
         .iter()
@@ -62,12 +91,14 @@ pub fn rehearse(session: &mut Session, wanted: &Wanted) -> Outcome<String> {
     Ok(or_unchanged(text))
 }
 
-pub fn apply(session: &mut Session, wanted: &Wanted, consent: Consent) -> Outcome<String> {
+pub fn apply(session: &mut Session, wanted: &Wishes, consent: Consent) -> Outcome<String> {
     let differences = plan(session, wanted)?;
     let speed = differences
         .iter()
         .find(|difference| difference.item == Item::Speed);
-    consent.ask(speed.and_then(|speed| loss(Some(&speed.command))))?;
+    if let Some(speed) = speed {
+        session.pause_for(|| consent.ask(loss(Some(&speed.command))))?;
+    }
     converge(session, |seen, line| wanted.differences(seen, line))
 }
 

@@ -38,6 +38,7 @@ pub struct Session {
     pub note: fn(&str),
     read_only: bool,
     search: SpeedSearch,
+    /// Since when the line has been listened to without a pause.
     began: Elapsed,
     bytes_since_sentence: usize,
     requested_alignment: Option<Alignment>,
@@ -70,6 +71,14 @@ impl Session {
             let message = "`read-only` is set, so nothing may be sent to the receiver. Give --read-only=false to override it";
             return Err(Failure::new(Code::Config, message));
         }
+        Ok(())
+    }
+
+    /// Waits for the operator. Nobody listens meanwhile, so that time is not the receiver's silence.
+    pub fn pause_for(&mut self, answer: impl FnOnce() -> Outcome) -> Outcome {
+        answer()?;
+        self.began = self.link.now();
+        self.search.port_opened(self.began);
         Ok(())
     }
 
@@ -125,7 +134,7 @@ impl Session {
             .seen
             .last_heard()
             .map_or(self.began + FIRST_WORD_WITHIN, |last| {
-                last + LONGEST_SILENCE
+                last.max(self.began) + LONGEST_SILENCE
             });
         if now > limit {
             Err(self.silence())

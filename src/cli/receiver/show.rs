@@ -1,10 +1,10 @@
 //! `gt87 receiver show`
 
-use super::change::plan;
+use super::change::{Wishes, plan};
 use super::session::Session;
 use crate::esip::{Command, Pps, Query};
 use crate::exit::Outcome;
-use crate::receiver::{Change, Kind, Observed, Position, Wanted, settings_in};
+use crate::receiver::{Change, Kind, Observed, Position, settings_in};
 use crate::text::printable;
 use crate::time::{Label, Span};
 use serde::{Serialize, Serializer};
@@ -45,7 +45,7 @@ pub struct Shown {
     notes: Vec<String>,
 }
 
-pub fn gather(session: &mut Session, wanted: &Wanted) -> Outcome<Shown> {
+pub fn gather(session: &mut Session, wanted: &Wishes) -> Outcome<Shown> {
     let notes = ask(session)?;
     session.wait_for(WATCH, |seen| seen.knows(&SENTENCES.map(|(kind, _)| kind)))?;
     let differences = plan(session, wanted)?;

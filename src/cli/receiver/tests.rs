@@ -1,6 +1,6 @@
 //! The subcommands against the simulated receiver, in simulated time.
 
-use super::change::{self, Raw};
+use super::change::{self, Raw, Wishes};
 use super::confirm::{Consent, loss};
 use super::session::{Link, Session};
 use super::show;
@@ -9,7 +9,7 @@ use crate::esip::{Command, FlashBackup, Framer, RestartMode};
 use crate::exit::{Code, Outcome};
 use crate::receiver::relay::Greeting;
 use crate::receiver::tests::Wire;
-use crate::receiver::{Step, StoredPosition, Wanted};
+use crate::receiver::{Step, StoredPosition};
 use crate::sim::{BAUD_RATES, Options};
 use crate::time::{Elapsed, Span};
 use std::cell::{RefCell, RefMut};
@@ -17,6 +17,11 @@ use std::path::Path;
 use std::rc::Rc;
 
 const YES: Consent = Consent { yes: true };
+
+thread_local! {
+    /// What this test's commands have said on standard error.
+    pub static NOTES: RefCell<String> = const { RefCell::new(String::new()) };
+}
 
 /// A port of the simulated receiver, on which each read takes a second.
 #[derive(Clone)]
@@ -34,7 +39,10 @@ impl Port {
     pub fn session(&self) -> Session {
         self.wire().baud = 38400;
         let mut session = Session::new(Box::new(self.clone()), false);
-        session.note = |text| eprintln!("{text}");
+        session.note = |text| {
+            eprintln!("{text}");
+            NOTES.with_borrow_mut(|notes| *notes += &format!("{text}\n"));
+        };
         session
     }
 }
@@ -78,9 +86,9 @@ fn locked() -> Port {
     Port::new(Options::default())
 }
 
-fn wanted(flags: &[&str]) -> Wanted {
+fn wanted(flags: &[&str]) -> Wishes {
     let settings = Settings::from_flags(flags).unwrap();
-    settings.receiver.wanted(settings.line.baud)
+    Wishes::new(&settings.receiver, settings.line.baud, false)
 }
 
 fn send(port: &Port, text: &str) -> Outcome<String> {
@@ -334,4 +342,41 @@ fn only_what_disrupts_needs_consent() {
     ] {
         assert!(!needs_consent(text), "{text}");
     }
+}
+
+#[test]
+fn through_a_daemon_only_a_named_alignment_is_applied() {
+    for (flags, through_daemon, expected) in [
+        (&[][..], true, &[][..]),
+        (&["--time-align=utc-usno"], true, &["PERDAPI,TIMEALIGN,2"]),
+        (&[], false, &["PERDAPI,TIMEALIGN,2"]),
+    ] {
+        let port = locked();
+        port.wire().event("command=PERDAPI,TIMEALIGN,3");
+        let settings = Settings::from_flags(flags).unwrap();
+        let wanted = Wishes::new(&settings.receiver, 38400, through_daemon);
+        let shown = show::gather(&mut port.session(), &wanted).unwrap().text();
+        assert_eq!(
+            shown.contains("time-align: utc-su ->"),
+            !expected.is_empty()
+        );
+        change::apply(&mut port.session(), &wanted, YES).unwrap();
+        assert_eq!(port.wire().take_settings(), expected);
+    }
+}
+
+#[test]
+fn a_slow_answer_to_the_question_is_not_the_receivers_silence() {
+    let port = Port::new(Options {
+        baud: 9600,
+        ..Options::default()
+    });
+    let mut session = port.session();
+    let ponder = || {
+        (0..100).for_each(|_| drop(port.wire().second()));
+        Ok(())
+    };
+    session.pause_for(ponder).unwrap();
+    change::restart_with(&mut session, &Command::Restart(RestartMode::Hot)).unwrap();
+    assert_eq!(port.wire().take_settings(), ["PERDAPI,RESTART,HOT"]);
 }
