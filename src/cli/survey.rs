@@ -96,7 +96,8 @@ pub fn run(args: Args) -> Outcome {
 /// Returns what to print.
 fn survey(args: &Args, session: &mut Session, interrupted: impl Fn() -> bool) -> Outcome<String> {
     let state = StateDir(args.location.state_dir());
-    let records = Records::new(state.load(), state.load());
+    let load = || Records::new(state.load(), state.load());
+    let records = load();
     let mut progress = Progress::new(session.note);
     records
         .problems
@@ -108,6 +109,7 @@ fn survey(args: &Args, session: &mut Session, interrupted: impl Fn() -> bool) ->
     let ending = loop {
         session.listen(|_, sentence, now| surveyor.sentence(sentence, now))?;
         let (now, mut actions) = (session.link.now(), Vec::new());
+        surveyor.reload(load, now);
         let polled = surveyor.poll(&session.seen, now, &mut actions);
         for action in actions {
             match action {
@@ -151,6 +153,9 @@ fn survey(args: &Args, session: &mut Session, interrupted: impl Fn() -> bool) ->
     };
     drop(progress);
     if let Ending::Holding(_, stored) = ending {
+        if let Some(news) = stored.replacing(load().stored) {
+            (session.note)(&news);
+        }
         session.link.share(stored);
         store(&state, stored).map_err(|problem| {
             unwritable(format!(
@@ -202,6 +207,16 @@ fn spell(span: Span) -> String {
 fn json(ending: Ending, state: &StateDir) -> String {
     let value = match ending {
         Ending::Surveying => json!({ "state": "surveying" }),
+        Ending::Unstored(origin, latitude, longitude) => json!({
+            "state": "hold",
+            "origin": origin,
+            "latitude": latitude,
+            "longitude": longitude,
+            "altitude_m": null,
+            "surveyed_seconds": null,
+            "sigma_m": null,
+            "file": null,
+        }),
         Ending::Holding(origin, stored) => json!({
             "state": "hold",
             "origin": origin,
@@ -217,8 +232,16 @@ fn json(ending: Ending, state: &StateDir) -> String {
 }
 
 fn text(ending: Ending, state: &StateDir) -> String {
-    let Ending::Holding(origin, stored) = ending else {
-        return "The receiver is surveying; `gt87 survey --wait` waits for it.\n".into();
+    let (origin, stored) = match ending {
+        Ending::Holding(origin, stored) => (origin, stored),
+        Ending::Unstored(_, latitude, longitude) => {
+            return format!(
+                "The receiver holds a position, which is not stored.\nlatitude   {latitude:.7}\nlongitude  {longitude:.7}\n"
+            );
+        }
+        Ending::Surveying => {
+            return "The receiver is surveying; `gt87 survey --wait` waits for it.\n".into();
+        }
     };
     let headline = match origin {
         Origin::Surveyed => "The survey has finished, and the receiver holds its position.",

@@ -1,17 +1,30 @@
 //! The daemon's care of the position: stores a finished survey, and puts it back after a power loss.
 
-use super::position::Comparison;
+use super::hold::{Held, Standing, misheld};
+use super::position::{Comparison, FACTORY_SURVEY, thresholds_of};
 use super::{
     Action, Difference, Item, Kind, Observed, Position, Records, SetupReport, StoredPosition,
     SurveyMark,
 };
-use crate::esip::Survey;
+use crate::esip::{PositionMode, Survey, Tps3};
 use crate::time::Span;
 
 /// Once the antenna seems to have moved, it takes this many fixes to change that verdict.
 const FIXES_FOR_APPEAL: u32 = 60;
 /// The accuracy estimate is poor for a while after a first fix, too.
 const SUSPECT_AFTER: Span = Span::from_secs(60);
+
+const SURVEY_LOST: &str = "the receiver has lost its settings during an operator's survey, so the stored position is \
+    not put back. It is surveying for 8 hours; `gt87 survey` can shorten that";
+const SURVEY_UNFINISHED: &str = "the stored position is not put back, since survey.json says that this 8-hour survey is an operator's";
+
+/// An operator's SURVEY command whose effect is yet to be seen.
+#[derive(Debug)]
+struct Order {
+    survey: Survey,
+    mark_before: SurveyMark,
+    before: Option<Standing>,
+}
 
 #[derive(Debug, Default)]
 pub struct Keeper {
@@ -22,10 +35,13 @@ pub struct Keeper {
     was_holding: Option<bool>,
     /// A survey has ended, and its position is yet to be stored.
     finished: bool,
-    /// The position in an operator's SURVEY command.
-    given: Option<Position>,
-    /// The mark as it was before that command.
-    mark_before: SurveyMark,
+    order: Option<Order>,
+    /// The position in the latest SURVEY command, until it has been compared with the one held.
+    sent: Option<Position>,
+    /// The complaint, if it differed.
+    misheld: Option<String>,
+    /// Why the mark keeps the stored position from being put back.
+    blocked: Option<&'static str>,
     comparison: Comparison,
     /// The live position agrees with the stored one, which is to be held.
     restoring: bool,
@@ -60,27 +76,61 @@ impl Keeper {
                 stored.position
             )));
         }
+        out.extend(stored.replacing(self.records.stored).map(Action::Inform));
         out.push(Action::StorePosition(stored));
         self.mark(SurveyMark::default(), out);
         self.records = Records {
             stored: Some(stored),
             ..Records::default()
         };
-        (self.was_holding, self.finished, self.given) = (None, false, None);
+        (self.was_holding, self.finished, self.order, self.sent) = Default::default();
         self.reconsider();
     }
 
     /// Counts from the sending, since the acknowledgement may be lost.
-    pub fn operator_sent(&mut self, survey: &Survey, out: &mut Vec<Action>) {
-        self.mark_before = self.records.mark;
-        self.given = survey.position.map(Position::from);
+    pub fn operator_sent(&mut self, survey: &Survey, seen: &Observed, out: &mut Vec<Action>) {
+        // A repeat must not take the first attempt's mark for the state to go back to.
+        let (mark_before, before) = match self.order.take() {
+            Some(first) if first.survey == *survey => (first.mark_before, first.before),
+            _ => (
+                self.records.mark,
+                seen.survey.as_ref().map(|now| Standing::new(seen, now)),
+            ),
+        };
+        self.order = Some(Order {
+            survey: *survey,
+            mark_before,
+            before,
+        });
+        (self.sent, self.misheld) = (survey.position.map(Position::from), None);
         self.mark(SurveyMark::begun(survey.thresholds), out);
         self.reconsider();
     }
 
     pub fn operator_was_refused(&mut self, out: &mut Vec<Action>) {
-        self.given = None;
-        self.mark(self.mark_before, out);
+        if let Some(order) = self.order.take() {
+            self.sent = None;
+            self.mark(order.mark_before, out);
+        }
+    }
+
+    /// A command that left no trace was ignored or never heard, and its mark must not outlive it.
+    fn review_order(&mut self, seen: &Observed, survey: &Tps3, out: &mut Vec<Action>) {
+        let is_unclear = seen.is_holding() && seen.position.is_some() && seen.held().is_none();
+        let Some(order) = self.order.take_if(|_| !is_unclear) else {
+            return;
+        };
+        let thresholds = order.survey.thresholds.unwrap_or(thresholds_of(survey));
+        let may_be_obeyed = |before: Standing| {
+            before.has_changed(seen, survey)
+                || match order.survey.mode {
+                    PositionMode::Hold => seen.is_holding(),
+                    mode => mode == survey.position_mode && before.could_hide(thresholds),
+                }
+        };
+        if !order.before.is_none_or(may_be_obeyed) {
+            self.mark(order.mark_before, out);
+        }
     }
 
     fn mark(&mut self, mark: SurveyMark, out: &mut Vec<Action>) {
@@ -98,51 +148,85 @@ impl Keeper {
             (self.was_holding, self.finished, self.restoring) = (None, false, false);
             self.comparison = Comparison::default();
         }
-        if seen.survey.is_none() {
-            return;
-        }
+        let Some(survey) = &seen.survey else { return };
+        self.review_order(seen, survey, out);
         let holds = seen.is_holding();
-        match (self.was_holding.replace(holds), holds) {
-            (Some(false), true) => self.finished = !std::mem::take(&mut self.restoring),
-            // Only a command ends hold without a restart.
-            (Some(true), false) => self.mark(SurveyMark::begun(None), out),
-            _ => {}
+        if self.was_holding.replace(holds) == Some(false) && holds {
+            self.finished = !std::mem::take(&mut self.restoring);
+            // A position that could not be put back leaves the factory's survey to run out.
+            if !self.finished && survey.survey_seconds < FACTORY_SURVEY.minutes * 60 {
+                self.sent = self.records.stored.map(|stored| stored.position.rounded());
+            }
         }
+        self.note_blocking(seen, out);
         if holds {
-            self.watch_hold(seen, out);
+            self.watch_hold(seen, survey, out);
         } else {
-            (self.finished, self.given, self.suspicion) = (false, None, None);
+            // Every client's SURVEY has left a mark, so a hold that ends without one was lost.
+            (self.finished, self.sent, self.misheld, self.suspicion) = Default::default();
             self.watch_survey(seen, out);
         }
     }
 
-    fn watch_hold(&mut self, seen: &Observed, out: &mut Vec<Action>) {
+    fn note_blocking(&mut self, seen: &Observed, out: &mut Vec<Action>) {
+        let Records { stored, mark, .. } = self.records;
+        let is_blocked = stored.is_some() && mark.unfinished && seen.looks_factory_fresh();
+        let why = if mark.like_factory {
+            SURVEY_UNFINISHED
+        } else {
+            SURVEY_LOST
+        };
+        let blocked = is_blocked.then_some(why);
+        if std::mem::replace(&mut self.blocked, blocked) != blocked {
+            let level = if mark.like_factory {
+                Action::Inform
+            } else {
+                Action::Warn
+            };
+            out.extend(blocked.map(|why| level(why.into())));
+        }
+    }
+
+    fn watch_hold(&mut self, seen: &Observed, survey: &Tps3, out: &mut Vec<Action>) {
         if seen.suspect_hold() < Some(SUSPECT_AFTER) {
             self.suspicion = None;
         } else if self.suspicion.is_none() {
             self.suspicion = Some(seen.suspicion());
             out.push(Action::Warn(seen.suspicion()));
         }
-        let Some((held, survey)) = seen.held_position().zip(seen.survey.as_ref()) else {
-            return;
-        };
-        if self.finished || self.records.mark.unfinished {
-            let given = self.given.filter(|given| given.is_same_as(held));
-            let put_back = self
-                .records
-                .stored
-                .filter(|stored| given == Some(stored.position.rounded()));
-            let found = put_back.or(given.map(StoredPosition::given));
-            let found = found.unwrap_or_else(|| StoredPosition::surveyed(held, survey));
-            self.keep(found, out);
-        } else if let Some(stored) = self.records.stored {
-            self.judge(held.metres_from(stored.position), out, |metres| {
+        let Some(held) = seen.held() else { return };
+        if let Some(sent) = self.sent.take() {
+            self.check_sent(sent, held, out);
+        } else if self.finished || self.records.mark.unfinished {
+            self.keep(StoredPosition::surveyed(held.position, survey), out);
+        } else if let Some(stored) = self.records.stored.filter(|_| self.misheld.is_none()) {
+            self.judge(held.position.metres_from(stored.position), out, |metres| {
                 format!(
                     "the receiver holds a position {metres:.0} m from the stored one. \
-                     Run `gt87 survey` to store it, or `gt87 survey --force` to measure again"
+                     Run `gt87 survey` to see both, or `gt87 survey --force` to measure again"
                 )
             });
         }
+    }
+
+    /// What a receiver makes of a position is never stored, or its error would grow with each power loss.
+    fn check_sent(&mut self, sent: Position, held: Held, out: &mut Vec<Action>) {
+        let entered_hold = std::mem::take(&mut self.finished);
+        let obeyed = if held.is_live {
+            entered_hold
+        } else {
+            held.position.is_same_as(sent)
+        };
+        let is_stored = self
+            .records
+            .stored
+            .is_some_and(|stored| stored.position.rounded() == sent.rounded());
+        if obeyed && !is_stored {
+            return self.keep(StoredPosition::given(sent), out);
+        }
+        self.mark(SurveyMark::default(), out);
+        self.misheld = (!obeyed && !held.is_live).then(|| misheld(held.position, sent));
+        out.extend(self.misheld.clone().map(Action::Warn));
     }
 
     fn watch_survey(&mut self, seen: &Observed, out: &mut Vec<Action>) {
@@ -189,7 +273,8 @@ impl Keeper {
     }
 
     pub fn differences(&self, seen: &Observed) -> Vec<Difference> {
-        let to_store = seen.is_holding() && (self.finished || self.records.mark.unfinished);
+        let to_store = seen.is_holding()
+            && (self.finished || self.records.mark.unfinished || self.sent.is_some());
         match self.candidate(seen) {
             Some(stored) if self.restoring => {
                 let difference = Difference::new(Item::Position, stored.hold_command());
@@ -214,7 +299,10 @@ impl Keeper {
             .problems
             .iter()
             .chain(moved)
+            .chain(&self.misheld)
             .chain(&self.suspicion);
         report.problems.extend(problems.cloned());
+        let lost = self.blocked.filter(|&why| why == SURVEY_LOST);
+        report.problems.extend(lost.map(String::from));
     }
 }

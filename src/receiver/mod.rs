@@ -7,6 +7,7 @@
 mod configurator;
 mod difference;
 mod exchange;
+mod hold;
 mod keeper;
 pub mod length;
 mod observed;

@@ -1,7 +1,8 @@
 //! What the receiver has shown of itself, and whether it may have restarted since.
 
+use super::hold::{Held, Hold};
 use super::position::{FACTORY_SURVEY, Position, thresholds_of};
-use crate::esip::{Alignment, Command, FixMask, Freq, Gga, Gns, Gnss, Sentence, Version};
+use crate::esip::{Alignment, Command, FixMask, Freq, Gga, Gns, Gnss, Rmc, Sentence, Version};
 use crate::esip::{PositionMode, PpsStatus, TimeStatus, Tps1, Tps2, Tps3};
 use crate::time::{Elapsed, Span};
 
@@ -11,8 +12,6 @@ const GAP: Span = Span::from_millis(2900);
 const CONSECUTIVE: Span = Span::from_millis(1600);
 /// A sentence is off once the receiver has talked for this long without it.
 const OFF_AFTER: Span = Span::from_millis(3500);
-/// A burst's position is that of the second before, and comes ahead of its TPS3.
-const HOLD_SHOWS_AFTER: Span = Span::from_millis(1500);
 /// More than any change of leap count or alignment.
 const CLOCK_CLEARED_SECONDS: i64 = 60;
 /// In hold, an estimate past this suggests a position that is wrong by 100 m or so.
@@ -48,6 +47,8 @@ pub struct Observed {
     pub has_fix: bool,
     /// With a fix, and when it came.
     pub position: Option<(Position, Elapsed)>,
+    /// Degrees north and east, which are known even where the altitude is not.
+    pub ground: Option<(f64, f64)>,
     /// How often the receiver has certainly restarted.
     pub restarts: u32,
     /// How often it may have.
@@ -59,7 +60,7 @@ pub struct Observed {
     last_tps1: Option<Elapsed>,
     /// TPS1 has come every second since the last break. A line with nothing but gaps has no breaks.
     steady: bool,
-    holding_since: Option<Elapsed>,
+    hold: Option<Hold>,
     inaccurate_since: Option<Elapsed>,
 }
 
@@ -99,7 +100,7 @@ impl Observed {
             }
             Sentence::Tps3(tps3) => {
                 let holds = tps3.position_mode == PositionMode::Hold;
-                self.holding_since = holds.then(|| self.holding_since.unwrap_or(now));
+                self.hold = holds.then(|| self.hold.take().unwrap_or_else(|| Hold::new(now)));
                 self.survey = Some(tps3.clone());
                 self.see(Kind::Tps3, now);
             }
@@ -132,8 +133,17 @@ impl Observed {
                 self.position = position()
                     .filter(|_| self.has_fix)
                     .map(|position| (position, now));
+                self.ground = latitude.zip(*longitude);
+                if let Some((hold, (position, _))) = self.hold.as_mut().zip(self.position) {
+                    hold.fix(position, now);
+                }
                 self.see(Kind::Position, now);
             }
+            Sentence::Rmc(Rmc {
+                latitude,
+                longitude,
+                ..
+            }) => self.ground = latitude.zip(*longitude),
             Sentence::Version(version) => self.version = Some(version.clone()),
             Sentence::Answer(Command::FixMask(masks)) => self.masks = Some(*masks),
             Sentence::Answer(Command::Freq(frequency)) => self.frequency = Some(*frequency),
@@ -166,7 +176,7 @@ impl Observed {
         self.steady = false;
         (self.pulse, self.survey, self.position) = (None, None, None);
         (self.masks, self.frequency, self.systems) = (None, None, None);
-        (self.holding_since, self.inaccurate_since) = (None, None);
+        (self.hold, self.inaccurate_since, self.ground) = (None, None, None);
     }
 
     fn see(&mut self, kind: Kind, now: Elapsed) {
@@ -215,12 +225,22 @@ impl Observed {
     }
 
     pub fn is_holding(&self) -> bool {
-        self.holding_since.is_some()
+        self.hold.is_some()
     }
 
-    pub fn held_position(&self) -> Option<Position> {
-        let (position, at) = self.position?;
-        (at - self.holding_since? > HOLD_SHOWS_AFTER).then_some(position)
+    pub fn holding_since(&self) -> Option<Elapsed> {
+        self.hold.as_ref().map(|hold| hold.since)
+    }
+
+    pub fn held(&self) -> Option<Held> {
+        self.position.and(self.hold.as_ref())?.shown()
+    }
+
+    /// The held position, if that is what the sentences show.
+    pub fn steady_position(&self) -> Option<Position> {
+        self.held()
+            .filter(|held| !held.is_live)
+            .map(|held| held.position)
     }
 
     /// Whether it is in the survey that it begins by itself when it has lost its settings.
@@ -234,7 +254,7 @@ impl Observed {
     /// For how long the receiver has held a position and doubted its own time. In hold the
     /// sentences show no live position and TRAIM can be content, so this is the only sign.
     pub fn suspect_hold(&self) -> Option<Span> {
-        Some(self.last_heard? - self.holding_since?.max(self.inaccurate_since?))
+        Some(self.last_heard? - self.holding_since()?.max(self.inaccurate_since?))
     }
 
     /// The complaint to go with [`Self::suspect_hold`].

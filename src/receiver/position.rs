@@ -12,8 +12,8 @@ pub const FACTORY_SURVEY: SurveyThresholds = SurveyThresholds {
     minutes: 480,
 };
 const EARTH_RADIUS_M: f64 = 6_371_000.0;
-/// Sending a position with four decimals moves it by 7.9 m at most.
-const ROUNDING_M: f64 = 8.0;
+/// What a receiver may do to a position that it is sent: keep whole metres, or single precision.
+const SLACK_M: f64 = 1.5;
 
 /// Degrees north and east, and metres above mean sea level.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,9 +43,11 @@ impl Position {
         length(self.offset_from(other))
     }
 
-    /// Whether one could be the other after a trip through the SURVEY command.
+    /// Whether this is the other, as it is or after a trip through the SURVEY command.
     pub fn is_same_as(self, other: Self) -> bool {
-        self.metres_from(other) <= ROUNDING_M
+        self.metres_from(other)
+            .min(self.metres_from(other.rounded()))
+            <= SLACK_M
     }
 
     fn offset_from(self, other: Self) -> [f64; 3] {
@@ -151,6 +153,17 @@ impl StoredPosition {
             surveyed_seconds: None,
             sigma_m: None,
         }
+    }
+
+    /// The news that this replaces another, which lets an operator go back to that.
+    pub fn replacing(&self, old: Option<Self>) -> Option<String> {
+        let old = old
+            .map(|old| old.position)
+            .filter(|&old| old != self.position)?;
+        let metres = self.position.metres_from(old);
+        Some(format!(
+            "replacing the stored position {old}, {metres:.0} m from the new one"
+        ))
     }
 
     pub fn surveyed(position: Position, survey: &Tps3) -> Self {

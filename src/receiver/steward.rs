@@ -116,7 +116,8 @@ impl Steward {
             self.clients_turn_ends = now + CLIENTS_TURN;
             self.configurator.interrupt();
             if let Ok(Command::Survey(survey)) = &command {
-                self.keeper.operator_sent(survey, &mut self.actions);
+                self.keeper
+                    .operator_sent(survey, &self.seen, &mut self.actions);
             }
             self.unanswered
                 .retain(|earlier| Ok(earlier.name()) != command.as_ref().map(Command::name));

@@ -1,17 +1,28 @@
 //! `gt87 survey` as a state machine: from whatever the receiver is doing to position hold.
 
+mod found;
+mod order;
+
+use super::hold::Standing;
 use super::position::{Comparison, thresholds_of};
-use super::{
-    Action, Configurator, Difference, Exchange, Fault, Kind, Observed, Position, Progress,
-};
+use super::{Action, Configurator, Difference, FACTORY_SURVEY, Fault, Kind, Observed, Position};
 use super::{Records, StoredPosition, SurveyMark};
-use crate::esip::{Command, PositionMode, Sentence, Survey, SurveyThresholds, Tps3};
+use crate::esip::{PositionMode, Sentence, SurveyThresholds, Tps3};
 use crate::time::{Elapsed, Span};
+use order::Order;
 use serde::Serialize;
 
-const NEEDED: [Kind; 2] = [Kind::Tps3, Kind::Position];
-/// A command that was acknowledged this long ago is in the latest TPS3.
-const SHOWS_AFTER: Span = Span::from_millis(2500);
+/// TPS2 last, since only the check of a hold needs it.
+const NEEDED: [Kind; 3] = [Kind::Tps3, Kind::Position, Kind::Tps2];
+/// Another command writes its mark first, and the receiver shows its survey within this.
+const OTHERS_TURN: Span = Span::from_secs(5);
+/// How long a hold with a fix gets to show an altitude.
+const ALTITUDE_WITHIN: Span = Span::from_secs(10);
+/// A survey is worth a word when it is thrown away.
+const NOTABLE_SECONDS: u32 = 600;
+const NO_ALTITUDE: &str = "the receiver has a fix but gives no altitude in GNS or GGA";
+const SURVEY_LOST: &str = "the survey is lost: the receiver is back in the 8-hour one that it starts after a power loss. \
+    Run `gt87 survey` without --wait";
 /// How long a held position gets to show a sound accuracy estimate.
 const SUSPECT_AFTER: Span = Span::from_secs(15);
 /// How often a survey is begun again because the receiver lost its settings.
@@ -51,6 +62,8 @@ pub enum Origin {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ending {
     Holding(Origin, StoredPosition),
+    /// In hold at these degrees north and east, which without an altitude cannot be stored.
+    Unstored(Origin, f64, f64),
     Surveying,
 }
 
@@ -66,11 +79,11 @@ pub enum Setback {
 enum Phase {
     Looking,
     /// Checking a position against the live one before holding it.
-    Comparing(Origin, StoredPosition, Comparison),
-    /// With the survey as it was before.
-    Starting(Exchange, Tps3),
-    Fixing(Exchange, Origin, StoredPosition),
-    Surveying,
+    Comparing(Origin, StoredPosition, Comparison, Standing),
+    Starting(Order, SurveyThresholds),
+    Fixing(Order, Origin, StoredPosition),
+    /// With the limits that it last showed.
+    Surveying(SurveyThresholds),
     /// Checking a hold that was found.
     Verifying,
 }
@@ -81,6 +94,7 @@ pub struct Surveyor {
     phase: Phase,
     sentences: Configurator,
     starts: u8,
+    others_turn_ends: Elapsed,
     /// The survey's counter, and when it or anything else last showed a fix.
     last_progress: (u32, Elapsed),
 }
@@ -95,27 +109,39 @@ impl Surveyor {
             phase: Phase::Looking,
             sentences: Configurator::default(),
             starts: 0,
+            others_turn_ends: now,
             last_progress: (0, now),
         }
     }
 
     pub fn is_surveying(&self) -> bool {
-        matches!(self.phase, Phase::Surveying)
+        matches!(self.phase, Phase::Surveying(_))
+    }
+
+    /// Until it has acted, what another command writes can change what is right to do.
+    pub fn reload(&mut self, load: impl FnOnce() -> Records, now: Elapsed) {
+        let is_deciding = matches!(
+            self.phase,
+            Phase::Looking | Phase::Comparing(..) | Phase::Verifying
+        );
+        if is_deciding && self.starts == 0 {
+            let records = load();
+            if records != self.records {
+                (self.records, self.phase) = (records, Phase::Looking);
+                self.others_turn_ends = now + OTHERS_TURN;
+            }
+        }
     }
 
     pub fn sentence(&mut self, sentence: &Sentence, now: Elapsed) {
         self.sentences.sentence(sentence, now);
-        if let Phase::Starting(exchange, _) | Phase::Fixing(exchange, ..) = &mut self.phase {
-            exchange.sentence(sentence, now);
+        if let Phase::Starting(order, _) | Phase::Fixing(order, ..) = &mut self.phase {
+            order.exchange.sentence(sentence, now);
         }
     }
 
     pub fn poll(&mut self, seen: &Observed, now: Elapsed, out: &mut Vec<Action>) -> Polled {
-        self.sentences
-            .poll(&Difference::sentences(&NEEDED, seen), seen, now, out);
-        if let Some((_, failure)) = self.sentences.failures().next() {
-            return Err(Setback::Command(failure.into()));
-        }
+        self.switch_sentences_on(seen, now, out)?;
         let Some(survey) = seen
             .survey
             .as_ref()
@@ -123,88 +149,137 @@ impl Surveyor {
         else {
             return Ok(None);
         };
-        self.check_fix(seen, survey, now)?;
+        self.check_progress(seen, survey, now)?;
         match &mut self.phase {
+            Phase::Looking if now < self.others_turn_ends => Ok(None),
             Phase::Looking => self.decide(seen, survey, out),
-            Phase::Comparing(origin, wanted, comparison) => {
+            Phase::Comparing(.., before) if before.has_changed(seen, survey) => {
+                self.phase = Phase::Looking;
+                Ok(None)
+            }
+            Phase::Comparing(origin, wanted, comparison, _) => {
                 let (origin, wanted) = (*origin, *wanted);
                 let distance = comparison.distance(wanted.position, seen, Comparison::FIXES);
                 distance.map_or(Ok(None), |metres| {
-                    self.compared(origin, wanted, metres, survey, out)
+                    self.compared(origin, wanted, metres, seen, survey, out)
                 })
             }
-            Phase::Starting(exchange, before) => {
-                let is_fresh = survey.position_mode != before.position_mode
-                    || thresholds_of(survey) != thresholds_of(before)
-                    || survey.survey_seconds < before.survey_seconds
-                    || has_had_time_to_show(exchange, seen);
-                // A short survey can be over by the next TPS3, and hold need not show its limits.
-                let is_ours = self.request.goal == Goal::Survey(thresholds_of(survey))
-                    || (seen.is_holding()
-                        && is_running(before)
-                        && exchange.accepted_at().is_some());
-                let shown = is_fresh && is_ours;
-                match run(exchange, shown, now, out) {
-                    Ok(true) => self.follow(seen),
+            Phase::Starting(order, ours) => {
+                let (ours, unchanged) = (*ours, !order.before.has_changed(seen, survey));
+                match order.run(order.shows_survey(ours, seen, survey), now, out) {
+                    Ok(true) if unchanged && seen.is_holding() => {
+                        let doubt =
+                            "the receiver acknowledged the survey, but its hold looks as before";
+                        out.extend([
+                            Action::Warn(doubt.into()),
+                            Action::StoreMark(self.records.mark),
+                        ]);
+                        self.phase = Phase::Verifying;
+                        Ok(None)
+                    }
+                    Ok(true) => self.follow(seen, ours),
                     Ok(false) => Ok(None),
-                    Err((fault, message)) => {
-                        // After any other fault the survey may be running all the same.
-                        if fault == Fault::Refused {
+                    Err(fault) => {
+                        // The mark stays only if the survey may be running all the same.
+                        if fault == Fault::Refused || (unchanged && !order.before.could_hide(ours))
+                        {
                             out.push(Action::StoreMark(self.records.mark));
                         }
-                        Err(Setback::Command(message))
+                        Err(order.setback(fault))
                     }
                 }
             }
-            Phase::Fixing(exchange, origin, wanted) => {
-                let shown = match seen.held_position() {
-                    Some(held) => held.is_same_as(wanted.position),
-                    None => seen.is_holding() && has_had_time_to_show(exchange, seen),
-                };
-                let done = run(exchange, shown, now, out)
-                    .map_err(|(_, message)| Setback::Command(message))?;
-                Ok(done.then_some(Ending::Holding(*origin, *wanted)))
+            Phase::Fixing(order, origin, wanted) => {
+                match order.run(order.shows_hold(wanted.position, seen), now, out) {
+                    Ok(done) => Ok(done.then_some(Ending::Holding(*origin, *wanted))),
+                    Err(fault) => Err(order.hold_setback(fault, wanted.position, seen)),
+                }
             }
-            Phase::Surveying => self.watch(seen, survey, out),
-            Phase::Verifying => self.verify(seen, survey),
+            Phase::Surveying(_) if seen.is_holding() => self.finish(seen, survey, now, out),
+            &mut Phase::Surveying(followed) => self.watch(followed, seen, survey, out),
+            Phase::Verifying => self.verify(seen, survey, now, out),
         }
     }
 
-    fn check_fix(&mut self, seen: &Observed, survey: &Tps3, now: Elapsed) -> Result<(), Setback> {
+    fn switch_sentences_on(
+        &mut self,
+        seen: &Observed,
+        now: Elapsed,
+        out: &mut Vec<Action>,
+    ) -> Result<(), Setback> {
+        let needed = &NEEDED[..NEEDED.len() - usize::from(!matches!(self.phase, Phase::Verifying))];
+        let mut actions = Vec::new();
+        self.sentences.poll(
+            &Difference::sentences(needed, seen),
+            seen,
+            now,
+            &mut actions,
+        );
+        // A failure is told once, where it matters.
+        actions.retain(|action| !matches!(action, Action::Warn(_)));
+        out.append(&mut actions);
+        // A survey needs no GNS to reach hold.
+        let needs_gns = matches!(self.phase, Phase::Comparing(..));
+        let mut failures = self.sentences.failures();
+        let failure = failures.find(|(names, _)| needs_gns || *names != ["GNS"]);
+        failure.map_or(Ok(()), |(_, failure)| Err(Setback::Command(failure.into())))
+    }
+
+    fn check_progress(
+        &mut self,
+        seen: &Observed,
+        survey: &Tps3,
+        now: Elapsed,
+    ) -> Result<(), Setback> {
         let (count, since) = self.last_progress;
+        let is_counting = self.is_surveying() && !seen.is_holding();
         let progresses = match self.phase {
-            Phase::Surveying if !seen.is_holding() => survey.survey_seconds != count,
+            _ if is_counting => survey.survey_seconds != count,
             Phase::Starting(..) | Phase::Fixing(..) => true,
             _ => seen.position.is_some(),
         };
         if progresses {
             self.last_progress = (survey.survey_seconds, now);
-        } else if now - since > self.request.fix_timeout {
-            return Err(Setback::NoFix);
         }
-        Ok(())
+        if progresses || now - since <= self.request.fix_timeout {
+            return Ok(());
+        }
+        Err(match (seen.has_fix, is_counting) {
+            (false, _) => Setback::NoFix,
+            (true, true) => Setback::Command(format!(
+                "the receiver has a fix, but its survey has stopped counting at {count} s. \
+                 It may have too few satellites; see `gt87 receiver show` for its masks"
+            )),
+            (true, false) => Setback::Command(format!("{NO_ALTITUDE}. See `gt87 receiver show`")),
+        })
     }
 
     fn decide(&mut self, seen: &Observed, survey: &Tps3, out: &mut Vec<Action>) -> Polled {
-        let is_running = is_running(survey);
-        let is_operators =
-            is_running && (!seen.looks_factory_fresh() || self.records.mark.like_factory);
+        let (mark, is_running) = (self.records.mark, is_running(survey));
+        let is_operators = is_running && (!seen.looks_factory_fresh() || mark.like_factory);
         let lost = self
             .records
             .stored
-            .filter(|_| seen.looks_factory_fresh() && !self.records.mark.unfinished);
-        let compare = |origin, wanted| Phase::Comparing(origin, wanted, Comparison::default());
+            .filter(|_| seen.looks_factory_fresh() && !mark.unfinished);
+        let before = Standing::new(seen, survey);
+        let compare =
+            |origin, wanted| Phase::Comparing(origin, wanted, Comparison::default(), before);
         self.phase = match (self.request.goal, lost) {
+            // The held position may be all that a forced survey changes.
+            _ if seen.is_holding() && !seen.knows(&[Kind::Position]) => Phase::Looking,
             (Goal::Survey(thresholds), _) if self.request.force => {
-                return self.start(thresholds, survey, out);
+                return self.start(thresholds, seen, survey, out);
             }
             (Goal::Hold(given), _) if self.request.force => {
-                fix(Origin::Given, StoredPosition::given(given))?
+                fix(Origin::Given, StoredPosition::given(given), before)?
             }
             _ if seen.is_holding() => Phase::Verifying,
             (Goal::Hold(_), _) if is_operators => return Err(running_conflict(survey)),
             (Goal::Hold(given), _) => compare(Origin::Given, StoredPosition::given(given)),
-            (Goal::Running, _) if is_running => return self.follow(seen),
+            (Goal::Running, _) if is_running && !is_operators && mark.unfinished => {
+                return Err(Setback::Conflict(SURVEY_LOST.into()));
+            }
+            (Goal::Running, _) if is_running => return self.follow(seen, thresholds_of(survey)),
             (Goal::Running, _) => {
                 let message = "no survey is running: the receiver is in navigation mode. Run `gt87 survey` without --wait";
                 return Err(Setback::Conflict(message.into()));
@@ -215,34 +290,34 @@ impl Surveyor {
             {
                 out.push(Action::Inform("this survey is already running".into()));
                 out.push(Action::StoreMark(SurveyMark::begun(Some(thresholds))));
-                return self.follow(seen);
+                return self.follow(seen, thresholds);
             }
             (Goal::Survey(_), None) if is_operators => return Err(running_conflict(survey)),
-            (Goal::Survey(thresholds), None) => return self.start(thresholds, survey, out),
+            (Goal::Survey(thresholds), None) => return self.start(thresholds, seen, survey, out),
         };
+        if matches!(self.phase, Phase::Fixing(..)) {
+            out.extend(discarding(survey));
+        }
         Ok(None)
     }
 
     fn start(
         &mut self,
         thresholds: SurveyThresholds,
-        before: &Tps3,
+        seen: &Observed,
+        survey: &Tps3,
         out: &mut Vec<Action>,
     ) -> Polled {
         self.starts += 1;
-        let command = Command::Survey(Survey {
-            // This mode carries on after a power cycle, given a backup battery.
-            mode: PositionMode::ContinualSurvey,
-            thresholds: Some(thresholds),
-            position: None,
-        });
+        out.extend(discarding(survey));
         out.push(Action::StoreMark(SurveyMark::begun(Some(thresholds))));
-        self.phase = Phase::Starting(exchange_of(&command)?, before.clone());
+        let order = Order::survey(thresholds, Standing::new(seen, survey))?;
+        self.phase = Phase::Starting(order, thresholds);
         Ok(None)
     }
 
-    fn follow(&mut self, seen: &Observed) -> Polled {
-        self.phase = Phase::Surveying;
+    fn follow(&mut self, seen: &Observed, thresholds: SurveyThresholds) -> Polled {
+        self.phase = Phase::Surveying(thresholds);
         Ok((!self.request.wait && !seen.is_holding()).then_some(Ending::Surveying))
     }
 
@@ -251,94 +326,134 @@ impl Surveyor {
         origin: Origin,
         wanted: StoredPosition,
         metres: f64,
+        seen: &Observed,
         survey: &Tps3,
         out: &mut Vec<Action>,
     ) -> Polled {
         match self.request.goal {
-            _ if metres <= self.request.tolerance_m => self.phase = fix(origin, wanted)?,
+            _ if metres <= self.request.tolerance_m => {
+                out.extend(discarding(survey));
+                self.phase = fix(origin, wanted, Standing::new(seen, survey))?;
+                Ok(None)
+            }
             Goal::Survey(thresholds) => {
                 out.push(Action::Warn(format!(
                     "the antenna has moved: it is {metres:.0} m from the stored position, so it is surveyed again"
                 )));
-                return self.start(thresholds, survey, out);
+                self.start(thresholds, seen, survey, out)
             }
-            _ => {
-                return Err(Setback::Conflict(format!(
-                    "the given position is {metres:.0} m from the receiver's own fix, and would give wrong time. \
-                     Check the signs and that the altitude is above sea level, or add --force"
-                )));
-            }
+            _ => Err(Setback::Conflict(format!(
+                "the given position is {metres:.0} m from the receiver's own fix, and would give wrong time. \
+                 Check the signs and that the altitude is above sea level, or add --force"
+            ))),
         }
-        Ok(None)
     }
 
-    fn watch(&mut self, seen: &Observed, survey: &Tps3, out: &mut Vec<Action>) -> Polled {
-        if seen.is_holding() {
-            return Ok(seen.held_position().map(|held| match self.records.stored {
-                // The daemon has ended the factory's survey by putting the position back.
-                Some(stored)
-                    if self.is_unclaimed()
-                        && stored.position.is_same_as(held)
-                        && thresholds_of(survey) == SurveyThresholds::default() =>
-                {
-                    Ending::Holding(Origin::Restored, stored)
-                }
-                _ => Ending::Holding(Origin::Surveyed, StoredPosition::surveyed(held, survey)),
-            }));
-        }
+    fn watch(
+        &mut self,
+        followed: SurveyThresholds,
+        seen: &Observed,
+        survey: &Tps3,
+        out: &mut Vec<Action>,
+    ) -> Polled {
+        let is_lost = followed != FACTORY_SURVEY && seen.looks_factory_fresh();
         match self.request.goal {
-            Goal::Survey(ours) if ours != thresholds_of(survey) && seen.looks_factory_fresh() => {
-                if self.starts >= MOST_STARTS {
-                    let message = "the receiver keeps losing its settings. Check its power supply";
-                    return Err(Setback::Command(message.into()));
-                }
+            Goal::Survey(_) if is_lost && self.starts >= MOST_STARTS => {
+                let message = "the receiver keeps losing its settings. Check its power supply";
+                Err(Setback::Command(message.into()))
+            }
+            Goal::Survey(ours) if is_lost => {
                 out.push(Action::Warn(
                     "the receiver has lost its settings; starting the survey again".into(),
                 ));
-                self.start(ours, survey, out)
+                self.start(ours, seen, survey, out)
             }
+            _ if is_lost => Err(Setback::Conflict(SURVEY_LOST.into())),
             Goal::Survey(ours) if ours != thresholds_of(survey) => Err(running_conflict(survey)),
             _ if !is_running(survey) => Err(Setback::Conflict(
                 "the survey was stopped by another command. Run `gt87 survey` again".into(),
             )),
+            _ => self.follow(seen, thresholds_of(survey)),
+        }
+    }
+
+    /// The survey that was being followed has ended in hold.
+    fn finish(
+        &self,
+        seen: &Observed,
+        survey: &Tps3,
+        now: Elapsed,
+        out: &mut Vec<Action>,
+    ) -> Polled {
+        let Some(held) = seen.held() else {
+            return Ok(self.without_altitude(Origin::Surveyed, seen, now, out));
+        };
+        // The daemon ends the factory's survey by putting the position back.
+        let was_put_back = matches!(self.phase, Phase::Surveying(FACTORY_SURVEY))
+            && self.request.goal == Goal::Running
+            && self.records.stored.is_some()
+            && !self.records.mark.unfinished
+            && thresholds_of(survey) == SurveyThresholds::default();
+        Ok(Some(if was_put_back {
+            let stored = found::kept(held, survey, &self.request, &self.records, out)?;
+            Ending::Holding(Origin::Restored, stored)
+        } else {
+            Ending::Holding(Origin::Surveyed, found::surveyed(held, survey, out))
+        }))
+    }
+
+    fn verify(
+        &mut self,
+        seen: &Observed,
+        survey: &Tps3,
+        now: Elapsed,
+        out: &mut Vec<Action>,
+    ) -> Polled {
+        if !seen.is_holding() {
+            self.phase = Phase::Looking;
+            return Ok(None);
+        }
+        let mut news = Vec::new();
+        let ending = match seen.held() {
+            Some(held) => {
+                let kept = found::kept(held, survey, &self.request, &self.records, &mut news)?;
+                Some(Ending::Holding(Origin::Kept, kept))
+            }
+            None if matches!(self.request.goal, Goal::Hold(_)) => None,
+            None => self.without_altitude(Origin::Kept, seen, now, &mut news),
+        };
+        match seen.suspect_hold() {
+            Some(lasted) if lasted > SUSPECT_AFTER => Err(Setback::Conflict(seen.suspicion())),
+            None if seen.is_on(Kind::Tps2) => {
+                out.append(&mut news);
+                Ok(ending)
+            }
             _ => Ok(None),
         }
     }
 
-    /// No operator began the survey that is being followed.
-    fn is_unclaimed(&self) -> bool {
-        self.request.goal == Goal::Running && !self.records.mark.unfinished
-    }
-
-    fn verify(&mut self, seen: &Observed, survey: &Tps3) -> Polled {
-        if !seen.is_holding() {
-            self.phase = Phase::Looking;
-        }
-        let Some(held) = seen.held_position() else {
-            return Ok(None);
+    /// Ends in a hold whose altitude is not going to show.
+    fn without_altitude(
+        &self,
+        origin: Origin,
+        seen: &Observed,
+        now: Elapsed,
+        out: &mut Vec<Action>,
+    ) -> Option<Ending> {
+        let (latitude, longitude) = seen
+            .ground
+            .filter(|_| seen.has_fix && seen.position.is_none())?;
+        let cause = match self.sentences.failures().next() {
+            Some((_, failure)) => failure,
+            None if seen.is_on(Kind::Position) => NO_ALTITUDE,
+            None => return None,
         };
-        if let Goal::Hold(given) = self.request.goal
-            && !given.is_same_as(held)
-        {
-            return Err(Setback::Conflict(format!(
-                "the receiver already holds {held}, which is {:.0} m from the given position. Add --force to replace it",
-                given.metres_from(held)
+        (now - seen.holding_since()? > ALTITUDE_WITHIN).then(|| {
+            out.push(Action::Warn(format!(
+                "{cause}. Without an altitude the position is not stored, and will not be put back after a power loss"
             )));
-        }
-        match seen.suspect_hold() {
-            Some(lasted) if lasted > SUSPECT_AFTER => Err(Setback::Conflict(seen.suspicion())),
-            Some(_) => Ok(None),
-            None => {
-                // A position that was put back has been rounded; the stored one has not.
-                let unfinished = self.records.mark.unfinished;
-                let stored = self
-                    .records
-                    .stored
-                    .filter(|stored| !unfinished && stored.position.is_same_as(held));
-                let kept = stored.unwrap_or_else(|| StoredPosition::surveyed(held, survey));
-                Ok(Some(Ending::Holding(Origin::Kept, kept)))
-            }
-        }
+            Ending::Unstored(origin, latitude, longitude)
+        })
     }
 }
 
@@ -356,38 +471,19 @@ fn running_conflict(survey: &Tps3) -> Setback {
     ))
 }
 
-fn exchange_of(command: &Command) -> Result<Exchange, Setback> {
-    command
-        .body()
-        .map(Exchange::new)
-        .map_err(|error| Setback::Conflict(error.to_string()))
+/// The word on a running survey that is about to be thrown away.
+fn discarding(survey: &Tps3) -> Option<Action> {
+    let (minutes, sigma) = (survey.survey_seconds / 60, survey.sigma_m);
+    (is_running(survey) && survey.survey_seconds >= NOTABLE_SECONDS).then(|| {
+        Action::Warn(format!(
+            "throwing away the running survey, with {}h {}m of data and sigma {sigma} m",
+            minutes / 60,
+            minutes % 60
+        ))
+    })
 }
 
-fn fix(origin: Origin, wanted: StoredPosition) -> Result<Phase, Setback> {
-    Ok(Phase::Fixing(
-        exchange_of(&wanted.position.hold_command())?,
-        origin,
-        wanted,
-    ))
-}
-
-fn has_had_time_to_show(exchange: &Exchange, seen: &Observed) -> bool {
-    let times = exchange.accepted_at().zip(seen.last_seen(Kind::Tps3));
-    times.is_some_and(|(accepted, shown)| shown - accepted > SHOWS_AFTER)
-}
-
-/// Whether the exchange is done.
-fn run(
-    exchange: &mut Exchange,
-    shown: bool,
-    now: Elapsed,
-    out: &mut Vec<Action>,
-) -> Result<bool, (Fault, String)> {
-    match exchange.poll(now, Some(shown)) {
-        Progress::Send(body) => out.push(Action::send(body)),
-        Progress::Waiting => {}
-        Progress::Done => return Ok(true),
-        Progress::Failed(fault) => return Err((fault, fault.explain(exchange.body()))),
-    }
-    Ok(false)
+fn fix(origin: Origin, wanted: StoredPosition, before: Standing) -> Result<Phase, Setback> {
+    let order = Order::new(&wanted.position.hold_command(), before)?;
+    Ok(Phase::Fixing(order, origin, wanted))
 }

@@ -1,5 +1,7 @@
 //! `gt87 survey` against the simulated receiver, in simulated time.
 
+mod doubts;
+
 use super::{Args, survey};
 use crate::cli::receiver::tests::Port;
 use crate::esip::Sentence;

@@ -2,6 +2,7 @@
 
 mod alignment;
 mod position;
+pub mod quirks;
 mod settings;
 mod speed;
 
@@ -26,6 +27,7 @@ pub struct Wire {
     pub answers_first: bool,
     /// The bodies that the host has sent, heard or not.
     pub sent: Vec<String>,
+    pub quirks: quirks::Quirks,
     planned: Vec<(i64, String)>,
 }
 
@@ -42,6 +44,7 @@ impl Wire {
             transmits: true,
             answers_first: false,
             sent: Vec::new(),
+            quirks: quirks::Quirks::default(),
             planned: Vec::new(),
         }
     }
@@ -65,6 +68,7 @@ impl Wire {
         if self.answers_first {
             burst.rotate_left(step.replies_at);
         }
+        self.quirks.say(&mut burst, self.seconds);
         if step.baud != self.baud {
             burst.fill(0xf8);
         }
@@ -76,8 +80,11 @@ impl Wire {
         match step {
             Step::SetBaud(baud) => self.baud = baud,
             Step::Send(body) => {
-                if self.transmits && self.baud == self.receiver.baud() {
-                    self.receiver.receive(crate::esip::frame(&body).as_bytes());
+                if self.transmits
+                    && self.baud == self.receiver.baud()
+                    && let Some(heard) = self.quirks.hear(&body)
+                {
+                    self.receiver.receive(crate::esip::frame(&heard).as_bytes());
                 }
                 self.sent.push(body);
             }
@@ -107,6 +114,7 @@ struct Bench {
     steward: Steward,
     disk: Records,
     from_clients: Vec<String>,
+    news: Vec<String>,
     warnings: Vec<String>,
     samples: u32,
 }
@@ -134,6 +142,7 @@ impl Bench {
             steward,
             disk,
             from_clients: Vec::new(),
+            news: Vec::new(),
             warnings: Vec::new(),
             samples: 0,
         }
@@ -222,7 +231,7 @@ impl Bench {
                     }
                     self.wire.take(order);
                 }
-                Action::Inform(_) => {}
+                Action::Inform(news) => self.news.push(news),
                 Action::Warn(warning) => self.warnings.push(warning),
                 Action::StorePosition(stored) => self.disk.stored = Some(stored),
                 Action::StoreMark(mark) => self.disk.mark = mark,

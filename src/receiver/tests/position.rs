@@ -1,4 +1,4 @@
-use super::{Bench, NOTHING, Wire};
+use super::{Bench, NOTHING, Wire, quirks};
 use crate::receiver::{Position, Records, StoredPosition};
 use crate::sim::Options;
 
@@ -46,7 +46,8 @@ fn distances_are_right_anywhere() {
     );
     assert!((at(-33.0, -70.0, 500.0).metres_from(at(-33.0, -70.0, 380.0)) - 120.0).abs() < 0.01);
     let worst = at(0.000_049_9, 0.000_049_9, 0.049);
-    assert!(worst.is_same_as(worst.rounded()) && worst.metres_from(worst.rounded()) > 7.8);
+    assert!(worst.rounded().is_same_as(worst) && worst.metres_from(worst.rounded()) > 7.8);
+    assert!(!at(0.0, 0.0, 4.0).is_same_as(at(0.0, 0.0, 0.0)));
 }
 
 #[test]
@@ -216,5 +217,77 @@ fn a_hold_elsewhere_is_reported_and_neither_stored_nor_replaced() {
         NOTHING
     );
     assert_eq!(bench.report().antenna_moved_m, Some(80.0));
+    assert_eq!(bench.disk.stored.unwrap().position, ANTENNA);
+}
+
+#[test]
+fn a_loss_of_settings_without_a_visible_restart_is_mended() {
+    let mut bench = with_stored_position(Options::default(), &[]);
+    bench.run(20);
+    assert_eq!(
+        bench.event("command=PERDAPI,SURVEY,2,0,480").run(20),
+        [PUT_BACK]
+    );
+    assert!(!bench.disk.mark.unfinished);
+}
+
+#[test]
+fn a_mark_that_prevents_a_restore_is_logged_once() {
+    let mut bench = with_stored_position(Options::default(), &[]);
+    bench.run(20);
+    bench.client("PERDAPI,SURVEY,2,0,120").run(20);
+    assert!(bench.disk.mark.unfinished && !bench.disk.mark.like_factory);
+    assert_eq!(surveys(bench.event("power-loss").run(100)), NOTHING);
+    assert!(bench.warnings.len() == 1 && bench.warnings[0].contains("not put back"));
+    assert_eq!(bench.report().problems, bench.warnings);
+
+    bench.client("PERDAPI,SURVEY,2,0,480").run(100);
+    assert_eq!(
+        bench
+            .news
+            .iter()
+            .filter(|news| news.contains("not put back"))
+            .count(),
+        1
+    );
+    assert_eq!(bench.report().problems, NOTHING);
+}
+
+#[test]
+fn a_survey_that_was_not_heard_or_not_obeyed_changes_nothing() {
+    for (seconds, transmits) in [(3, false), (3, true), (20, false), (20, true)] {
+        // After 3 s it is still in the factory's survey, and after 20 s in hold.
+        let mut bench = with_stored_position(Options::default(), &[]);
+        bench.run(seconds);
+        let before = bench.disk.clone();
+        (bench.wire.transmits, bench.wire.quirks.ignores) = (transmits, Some("SURVEY"));
+        for _ in 0..3 {
+            bench.client("PERDAPI,SURVEY,2,0,5").run(3);
+        }
+        bench.run(3);
+        assert_eq!(bench.disk, before);
+        (bench.wire.transmits, bench.wire.quirks.ignores) = (true, None);
+        assert_eq!(surveys(bench.event("power-loss").run(30)), [PUT_BACK]);
+    }
+}
+
+#[test]
+fn a_position_that_is_held_at_another_height_is_reported_and_never_stored() {
+    let mut bench = with_stored_position(Options::default(), &[]);
+    bench.wire.quirks.geoid_m = 30.0;
+    assert_eq!(bench.run(30), [PUT_BACK]);
+    assert!(bench.report().problems[0].contains("holds 34.7138000,135.3354000,10.6, 30 m away"));
+    assert_eq!(surveys(bench.event("power-loss").run(30)), [PUT_BACK]);
+    bench.client(PUT_BACK).run(30);
+    assert_eq!(bench.warnings.len(), 3);
+    assert_eq!(bench.disk.stored.unwrap().position, ANTENNA);
+}
+
+#[test]
+fn a_live_fix_in_hold_is_no_cause_for_complaint() {
+    let mut bench = with_stored_position(Options::default(), &[]);
+    bench.wire.quirks.edit = Some(quirks::live_fix);
+    assert_eq!(bench.run(100), [PUT_BACK]);
+    assert_eq!(bench.warnings, NOTHING);
     assert_eq!(bench.disk.stored.unwrap().position, ANTENNA);
 }

@@ -1,0 +1,60 @@
+//! Which position to store for a hold. A stored one gives way only to an operator's survey or word.
+
+use super::{Goal, Request, Setback};
+use crate::esip::Tps3;
+use crate::receiver::hold::Held;
+use crate::receiver::{Action, Records, StoredPosition};
+
+/// For a survey that has just ended.
+pub fn surveyed(held: Held, survey: &Tps3, out: &mut Vec<Action>) -> StoredPosition {
+    if held.is_live {
+        let news = "the receiver shows its live fix and not the position that it holds, so the median of a few fixes is stored";
+        out.push(Action::Warn(news.into()));
+    }
+    StoredPosition::surveyed(held.position, survey)
+}
+
+/// For a hold that this command did not bring about.
+pub fn kept(
+    held: Held,
+    survey: &Tps3,
+    request: &Request,
+    records: &Records,
+    out: &mut Vec<Action>,
+) -> Result<StoredPosition, Setback> {
+    let shown = held.position;
+    let stored = records.stored.filter(|_| !records.mark.unfinished);
+    // A position that was put back has been rounded; the stored one has not.
+    let matching = stored.filter(|stored| match held.is_live {
+        true => shown.metres_from(stored.position) <= request.tolerance_m,
+        false => shown.is_same_as(stored.position),
+    });
+    if let Goal::Hold(given) = request.goal {
+        let holds = match matching {
+            Some(stored) if held.is_live => stored.position,
+            _ => shown,
+        };
+        if !holds.is_same_as(given) {
+            return Err(Setback::Conflict(format!(
+                "the receiver already holds {holds}, which is {:.0} m from the given position. Add --force to replace it",
+                given.metres_from(holds)
+            )));
+        }
+    }
+    let stored = match (matching, stored, request.goal) {
+        (Some(stored), ..) => return Ok(stored),
+        (_, None, _) | (.., Goal::Hold(_)) => return Ok(surveyed(held, survey, out)),
+        (_, Some(stored), _) => stored,
+    };
+    let metres = shown.metres_from(stored.position);
+    let problem = format!(
+        "the receiver holds {shown}, {metres:.0} m from the stored position {}, which is left as it is. \
+         `gt87 survey --force` measures again; `gt87 survey --force --hold` with either position settles on it",
+        stored.position
+    );
+    if metres > request.tolerance_m {
+        return Err(Setback::Conflict(problem));
+    }
+    out.push(Action::Warn(problem));
+    Ok(stored)
+}
