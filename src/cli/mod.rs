@@ -18,6 +18,7 @@ mod survey;
 
 use crate::config::file::{ConfigFile, DEFAULT_PATH, takes_config};
 use crate::exit::{Code, Failure, Outcome};
+use crate::text::printable;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
@@ -64,7 +65,9 @@ pub fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
             if !failure.message.is_empty() {
-                let _ = writeln!(std::io::stderr(), "gt87: {failure}");
+                // Paths and other outside text find their way into many messages.
+                let lines: Vec<_> = failure.message.lines().map(printable).collect();
+                let _ = writeln!(std::io::stderr(), "gt87: {}", lines.join("\n"));
             }
             ExitCode::from(failure.code as u8)
         }

@@ -2,6 +2,7 @@
 
 use super::{MAGIC, VERSION};
 use crate::engine::{Edge, Engine, Event, Output, Rules};
+use crate::text::printable;
 use crate::time::{Elapsed, HostTime, LeapTable, Stamp};
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -52,7 +53,10 @@ pub fn replay(
             Err(_) if player.engine.is_some() && !is_whole && (length as u64) < LONGEST_LINE => {
                 return Ok(true);
             }
-            Err(problem) => return Err(ReplayError::Damaged { line, problem }),
+            Err(problem) => {
+                let problem = printable(&problem).into_owned();
+                return Err(ReplayError::Damaged { line, problem });
+            }
             Ok(()) if length == 0 => break,
             Ok(()) => {}
         }
@@ -87,6 +91,9 @@ impl Player {
                     ..Self::default()
                 }
             }
+            _ if line.contains('\r') => {
+                return Err("its lines end in CR alone. Save it with LF or CRLF".into());
+            }
             Some((MAGIC, _)) => {
                 return Err(format!(
                     "this gt87 reads traces of version {VERSION} only. Upgrade it"
@@ -101,9 +108,9 @@ impl Player {
                 self.rules = serde_json::from_str(json)
                     .map_err(|error| format!("the rules are damaged: {error}"))?
             }
-            _ => self
-                .event(line, adjust, out)
-                .ok_or("this is not an event. Mend the line, or remove it")?,
+            _ => self.event(line, adjust, out).ok_or_else(|| {
+                format!("this is not an event: `{line:.60}`. Mend the line, or remove it")
+            })?,
         }
         Ok(())
     }

@@ -151,6 +151,8 @@ fn what_is_not_a_trace_is_refused_with_its_line() {
             FIXED.replace("gt87-trace 1", "gt87-trace 1\nrules {"),
             "line 2: the rules are damaged",
         ),
+        (FIXED.replace('\n', "\r"), "end in CR alone"),
+        (FIXED.replace("pulses-opened", "\x1b[1m"), r"\u{1b}[1m`"),
         (FIXED.to_owned() + &"x".repeat(70_000), "longer than"),
     ] {
         let error = outcomes(text.as_bytes()).unwrap_err().to_string();
