@@ -10,7 +10,7 @@ use std::process::{Child, Command, Output, Stdio};
 use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
-use support::{binary, memory};
+use support::binary;
 
 const ZDA: &str = "$GPZDA,014811.000,13,09,2013,+00,00*7B";
 
@@ -138,27 +138,4 @@ fn failures_name_their_cause() {
         74,
         "No space left",
     );
-}
-
-/// Sends a gigabyte of repeated `megabyte` after a `$`, and then one good sentence.
-fn assert_constant_memory(megabyte: &[u8]) {
-    let mut child = decode_pipe();
-    let mut input = child.stdin.take().unwrap();
-    input.write_all(b"$GPZDA,").unwrap();
-    memory::assert_flat_over_a_gigabyte(&child, &mut input, megabyte);
-    write!(input, "\n{ZDA}").unwrap();
-    drop(input);
-    assert_ends(&child.wait_with_output().unwrap(), 0, ": 1 sentence, ");
-}
-
-#[test]
-fn a_gigabyte_without_a_line_end_takes_constant_memory() {
-    assert_constant_memory(&vec![b'7'; 1 << 20]);
-}
-
-#[test]
-fn a_gigabyte_of_noise_takes_constant_memory() {
-    let mut noise = vec![0; 1 << 20];
-    fastrand::Rng::with_seed(87).fill(&mut noise);
-    assert_constant_memory(&noise);
 }

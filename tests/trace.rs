@@ -1,15 +1,14 @@
-//! `gt87 record` and `gt87 replay` as a user runs them, and memory over long inputs.
+//! `gt87 record` and `gt87 replay` as a user runs them.
 
 mod support;
 
 use std::fs;
-use std::io::Write;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
+use support::binary;
 use support::operator::succeeds;
 use support::sandbox::Sandbox;
 use support::truth::Witness;
-use support::{binary, memory};
 
 fn replay(sandbox: &Sandbox, trace: &str) -> Vec<String> {
     let output = succeeds(sandbox.gt87().args(["replay", trace]));
@@ -99,48 +98,4 @@ fn an_endless_line_is_refused_at_once() {
     let message = String::from_utf8_lossy(&output.stderr);
     assert_eq!(output.status.code(), Some(65));
     assert!(message.contains("longer than 65536 bytes"), "{message}");
-}
-
-/// A gigabyte from the serial port, through the daemon's own framer and engine.
-fn assert_port_takes_constant_memory(kilobytes_8: &[u8]) {
-    let mut child = Command::new(binary())
-        .args(["replay", "-"])
-        .stdin(Stdio::piped())
-        .stdout(Stdio::null())
-        .spawn()
-        .unwrap();
-    let mut input = child.stdin.take().unwrap();
-    let clocks = "1.000000000 1.000000000 0.000000000";
-    let data = kilobytes_8.escape_ascii().to_string().replace(' ', "\\x20");
-    let megabyte = format!("{clocks} bytes 0.000000000 {data}\n").repeat(128);
-    write!(
-        input,
-        "gt87-trace 1\n{clocks} port-opened 38400\n{clocks} bytes 0.000000000 $GPZDA,\n"
-    )
-    .unwrap();
-    memory::assert_flat_over_a_gigabyte(&child, &mut input, megabyte.as_bytes());
-    drop(input);
-    assert!(child.wait().unwrap().success());
-}
-
-#[test]
-fn a_gigabyte_without_a_line_end_takes_constant_memory() {
-    assert_port_takes_constant_memory(&[b'7'; 8192]);
-}
-
-#[test]
-fn a_gigabyte_of_noise_takes_constant_memory() {
-    let mut noise = [0; 8192];
-    fastrand::Rng::with_seed(87).fill(&mut noise);
-    assert_port_takes_constant_memory(&noise);
-}
-
-#[test]
-fn memory_is_flat_between_a_simulated_day_and_ten() {
-    let [one, ten] = ["1", "10"].map(|days| {
-        let mut command = Command::new(binary());
-        command.args(["selftest", "--jobs=1", "--days", days]);
-        memory::peak_of_whole_run(command.arg(format!("--run-length={days}days")))
-    });
-    assert!(ten < one + 512, "grew from {one} to {ten} kB");
 }

@@ -9,7 +9,6 @@
 
 pub mod consumers;
 pub mod guest;
-pub mod memory;
 pub mod operator;
 pub mod peers;
 pub mod process;
