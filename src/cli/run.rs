@@ -2,7 +2,6 @@
 
 use crate::config::Settings;
 use crate::daemon::{Daemon, StopSignals};
-use crate::device::memory;
 use crate::exit::Outcome;
 use crate::logging;
 use std::time::Duration;
@@ -27,7 +26,6 @@ pub fn serve(settings: Settings, limit: Option<Duration>) -> Outcome {
     logging::start(settings.reporting.log_level);
     tracing::info!("gt87 {} starting", env!("CARGO_PKG_VERSION"));
     let served = Daemon::start(settings, None).map(|daemon| {
-        memory::shed();
         signals.wait(limit);
         daemon.stop();
         tracing::info!("stopped");

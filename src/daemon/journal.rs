@@ -1,6 +1,7 @@
 //! Puts on record what changed: in the log, in systemd's status line, and the date on disk.
 
 use super::chores::Chores;
+use crate::device::memory;
 use crate::engine::{Reason, Sample, Verdict, Warning};
 use crate::state::LastServed;
 use crate::time::{Elapsed, LeapFlag, SECONDS_PER_DAY, Span};
@@ -21,6 +22,7 @@ pub struct Journal {
     flag: LeapFlag,
     warnings: Vec<Warning>,
     date_stored: Option<i64>,
+    has_served: bool,
 }
 
 impl Journal {
@@ -34,6 +36,7 @@ impl Journal {
             flag: LeapFlag::None,
             warnings: Vec::new(),
             date_stored,
+            has_served: false,
         }
     }
 
@@ -100,6 +103,9 @@ impl Journal {
         {
             self.date_stored = Some(unix);
             self.chores.store(LastServed { unix });
+        }
+        if !std::mem::replace(&mut self.has_served, true) {
+            self.chores.add(memory::shed);
         }
     }
 
