@@ -132,6 +132,18 @@ fn version_1_opens_however_it_was_saved() {
 }
 
 #[test]
+fn each_edge_is_read_as_its_own_kind() {
+    for (edge, is_served) in [("assert", true), ("clear", false)] {
+        let rules = format!("gt87-trace 1\nrules {{\"edge\":\"{edge}\"}}");
+        let (lines, _) = outcomes(FIXED.replace("gt87-trace 1", &rules).as_bytes()).unwrap();
+        assert_eq!(
+            lines.iter().any(|line| line.starts_with("served")),
+            is_served
+        );
+    }
+}
+
+#[test]
 fn what_is_not_a_trace_is_refused_with_its_line() {
     for (text, message) in [
         (String::new(), "empty"),

@@ -4,6 +4,7 @@ use super::script::{START, Script, burst, ms};
 use crate::engine::{Event, Reason, Rules};
 use crate::esip::Alignment;
 use crate::selftest::plot::leap_table;
+use crate::time::{LeapFlag, LeapTable};
 
 const ACK: &str = "PERDACK,PERDAPI,1,TIMEALIGN";
 
@@ -219,4 +220,17 @@ fn falling_back_from_status_2_may_be_a_restart_into_gps_time() {
     assert_eq!(script.engine.alignment(), Some(Alignment::UtcUsno));
     script.run(2, unconfirmed);
     assert_eq!(script.reason(), Some(Reason::AlignmentUnknown));
+}
+
+#[test]
+fn a_fast_start_on_a_leap_day_takes_the_flag_from_the_table_too() {
+    // 2027-06-30T12:00:00Z; the table has a leap at the end of that day.
+    const NOON: i64 = 29 * 86_400 + 43_200;
+    let table = LeapTable::parse("#@ 4100000000\n3692217600 37\n4023388800 38").unwrap();
+    let mut script = fast_start(START);
+    script.second = NOON;
+    script.tell(ms(0), Event::LeapTable(&table));
+    align(&mut script, 2, unconfirmed);
+    assert_eq!(script.run(6, unconfirmed), "....##");
+    assert_eq!(script.samples[0].leap, LeapFlag::Insert);
 }

@@ -3,7 +3,7 @@
 use super::pulses::edges;
 use super::script::{START, Script, burst, ms};
 use crate::engine::Edge::{self, Assert, Clear};
-use crate::engine::{Reason, Rules};
+use crate::engine::{Event, Reason, Rules};
 use crate::time::Span;
 
 fn worst_offset(script: &Script) -> Span {
@@ -139,4 +139,58 @@ fn the_end_of_a_narrow_pulse_is_not_served_when_its_start_goes_missing() {
     assert_eq!(script.samples.len(), 1);
     script.run_with(20, |script| with_width(script, "020", &both[1..]));
     assert_eq!(script.samples.len(), 1);
+}
+
+#[test]
+fn the_start_stays_served_when_the_end_moves_or_goes_missing() {
+    let later: [&[(Edge, i64)]; 2] = [&[(Assert, 0), (Clear, 600)], &[(Assert, 0)]];
+    for edges in later {
+        let mut script = Script::new(Rules::default());
+        script.run_with(6, |script| {
+            with_width(script, "200", &[(Assert, 0), (Clear, 200)])
+        });
+        let served = script.run_with(30, |script| with_width(script, "200", edges));
+        assert_eq!(
+            (served, worst_offset(&script)),
+            ("#".repeat(30), Span::ZERO)
+        );
+    }
+}
+
+#[test]
+fn a_new_grid_does_not_inherit_which_edge_starts_the_pulse() {
+    let mut script = Script::new(Rules::default());
+    script.run_with(6, |script| {
+        with_width(script, "020", &[(Assert, 0), (Clear, 20)])
+    });
+    // Inverted and stretched: the assert edge now ends the pulse, and the burst still follows it.
+    script.run_with(40, |script| {
+        with_width(script, "020", &[(Clear, 0), (Assert, 40)])
+    });
+    assert_eq!(worst_offset(&script), Span::ZERO);
+}
+
+#[test]
+fn crosstalk_with_a_head_start_does_not_displace_the_returning_pulse() {
+    for reopened in [false, true] {
+        let mut script = Script::serving(Rules::default());
+        script.run_with(15, |script| edges(script, Span::ZERO, &[]));
+        if reopened {
+            script.tell(Span::ZERO, Event::PulsesOpened);
+        }
+        let both = [(Assert, Span::ZERO), (Assert, ms(400))];
+        script.run_with(1, |script| edges(script, ms(400), &both[1..]));
+        script.run_with(20, |script| edges(script, ms(400), &both));
+        assert_eq!(worst_offset(&script), Span::ZERO);
+    }
+}
+
+#[test]
+fn strays_stay_counted_when_the_source_is_reopened() {
+    let mut script = Script::serving(Rules::default());
+    script.run_with(3, |script| {
+        with_width(script, "200", &[(Assert, 0), (Assert, 2)])
+    });
+    script.tell(Span::ZERO, Event::PulsesOpened);
+    assert_eq!(script.engine.counters().stray_edges, 3);
 }

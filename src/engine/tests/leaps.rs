@@ -197,8 +197,8 @@ fn a_restart_also_excuses_a_leap_that_was_due_while_the_receiver_was_down() {
     let mut script = expecting(-100..-95, ANNOUNCED);
     restart(&mut script);
     assert_eq!(
-        serve(&mut script, during(20..30, QUIET))[9],
-        Err(Reason::LeapNotApplied)
+        serve(&mut script, during(20..30, QUIET)),
+        [Err(Reason::LeapNotApplied); 10]
     );
     restart(&mut script);
     assert_eq!(
@@ -289,4 +289,43 @@ fn no_start_in_the_seconds_around_a_leap_serves_a_wrong_one() {
             );
         }
     }
+}
+
+#[test]
+fn after_a_restart_the_new_count_ends_a_leap_unless_that_is_seconds_away() {
+    for (first, third) in [
+        (-50, Ok((-48, LeapFlag::None))),
+        (-8, Err(Reason::LeapChanging)),
+    ] {
+        let mut script = expecting(-100..-95, ANNOUNCED);
+        restart(&mut script);
+        let unheard = "00000000000000,+19,+00";
+        assert_eq!(
+            serve(&mut script, during(first..first + 3, unheard))[2],
+            third
+        );
+    }
+}
+
+#[test]
+fn a_leap_that_is_over_does_not_hinder_the_next_lock() {
+    let mut script = expecting(-20..-10, ANNOUNCED);
+    script.second += 3000;
+    assert_eq!(
+        serve(&mut script, during(2989..2994, DONE))[4],
+        Ok((2993, LeapFlag::None))
+    );
+}
+
+#[test]
+fn one_burst_that_announces_a_past_leap_does_not_excuse_a_jump() {
+    let mut script = expecting(100..105, QUIET);
+    assert_eq!(
+        serve(&mut script, [(105, ANNOUNCED)]),
+        [Err(Reason::LeapNotApplied)]
+    );
+    assert_eq!(
+        serve(&mut script, during(110..120, QUIET)),
+        [Err(Reason::LabelJump); 10]
+    );
 }

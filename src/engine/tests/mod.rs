@@ -12,6 +12,7 @@ mod options;
 mod pulses;
 mod scene;
 mod script;
+mod without_pulses;
 
 /// `gt87 selftest` runs far more of these, in an optimised build.
 #[test]

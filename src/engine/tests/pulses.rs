@@ -396,3 +396,16 @@ fn a_pulse_that_races_the_timer_is_missed_once_at_most() {
     });
     assert_eq!((served.as_str(), script.verdicts.len()), ("...#######", 10));
 }
+
+#[test]
+fn a_stamp_fetched_promptly_survives_the_start_of_a_slew() {
+    let mut scene = Scene::serving(Setup {
+        latency: MILLI,
+        ..usual()
+    });
+    let slew = Faults {
+        slew: Some((SECOND / 2, 83_333)),
+        ..Faults::default()
+    };
+    scene.with(3, slew).assert_all_served();
+}
