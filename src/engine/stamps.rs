@@ -14,6 +14,7 @@ const LARGEST_DOUBT_NS: f64 = 500_000.0;
 #[derive(Debug, Default)]
 pub struct StampClock {
     previous: Option<HostTime>,
+    step_noticed: Option<Elapsed>,
     /// Elapsed time per system time, between the last two readings.
     rate: Option<f64>,
 }
@@ -23,6 +24,7 @@ impl StampClock {
     pub fn place(&mut self, stamp: Stamp, now: HostTime) -> Result<Elapsed, Reason> {
         let previous = self.previous.replace(now).unwrap_or(now);
         if now.stepped_since(previous) {
+            self.step_noticed = Some(now.elapsed);
             return Err(Reason::ClockStepped);
         }
         let interval = now.system - previous.system;
@@ -46,6 +48,11 @@ impl StampClock {
         if doubt > LARGEST_DOUBT_NS {
             return Err(Reason::LatePulse);
         }
-        Ok(now.elapsed - Span::from_nanos((age * rate) as i64))
+        let at = now.elapsed - Span::from_nanos((age * rate) as i64);
+        // Of two edges fetched together, only the first finds the clock changed.
+        match self.step_noticed {
+            Some(noticed) if at - noticed <= FURTHEST_AHEAD => Err(Reason::ClockStepped),
+            _ => Ok(at),
+        }
     }
 }

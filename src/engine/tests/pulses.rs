@@ -409,3 +409,15 @@ fn a_stamp_fetched_promptly_survives_the_start_of_a_slew() {
     };
     scene.with(3, slew).assert_all_served();
 }
+
+#[test]
+fn a_step_spoils_every_stamp_that_waited_through_it() {
+    let mut script = Script::serving(Rules::default());
+    let stamps = [(Edge::Clear, ms(-800)), (Edge::Assert, Span::ZERO)]
+        .map(|(edge, at)| (edge, script.clocks(at).system));
+    script.steps = Span::from_micros(-300);
+    for (edge, stamp) in stamps {
+        script.tell(ms(1), Event::Edge { edge, stamp });
+    }
+    assert_eq!(script.samples.len(), 2, "{:?}", script.samples);
+}
