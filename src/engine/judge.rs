@@ -62,9 +62,17 @@ impl Judge {
         } else {
             rules.burst_window - NOMINAL_DELAY
         };
-        let in_step = self.timeline.follow(named, tolerance);
+        let reading = burst_before(at, line, rules);
+        let support = reading
+            .and_then(|reading| reading.content.ok())
+            .map_or_else(Support::default, |(claim, _)| {
+                support(at, claim, line, rules)
+            });
+        // After a long silence any moment is in step, so one late burst must not set the rhythm.
+        let must_wait = !rules.has_pulses && !support.time && self.timeline.is_vague(named);
+        let in_step = (!must_wait).then(|| self.timeline.follow(named, tolerance));
 
-        let reading = burst_before(at, line, rules).ok_or_else(|| why_unpaired(at, line))?;
+        let reading = reading.ok_or_else(|| why_unpaired(at, line))?;
         let (claim, quality) = reading.content?;
         if at - reading.ended < END_MARGIN {
             return Err(if reading.fills_the_line {
@@ -74,7 +82,6 @@ impl Judge {
             });
         }
         let holdover = self.allow_holdover(at, quality, rules)?;
-        let support = support(at, claim, line, rules);
         let at = match mark.kind {
             MarkKind::Pulse { edge, .. } => {
                 suspect_false_pulse(at, edge, reading, line, pulses)?;
@@ -85,7 +92,9 @@ impl Judge {
                 at
             }
             // Bursts have only the old rhythm to go by.
-            MarkKind::Burst => at + (in_step.ok_or(Reason::LateBurst)? - named),
+            MarkKind::Burst => {
+                at + (in_step.ok_or(Reason::Locking)?.ok_or(Reason::LateBurst)? - named)
+            }
         };
 
         self.timeline.judge(named, claim, support, rules)?;

@@ -7,6 +7,8 @@ use crate::time::{Elapsed, Leap, Span, UtcSecond};
 
 /// After this long at 200 ppm, elapsed time no longer tells one second from the next.
 const ANCHOR_LIFE: Span = Span::from_secs(2500);
+/// After this long, drift could have moved the start of a second as far as a burst's jitter does.
+const ANCHOR_SHARP_FOR: Span = Span::from_secs(300);
 /// This close to a leap, the receiver may already be clearing its announcement.
 const LEAP_IS_CERTAIN: i64 = 10;
 
@@ -56,6 +58,11 @@ impl Timeline {
         anchor.at = at - rest + rest.clamp(-drift, drift);
         anchor.gps += seconds;
         Some(anchor.at)
+    }
+
+    pub fn is_vague(&self, at: Elapsed) -> bool {
+        self.anchor
+            .is_some_and(|anchor| at - anchor.at > ANCHOR_SHARP_FOR)
     }
 
     /// A restart excuses any jump, and with it a leap that never came.

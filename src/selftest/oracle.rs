@@ -194,7 +194,9 @@ impl Oracle {
         self.tally.served += u64::from(record.served());
         self.tally.leaps += u64::from(before.truth.gps_utc != record.truth.gps_utc);
 
-        let admits_loss = !before.truth.locked && !before.faults.in_denial;
+        // Holdover begins when the news comes, and a second served from a very late burst had none.
+        let is_unheard = self.adrift_for == 0 && before.faults.late > SECOND / 2 && record.served();
+        let admits_loss = !before.truth.locked && !before.faults.in_denial && !is_unheard;
         self.adrift_for = if admits_loss { self.adrift_for + 1 } else { 0 };
         // A false label can make a late burst name the right second, with stale news.
         let could_know = before.faults.late == 0;

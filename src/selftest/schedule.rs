@@ -67,6 +67,8 @@ pub struct Schedule<'a> {
     /// When the latest lie, and the latest change of polarity, were last in force.
     lied: i64,
     inverted: i64,
+    /// When a sentence last vanished whole.
+    vanished: i64,
     denies_until: i64,
     pub started: u64,
 }
@@ -81,6 +83,7 @@ impl<'a> Schedule<'a> {
             witnessed: None,
             lied: -100,
             inverted: -100,
+            vanished: -100,
             denies_until: 0,
             started: 0,
         }
@@ -318,6 +321,13 @@ impl<'a> Schedule<'a> {
                         Damage::Missing(sentence),
                     ],
                 ));
+                // A sentence that keeps vanishing without a trace passes for one that was slowed.
+                if let Some(Damage::Missing(_)) = faults.damage {
+                    match self.second - self.vanished {
+                        ..20 => faults.damage = Some(Damage::Sentence(sentence)),
+                        _ => self.vanished = self.second,
+                    }
+                }
             }
             Kind::Late(by) => faults.late = by,
             Kind::Ramp => faults.late = (50 + fault.age.min(33) * 30) * MILLI,

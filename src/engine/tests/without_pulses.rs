@@ -63,3 +63,17 @@ fn a_lost_burst_is_not_blamed_on_a_pulse() {
         ("##.###", vec![Reason::LateBurst])
     );
 }
+
+#[test]
+fn one_late_burst_after_a_long_silence_does_not_set_the_rhythm() {
+    let mut scene = serving(0);
+    scene.with(2000, lost());
+    scene.with(
+        1,
+        Faults {
+            late: 380 * MILLI,
+            ..Faults::default()
+        },
+    );
+    assert_eq!(scene.healthy(5).pattern(), "...##");
+}

@@ -8,8 +8,10 @@ use crate::time::{Elapsed, Span, UtcSecond};
 /// mistakes the pulse's end for its start once that is out by half the pulse's width, which is
 /// 100 ms from the factory. This keeps the default delay below that.
 const LATEST_AFTER_DELAY: Span = Span::from_millis(45);
-/// How far a second's start, estimated from the bursts, can be from the pulse.
-const BURST_DOUBT: Span = Span::from_millis(25);
+/// Without a pulse the second's start is only estimated, so the RMC has less time.
+const BURST_DOUBT: Span = Span::from_millis(10);
+/// A verdict timed from its burst comes up to 25 ms before the pulse, and never earlier.
+const SURELY_PAST_THE_PULSE: Span = Span::from_millis(30);
 /// Bursts start 25 to 75 ms after the pulse, and the host adds a little.
 const BURST_SPREAD: Span = Span::from_millis(60);
 /// ts2phc counts on from an RMC and converts to TAI afterwards, so none may be valid near a leap.
@@ -39,6 +41,9 @@ pub enum Cue {
 pub struct Feed {
     delay: Span,
     latest: Span,
+    has_pulses: bool,
+    /// Without a pulse: when the latest second served has surely begun.
+    surely_begun: Elapsed,
     last_served: Option<Reckoning>,
     missed_in_a_row: u32,
 }
@@ -49,6 +54,8 @@ impl Feed {
         Self {
             delay,
             latest: delay + LATEST_AFTER_DELAY - doubt,
+            has_pulses,
+            surely_begun: Elapsed::default(),
             last_served: None,
             missed_in_a_row: 0,
         }
@@ -58,14 +65,20 @@ impl Feed {
     pub fn cue(&mut self, verdict: Verdict, now: Elapsed) -> Cue {
         let second = verdict.outcome.ok().map(|served| served.second);
         let at = verdict.at;
+        let is_new = second.is_some() && second != self.last_served.map(|last| last.second);
+        if is_new && !self.has_pulses {
+            self.surely_begun = now + SURELY_PAST_THE_PULSE;
+        }
         self.last_served = second
             .map(|second| Reckoning { at, second })
             .or(self.last_served);
         // Without a pulse, `at` follows the rhythm of earlier bursts. If this one is far ahead of
         // it, either those were late or this is nearly a second late, and nothing tells which.
         let is_ahead = at - now > BURST_SPREAD;
-        if now < at + self.delay && !is_ahead {
-            return Cue::WaitUntil(at + self.delay);
+        // Bursts that were nearly a second late for long can have drawn the rhythm early.
+        let due = (at + self.delay).max(self.surely_begun);
+        if now < due && !is_ahead {
+            return Cue::WaitUntil(due);
         }
         let void = Status::Void(self.last_served.map(|last| last.second_at(now).unix()));
         match second.filter(|&second| !is_near_leap(second)) {

@@ -38,11 +38,9 @@ fn a_second_is_named_only_soon_after_its_pulse() {
         (true, 7000, Cue::WaitUntil(ms(7050))),
         (true, 7049, Cue::WaitUntil(ms(7050))),
         (true, 7050, Cue::Send(valid)),
-        // Half the factory's pulse width is 100 ms, and a burst may be 25 ms later than assumed.
+        // Half the factory's pulse width is 100 ms.
         (true, 7095, Cue::Send(valid)),
         (true, 7100, Cue::Missed(void)),
-        (false, 7070, Cue::Send(valid)),
-        (false, 7075, Cue::Missed(void)),
         (true, 9050, Cue::Missed(Status::Void(Some(MIDNIGHT + 2)))),
     ] {
         assert_eq!(
@@ -50,6 +48,21 @@ fn a_second_is_named_only_soon_after_its_pulse() {
             cue,
             "at {now}"
         );
+    }
+}
+
+#[test]
+fn without_a_pulse_it_waits_for_both_the_rhythm_and_the_burst() {
+    let verdict = served(ms(7000), MIDNIGHT, 18, None);
+    let (valid, void) = (Status::Valid(MIDNIGHT), Status::Void(Some(MIDNIGHT)));
+    for (came, due, cue) in [
+        (6975, 7050, Cue::Send(valid)),
+        (7050, 7080, Cue::Send(valid)),
+        (7060, 7090, Cue::Missed(void)),
+    ] {
+        let mut feed = Feed::new(DELAY, false);
+        assert_eq!(feed.cue(verdict, ms(came)), Cue::WaitUntil(ms(due)));
+        assert_eq!(feed.cue(verdict, ms(due)), cue);
     }
 }
 
