@@ -199,7 +199,10 @@ impl Oracle {
         let admits_loss = !before.truth.locked && !before.faults.in_denial && !is_unheard;
         self.adrift_for = if admits_loss { self.adrift_for + 1 } else { 0 };
         // A false label can make a late burst name the right second, with stale news.
-        let could_know = before.faults.late == 0;
+        let could_know = !self.records.iter().any(|earlier| {
+            let Record { start, faults, .. } = *earlier;
+            faults.late > 0 && (start..=start + faults.late).contains(&before.start)
+        });
         if record.served()
             && could_know
             && (self.adrift_for > self.holdover || (before.faults.unfit && before.truth.locked))
