@@ -78,7 +78,10 @@ pub fn damage(burst: &mut Vec<u8>, damage: Damage, random: &mut fastrand::Rng) {
     let at = random.usize(..burst.len());
     match damage {
         Damage::Byte => burst[at] ^= random.u8(1..),
-        Damage::Theft => drop(burst.drain(at..burst.len().min(at + random.usize(1..120)))),
+        Damage::Theft => {
+            burst.drain(at..burst.len().min(at + random.usize(1..120)));
+            spoil_lucky_splice(burst, at);
+        }
         Damage::Noise => {
             let noise: Vec<u8> = (0..random.usize(..24)).map(|_| random.u8(..)).collect();
             burst.splice(
@@ -99,4 +102,14 @@ pub fn damage(burst: &mut Vec<u8>, damage: Damage, random: &mut fastrand::Rng) {
             }
         }
     }
+}
+
+/// One splice in 256 keeps a good checksum, and nothing could tell its report of health from a
+/// true one. False labels are a fault of their own.
+fn spoil_lucky_splice(burst: &mut [u8], at: usize) -> Option<()> {
+    let start = memchr::memrchr(b'$', &burst[..at])? + 1;
+    let end = start + memchr::memchr(b'*', &burst[start..])?;
+    let sum = burst[start..end].iter().fold(0, |sum, byte| sum ^ byte);
+    let is_lucky = at <= end && burst[end + 1..].starts_with(format!("{sum:02X}").as_bytes());
+    is_lucky.then(|| burst[start] ^= 1)
 }
