@@ -86,8 +86,12 @@ fn a_burst_far_ahead_of_the_rhythm_is_not_vouched_for() {
 #[test]
 fn the_longest_delay_still_rounds_to_the_right_second() {
     let verdict = served(ms(0), MIDNIGHT, 18, None);
-    let cue = Feed::new(Span::from_millis(400), false).cue(verdict, ms(475));
-    assert!(matches!(cue, Cue::Missed(_)));
+    for (longest, has_pulses) in [(400, true), (200, false)] {
+        let mut feed = Feed::new(Span::from_millis(longest), has_pulses);
+        assert_eq!(feed.cue(verdict, ms(0)), Cue::WaitUntil(ms(longest)));
+        let cue = feed.cue(verdict, ms(longest + 50));
+        assert!(matches!(cue, Cue::Missed(_)), "{cue:?}");
+    }
 }
 
 #[test]
