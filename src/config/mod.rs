@@ -181,6 +181,7 @@ impl Settings {
                 not_before: guards.not_before.unwrap_or(RELEASE_DATE),
                 last_served,
             },
+            ..Rules::default()
         }
     }
 }

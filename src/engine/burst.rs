@@ -2,12 +2,16 @@
 
 use crate::esip::{PpsPeriod, PpsType, Sentence, Tps1, TraimSolution};
 use crate::time::{Elapsed, HostTime, Label, Span};
+use std::ops::RangeInclusive;
 
 /// A pause this long parts two bursts. At 4800 baud, a UART's FIFO takes 33 ms to fill.
 const PAUSE: Span = Span::from_millis(40);
 /// An unfinished burst may pause for longer, as long as it is young.
 const PAUSE_WHILE_UNFINISHED: Span = Span::from_millis(250);
 const YOUNG: Span = Span::from_millis(800);
+/// The satellites' numbers in GSA.
+const GPS: RangeInclusive<u16> = 1..=32;
+const GLONASS: RangeInclusive<u16> = 65..=92;
 
 /// What TPS2 says about the pulse.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +41,9 @@ pub struct Burst {
     pub zda: Option<Label>,
     pub fix: Option<bool>,
     pub satellites: Option<u8>,
+    /// Whether the fix uses GPS and GLONASS, where a sentence shows it.
+    uses_gps: bool,
+    uses_glonass: bool,
     pub pulse: Option<PulseReport>,
     pub traim_alarm: Option<bool>,
     pub gclk_steady: Option<bool>,
@@ -56,6 +63,8 @@ impl Burst {
             zda: None,
             fix: None,
             satellites: None,
+            uses_gps: false,
+            uses_glonass: false,
             pulse: None,
             traim_alarm: None,
             gclk_steady: None,
@@ -74,10 +83,11 @@ impl Burst {
             }
     }
 
-    pub fn add(&mut self, sentence: &Sentence) {
+    pub fn add(&mut self, body: &str, sentence: &Sentence) {
         self.periodic |= sentence.is_periodic();
         if let Some(fix) = sentence.has_fix() {
             self.fix = Some(fix && self.fix != Some(false));
+            self.uses_glonass |= fix && body.starts_with("GL");
         }
         match sentence {
             Sentence::Tps1(tps1) => {
@@ -86,7 +96,16 @@ impl Burst {
             }
             Sentence::Rmc(_) => self.rmcs = self.rmcs.saturating_add(1),
             Sentence::Zda(zda) => self.zda = zda.utc(),
-            Sentence::Gns(gns) => self.satellites = gns.satellites,
+            Sentence::Gns(gns) => {
+                let mut used = gns.modes.chars().map(|mode| mode != 'N');
+                self.uses_gps |= used.next() == Some(true);
+                self.uses_glonass |= used.next() == Some(true);
+                self.satellites = gns.satellites;
+            }
+            Sentence::Gsa(gsa) => {
+                self.uses_gps |= gsa.satellites().iter().any(|number| GPS.contains(number));
+                self.uses_glonass |= gsa.satellites().iter().any(|n| GLONASS.contains(n));
+            }
             Sentence::Tps2(tps2) => {
                 self.pulse = Some(PulseReport {
                     on: tps2.output,
@@ -102,6 +121,11 @@ impl Burst {
             Sentence::Malformed(malformed) => self.damaged |= !malformed.lists_satellites(),
             _ => {}
         }
+    }
+
+    /// `None` if no sentence says which systems the fix uses.
+    pub fn glonass_alone(&self) -> Option<bool> {
+        (self.uses_gps || self.uses_glonass).then_some(!self.uses_gps)
     }
 
     /// It has the sentences of exactly one second, its label among them.

@@ -22,13 +22,28 @@ pub struct Claim {
     pub rolled_over: bool,
 }
 
+/// What the two bursts before a claim make of it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Support {
+    /// They named the two seconds before it.
+    pub time: bool,
+    /// They also made the same leap announcement.
+    pub announcement: bool,
+}
+
+/// What else is known of the time scale that a label is on.
+#[derive(Clone, Copy)]
+pub struct Scale<'a> {
+    pub alignment: Option<Alignment>,
+    pub table: Option<&'a LeapTable>,
+    pub glonass_alone: bool,
+}
+
+/// 2100-01-01. The manual ends the receiver's life there.
+const END_OF_DATES: i64 = 4_102_444_800;
+
 impl Claim {
-    pub fn read(
-        tps1: &Tps1,
-        alignment: Option<Alignment>,
-        table: Option<&LeapTable>,
-        rules: &Rules,
-    ) -> Result<Self, Reason> {
+    pub fn read(tps1: &Tps1, scale: Scale<'_>, rules: &Rules) -> Result<Self, Reason> {
         if !matches!(tps1.time_status, TimeStatus::Gps | TimeStatus::Utc) {
             return Err(Reason::NoTime);
         }
@@ -43,12 +58,15 @@ impl Claim {
             announcement: announcement(tps1, correction),
             rolled_over: correction != 0,
         };
+        if reported.unix >= END_OF_DATES {
+            return Err(Reason::DateTooLate);
+        }
         if tps1.time_status == TimeStatus::Utc {
             return Ok(reported);
         }
 
         let confirmed = reported.announcement != Announcement::Unknown;
-        let gps = match alignment {
+        let gps = match scale.alignment {
             Some(Alignment::Gps) => reported.unix,
             // Under UTC alignment, confirmed leap data would have made the status 2.
             _ if confirmed => return Err(Reason::AlignmentUnknown),
@@ -56,10 +74,10 @@ impl Claim {
             Some(_) => reported.gps(),
             None => return Err(Reason::AlignmentUnknown),
         };
-        let (leap_count, announcement) = match table.and_then(|table| table.lookup(gps)) {
-            Some((count, next))
-                if !confirmed && (rules.fast_start || count == reported.leap_count) =>
-            {
+        // GLONASS broadcasts UTC, so on it alone the default count is not what the label is off by.
+        let may_correct = rules.fast_start && !scale.glonass_alone;
+        let (leap_count, announcement) = match scale.table.and_then(|table| table.lookup(gps)) {
+            Some((count, next)) if !confirmed && (may_correct || count == reported.leap_count) => {
                 (count, Announcement::Known(next))
             }
             listed if confirmed && listed.is_none_or(|(count, _)| count == reported.leap_count) => {
@@ -89,9 +107,9 @@ impl Claim {
         self.leap_count == leap.before && self.unix >= leap.due()
     }
 
-    /// Whether it has the new offset before `leap` is due.
-    pub fn anticipates(self, leap: Leap) -> bool {
-        self.leap_count == leap.after && self.unix < leap.midnight
+    /// Whether it ignores `leap`, or has the new offset before that is due.
+    pub fn contradicts(self, leap: Leap) -> bool {
+        self.ignores(leap) || (self.leap_count == leap.after && self.unix < leap.midnight)
     }
 
     pub fn announced(self) -> Option<Leap> {

@@ -27,6 +27,23 @@ pub enum Event<'a> {
     /// Nothing has happened; due at `Engine::deadline`.
     Tick,
     LeapTable(&'a LeapTable),
+    /// An answer that is believed, from the witness that was named at this place.
+    Witness {
+        server: u8,
+        answer: Answer,
+    },
+    /// Whether the kernel says that the system clock is synchronised.
+    HostSynchronised(bool),
+}
+
+/// What an NTP server says that the time is, at the moment of the event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Answer {
+    pub utc: Stamp,
+    /// Half the round trip, plus the server's root distance.
+    pub bound: Span,
+    /// The server warns of a leap second.
+    pub leap_pending: bool,
 }
 
 #[derive(Clone, Copy, Debug)]

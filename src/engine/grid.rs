@@ -4,7 +4,7 @@ use super::rules::drift_allowance;
 use crate::time::{Elapsed, Span};
 use std::collections::VecDeque;
 
-/// The grid is trusted across a gap this long; after a longer one it must be found again.
+/// After a longer gap one edge could be a stray, so a train must show itself again.
 const LONGEST_GAP: i64 = 10;
 /// Long enough for a receiver that pulses every two seconds.
 const ALIVE_FOR: Span = Span::from_millis(2500);
@@ -30,8 +30,8 @@ pub enum Fit {
 #[derive(Clone, Copy)]
 pub struct Context {
     pub tolerance: Span,
-    /// The last pulse that time was served from, which may be on an older grid.
-    pub served: Option<Elapsed>,
+    /// The start of a second by the anchor, and its bound.
+    pub expected: Option<(Elapsed, Span)>,
     /// The edge came too soon after one of the other kind to start or end a pulse.
     pub ringing: bool,
 }
@@ -92,7 +92,7 @@ impl Grid {
     pub fn observe(&mut self, at: Elapsed, context: Context) -> Fit {
         let Context {
             tolerance,
-            served,
+            expected,
             ringing,
         } = context;
         let is_echo = self.edges.front().is_some_and(|&last| at - last < ECHO);
@@ -125,9 +125,8 @@ impl Grid {
             PULSES_TO_FOUND
         };
         let is_familiar = |train: &Train| {
-            let since_served = served.map(|served| (train.last - served).round_seconds());
-            since_served
-                .is_some_and(|(seconds, rest)| rest.abs() <= tolerance + drift_allowance(seconds))
+            expected
+                .is_some_and(|(start, bound)| (train.last - start).round_seconds().1.abs() <= bound)
         };
         let mut rivals = self
             .candidates

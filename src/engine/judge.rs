@@ -1,11 +1,11 @@
 //! The one place that decides whether a second is served.
 
-use super::claim::Claim;
+use super::claim::{Claim, Support};
 use super::health::Quality;
 use super::line::{Line, Reading};
 use super::pulses::Pulses;
-use super::timeline::{Support, Timeline};
-use super::{Edge, Labels, Reason, Rules, Served};
+use super::timeline::{Observation, Timeline};
+use super::{Edge, Reason, Rules, Served};
 use crate::time::{Elapsed, HostTime, Span, Stamp};
 
 /// A burst starts 25 to 75 ms after a pulse.
@@ -14,18 +14,24 @@ pub const NOMINAL_DELAY: Span = Span::from_millis(50);
 const DELAY_SPREAD: Span = Span::from_millis(60);
 /// A burst that was still arriving this close to the pulse may have run past it.
 const END_MARGIN: Span = Span::from_millis(40);
+/// A second timed from its burst is placed by the anchor, but no further than this from what the
+/// burst says: 25 ms either way, less a margin so that nothing is told of it before it has begun.
+const EARLIEST_PLACING: Span = Span::from_millis(20);
+const LATEST_PLACING: Span = Span::from_millis(25);
 
 /// The start of a second.
 #[derive(Clone, Copy)]
 pub struct Mark {
     pub at: Elapsed,
+    /// The system clock then; for a pulse, the kernel's stamp.
+    pub system: Stamp,
     pub kind: MarkKind,
 }
 
 #[derive(Clone, Copy)]
 pub enum MarkKind {
     /// A pulse on the grid.
-    Pulse { stamp: Stamp, edge: Edge },
+    Pulse(Edge),
     /// An estimate from the start of a burst.
     Burst,
 }
@@ -38,13 +44,19 @@ pub struct Accepted {
     pub rolled_over: bool,
 }
 
-#[derive(Default)]
 pub struct Judge {
     pub timeline: Timeline,
     last_with_satellites: Option<Elapsed>,
 }
 
 impl Judge {
+    pub fn new(rules: &Rules, now: Elapsed) -> Self {
+        Self {
+            timeline: Timeline::new(rules, now),
+            last_with_satellites: None,
+        }
+    }
+
     pub fn second(
         &mut self,
         mark: Mark,
@@ -53,26 +65,7 @@ impl Judge {
         rules: &Rules,
     ) -> Result<Accepted, Reason> {
         let at = mark.at;
-        let named = match rules.labels {
-            Labels::Next => at,
-            Labels::Previous => at - Span::SECOND,
-        };
-        let tolerance = if rules.has_pulses {
-            rules.pulse_tolerance
-        } else {
-            rules.burst_window - NOMINAL_DELAY
-        };
-        let reading = burst_before(at, line, rules);
-        let support = reading
-            .and_then(|reading| reading.content.ok())
-            .map_or_else(Support::default, |(claim, _)| {
-                support(at, claim, line, rules)
-            });
-        // After a long silence any moment is in step, so one late burst must not set the rhythm.
-        let must_wait = !rules.has_pulses && !support.time && self.timeline.is_vague(named);
-        let in_step = (!must_wait).then(|| self.timeline.follow(named, tolerance));
-
-        let reading = reading.ok_or_else(|| why_unpaired(at, line))?;
+        let reading = burst_before(at, line, rules).ok_or_else(|| why_unpaired(at, line))?;
         let (claim, quality) = reading.content?;
         if at - reading.ended < END_MARGIN {
             return Err(if reading.fills_the_line {
@@ -82,23 +75,29 @@ impl Judge {
             });
         }
         let holdover = self.allow_holdover(at, quality, rules)?;
-        let at = match mark.kind {
-            MarkKind::Pulse { edge, .. } => {
-                suspect_false_pulse(at, edge, reading, line, pulses)?;
-                // A grid that has never been served from needs a lock of its own.
-                if !pulses.is_proven(edge) && !support.time {
-                    return Err(Reason::Locking);
-                }
-                at
+        let support = support(at, claim, line, rules);
+        if let MarkKind::Pulse(edge) = mark.kind {
+            suspect_false_pulse(at, edge, reading, line, pulses)?;
+            // A grid that has never been served from needs a lock of its own.
+            if !pulses.is_proven(edge) && !support.time {
+                return Err(Reason::Locking);
             }
-            // Bursts have only the old rhythm to go by.
-            MarkKind::Burst => {
-                at + (in_step.ok_or(Reason::Locking)?.ok_or(Reason::LateBurst)? - named)
-            }
-        };
+        }
 
-        self.timeline.judge(named, claim, support, rules)?;
-        let second = self.timeline.second_at(at)?;
+        let observation = Observation {
+            at,
+            system: mark.system,
+            claim,
+            support,
+            holdover,
+        };
+        let second = self.timeline.judge(observation, rules)?;
+        let at = match (mark.kind, self.timeline.phase(at)) {
+            (MarkKind::Burst, Some(phase)) => phase
+                .second_began
+                .clamp(at - EARLIEST_PLACING, at + LATEST_PLACING),
+            _ => at,
+        };
         if !holdover {
             self.last_with_satellites = Some(at);
         }
@@ -127,7 +126,6 @@ impl Judge {
     }
 
     pub fn receiver_restarted(&mut self) {
-        self.timeline.receiver_restarted();
         self.last_with_satellites = None;
     }
 }

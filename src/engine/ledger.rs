@@ -8,7 +8,7 @@ const LONGEST_CATCH_UP: Span = Span::from_secs(60);
 
 pub struct Ledger {
     /// The start of the latest second that has its verdict.
-    settled: Elapsed,
+    pub settled: Elapsed,
     /// Nothing marked that second, so its start is a guess.
     guessed: bool,
 }

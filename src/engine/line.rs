@@ -2,7 +2,7 @@
 
 use super::alignment::AlignmentWatch;
 use super::burst::{Burst, PulseReport};
-use super::claim::Claim;
+use super::claim::{Claim, Scale};
 use super::health::{Health, Quality};
 use super::{Reason, Rules};
 use crate::esip::{Framer, Sentence};
@@ -39,6 +39,8 @@ pub struct Line {
     health: Health,
     /// A disagreement stands until a ZDA agrees, so that losing ZDA cannot hide it.
     zda_disagrees: bool,
+    /// Likewise, until a sentence shows GPS in use.
+    glonass_alone: bool,
     pub alignment: AlignmentWatch,
     pub leap_table: Option<LeapTable>,
     pub satellites_lost: bool,
@@ -100,7 +102,7 @@ impl Line {
                 _ => {}
             }
             self.last_sentence = Some(now.elapsed);
-            burst.add(&sentence);
+            burst.add(body, &sentence);
             each(body, &sentence);
         });
 
@@ -124,6 +126,7 @@ impl Line {
         if burst.is_one_second() {
             self.health.remember(burst);
             self.zda_disagrees = self.zda_disagrees_with(burst);
+            self.glonass_alone = burst.glonass_alone().unwrap_or(self.glonass_alone);
         }
     }
 
@@ -142,8 +145,12 @@ impl Line {
             None if burst.damaged => return Err(Reason::DamagedBurst),
             None => return Err(Reason::NoTps1),
         };
-        let alignment = self.alignment.at(burst.began.elapsed);
-        let claim = Claim::read(tps1, alignment, self.leap_table.as_ref(), rules)?;
+        let scale = Scale {
+            alignment: self.alignment.at(burst.began.elapsed),
+            table: self.leap_table.as_ref(),
+            glonass_alone: burst.glonass_alone().unwrap_or(self.glonass_alone),
+        };
+        let claim = Claim::read(tps1, scale, rules)?;
         if self.zda_disagrees_with(burst) {
             return Err(Reason::ZdaMismatch);
         }

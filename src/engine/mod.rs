@@ -22,9 +22,10 @@ mod tests;
 mod timeline;
 mod warnings;
 
-pub use event::{Event, Output, Sample, Served, Verdict};
+pub use event::{Answer, Event, Output, Sample, Served, Verdict};
 pub use reason::{Reason, Warning};
 pub use rules::{Edge, Labels, RELEASE_DATE, Rules};
+pub use timeline::{AnchorState, DisputeState, Ending, Standing, WitnessState};
 
 use crate::esip::{Alignment, Sentence, TimeStatus};
 use crate::time::{Elapsed, HostTime, Span, Stamp};
@@ -44,6 +45,9 @@ const FACTORY_PULSE_WIDTH: Span = Span::from_millis(200);
 pub struct Counters {
     pub stray_edges: u64,
     pub damaged_sentences: u64,
+    pub disputes: u64,
+    /// Steps of the pulse that were served, though far outside its usual scatter.
+    pub pulse_steps: u64,
 }
 
 pub struct Engine {
@@ -67,10 +71,10 @@ impl Engine {
     pub fn new(rules: Rules, now: Elapsed) -> Self {
         Self {
             line: Line::new(&rules),
+            judge: Judge::new(&rules, now),
             rules,
             pulses: Pulses::default(),
             pulses_open: false,
-            judge: Judge::default(),
             ledger: Ledger::new(now),
             last_mark: None,
             unused_edge: None,
@@ -100,6 +104,10 @@ impl Engine {
             Event::Edge { edge, stamp } => self.edge(edge, stamp, now, out),
             Event::Tick => {}
             Event::LeapTable(table) => self.line.leap_table = Some(table.clone()),
+            Event::Witness { server, answer } => {
+                self.judge.timeline.hold_answer(server, answer, now.elapsed)
+            }
+            Event::HostSynchronised(is) => self.judge.timeline.host_synchronised = is,
         }
         let overdue = self
             .uncorrected
@@ -153,7 +161,23 @@ impl Engine {
         Counters {
             stray_edges: self.pulses.strays,
             damaged_sentences: self.line.damaged_sentences,
+            disputes: self.judge.timeline.disputes,
+            pulse_steps: self.judge.timeline.pulse_steps,
         }
+    }
+
+    pub fn standing(&self, now: Elapsed) -> Standing {
+        self.judge.timeline.standing(now)
+    }
+
+    /// Whether a dispute, a veto or a refused leap count calls for fresh answers.
+    pub fn wants_witnesses(&self) -> bool {
+        self.judge.timeline.wants_witnesses
+    }
+
+    /// Whether `Event::HostSynchronised` could still change a verdict.
+    pub fn heeds_host_synchronisation(&self) -> bool {
+        self.judge.timeline.heeds_host(&self.rules)
     }
 
     fn receive(
@@ -195,12 +219,13 @@ impl Engine {
                 .readings()
                 .next()
                 .map(|reading| reading.began.elapsed),
+            anchor: self.judge.timeline.phase(now.elapsed),
         };
         match self.pulses.observe((edge, stamp), now, hints, &self.rules) {
             Ok(Some(at)) => {
-                let kind = MarkKind::Pulse { stamp, edge };
-                if self.conclude(Mark { at, kind }, now, out) {
-                    self.pulses.prove(edge, at);
+                let (system, kind) = (stamp, MarkKind::Pulse(edge));
+                if self.conclude(Mark { at, system, kind }, now, out) {
+                    self.pulses.prove(edge);
                 }
             }
             Ok(None) => {}
@@ -227,14 +252,8 @@ impl Engine {
         while let Some(at) = self.next_burst_mark().filter(|&mark| mark <= now.elapsed) {
             self.last_mark = Some(at);
             if now.elapsed - at < HALF_SECOND {
-                self.conclude(
-                    Mark {
-                        at,
-                        kind: MarkKind::Burst,
-                    },
-                    now,
-                    out,
-                );
+                let (system, kind) = (now.back(now.elapsed - at).system, MarkKind::Burst);
+                self.conclude(Mark { at, system, kind }, now, out);
             }
         }
     }
@@ -251,7 +270,7 @@ impl Engine {
             .second(mark, &self.line, &self.pulses, &self.rules);
         let mut at = mark.at;
         if let Ok(accepted) = &judged {
-            self.serve(accepted, mark.kind, now, out);
+            self.serve(accepted, mark, now, out);
             at = accepted.at;
         }
         let outcome = judged.map(|accepted| accepted.served);
@@ -262,12 +281,12 @@ impl Engine {
     fn serve(
         &mut self,
         accepted: &Accepted,
-        kind: MarkKind,
+        mark: Mark,
         now: HostTime,
         out: &mut impl FnMut(Output<'_>),
     ) {
-        if let MarkKind::Pulse { stamp, .. } = kind {
-            let sample = samples::pulse(accepted.served.second, stamp, &self.rules);
+        if let MarkKind::Pulse(_) = mark.kind {
+            let sample = samples::pulse(accepted.served.second, mark.system, &self.rules);
             if self.rules.sawtooth {
                 self.uncorrected = Some(Uncorrected { sample, since: now });
             } else {

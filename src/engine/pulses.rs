@@ -2,6 +2,7 @@
 
 use super::grid::{Context, Fit, Grid};
 use super::stamps::StampClock;
+use super::timeline::Phase;
 use super::{Edge, Reason, Rules};
 use crate::time::{Elapsed, HostTime, Span, Stamp};
 
@@ -9,16 +10,17 @@ use crate::time::{Elapsed, HostTime, Span, Stamp};
 pub const NARROW: Span = Span::from_millis(80);
 /// How far the time between two edges may be from the pulse's width.
 const WIDTH_SLACK: Span = Span::from_millis(20);
-/// For this long, drift leaves the last served pulse nearer to a square wave's start than to its end.
-const PHASE_MEMORY: Span = Span::from_secs(1200);
+/// While seconds are served, they tell a square wave's start better than one burst does.
+const STILL_SERVING: Span = Span::from_secs(4);
 /// How many pulses to wait for the other edge's grid.
 const PATIENCE: u8 = 20;
 
-/// What the serial line knows about the pulse.
+/// What the serial line and the anchor know about the pulse.
 #[derive(Clone, Copy)]
 pub struct Hints {
     pub width: Span,
     pub burst_began: Option<Elapsed>,
+    pub anchor: Option<Phase>,
 }
 
 #[derive(Debug, Default)]
@@ -27,7 +29,6 @@ pub struct Pulses {
     grids: [Grid; 2],
     /// The edge last found to start the pulse while both were captured.
     leading: Option<Edge>,
-    last_served: Option<Elapsed>,
     pub strays: u64,
 }
 
@@ -44,13 +45,10 @@ impl Pulses {
             return Ok(None);
         }
         let at = self.clock.place(stamp, now)?;
-        self.last_served = self
-            .last_served
-            .filter(|&served| at - served < PHASE_MEMORY);
         let other = self.grids[edge.opposite() as usize].last_edge(at);
         let context = Context {
             tolerance: rules.pulse_tolerance,
-            served: self.last_served,
+            expected: hints.anchor.map(|phase| (phase.second_began, phase.bound)),
             ringing: other.is_some_and(|other| (at - other) * 2 < hints.width),
         };
         match self.grids[edge as usize].observe(at, context) {
@@ -77,7 +75,12 @@ impl Pulses {
         let spans_pulse =
             |start: Elapsed, end: Elapsed| ((end - start).phase() - hints.width).abs() < slack;
         let distance = |mark: Elapsed, edge_at: Elapsed| (edge_at - mark).round_seconds().1.abs();
-        let mark = self.last_served.or(hints.burst_began);
+        let serving = hints
+            .anchor
+            .filter(|phase| at - phase.last_served < STILL_SERVING);
+        let mark = serving
+            .map(|phase| phase.second_began)
+            .or(hints.burst_began);
         let leads = other.last_pulse(at).and_then(|other_at| {
             match (spans_pulse(at, other_at), spans_pulse(other_at, at)) {
                 // A square wave reads the same either way round.
@@ -100,10 +103,9 @@ impl Pulses {
     }
 
     /// Time was served from this edge.
-    pub fn prove(&mut self, edge: Edge, at: Elapsed) {
+    pub fn prove(&mut self, edge: Edge) {
         self.grids[edge as usize].prove();
         self.leading = Some(edge);
-        self.last_served = Some(at);
     }
 
     pub fn is_proven(&self, edge: Edge) -> bool {
@@ -124,7 +126,6 @@ impl Pulses {
     pub fn reset(&mut self) {
         *self = Self {
             strays: self.strays,
-            last_served: self.last_served,
             ..Self::default()
         };
     }

@@ -74,6 +74,9 @@ explained! {
         DateTooEarly "date-too-early"
             "the receiver's date is before `not-before`"
             "After a week rollover run `gt87 receiver set-date`; for an old recording lower `not-before`",
+        DateTooLate "date-too-late"
+            "the receiver's date is past 2099, which it cannot count to"
+            "Run `gt87 receiver set-date`; if the date comes back, look for a false signal",
         NoFix "no-fix"
             "the receiver has no fix"
             "Check the antenna, its cable and its view of the sky; `holdover` bridges short losses",
@@ -122,12 +125,30 @@ explained! {
         LabelJump "label-jump"
             "the receiver's time jumped against elapsed time"
             "Compare with another clock (`gt87 doctor --ntp-server`); if the receiver is right, restart gt87",
+        TimeSlip "time-slip"
+            "the receiver's second has slipped or drifted against elapsed time"
+            "Wait, or compare with another clock (`gt87 doctor --ntp-server`); if the receiver is right, restart gt87, and raise `wander` if it recurs",
+        WitnessVeto "witness-veto"
+            "most of the witnesses disagree with the receiver's time"
+            "Compare the answers in `gt87 status`; if the witnesses are wrong, name others with `witness`",
+        WitnessOneSecondOff "witness-one-second-off"
+            "the receiver is exactly one second from the witnesses, so `labels` is probably wrong"
+            "If `gt87 status` shows the receiver behind, set `labels` to \"previous\"; if ahead, to \"next\"",
+        HostOneSecondOff "host-one-second-off"
+            "the host's clock is synchronised and exactly one second from the receiver, so `labels` may be wrong; but a host that gpsd fed from this receiver is itself a second fast"
+            "Find out which is right with `gt87 doctor --ntp-server`, then set `labels`, or name a `witness`",
+        NoWitness "no-witness"
+            "no witness has vouched for the receiver's time yet"
+            "Wait 10 s; with `require-witness`, check the network and the servers named by `witness`",
         LeapSecond "leap-second"
             "this second is a leap second, which consumers cannot name"
             "Nothing to do",
         LeapNotApplied "leap-not-applied"
             "the receiver's time contradicts the leap second that it announced"
-            "Wait for it to catch up, or run `gt87 receiver restart cold`",
+            "Wait for it to catch up, or run `gt87 receiver restart cold`; if there was no leap second, restart gt87",
+        LeapCountRefused "leap-count-refused"
+            "the receiver's leap second count is not one that leap seconds could have led to"
+            "Run `gt87 receiver restart cold`; if the receiver's time is right, name a `witness` and restart gt87",
         LeapChanging "leap-changing"
             "the receiver's leap second data has just changed"
             "Nothing to do: it is believed after three seconds",
@@ -146,6 +167,15 @@ explained! {
         JumpAccepted "jump-accepted"
             "the receiver's time jumped, and `accept-jump-after` let it through"
             "Compare with another clock (`gt87 doctor --ntp-server`)",
+        DisputeOutgrown "dispute-outgrown"
+            "the receiver disagreed with elapsed time, and is served again only because the bound has grown"
+            "Compare with another clock (`gt87 doctor --ntp-server`), or name a `witness`",
+        PulseStepped "pulse-stepped"
+            "the pulse has stepped by much more than its usual scatter, though not enough to be withheld"
+            "If the cable delay, alignment and position were not changed, compare with another clock",
+        WitnessesSilent "witnesses-silent"
+            "no witness has answered lately, so nothing checks the receiver's time"
+            "Check the network and the servers named by `witness`",
         Holdover "holdover"
             "the pulse is served without satellites, as `holdover` allows"
             "Check the antenna",

@@ -6,6 +6,13 @@ use serde::{Deserialize, Serialize};
 
 /// 2026-12-21, the release date: no live signal is older.
 pub const RELEASE_DATE: i64 = 1_797_811_200;
+/// GPS less UTC on that date.
+pub const RELEASE_LEAP_COUNT: i8 = 18;
+/// The furthest that the host's crystal may be from its nominal rate.
+pub const WORST_CRYSTAL: f64 = 500e-6;
+/// Two punctual bursts start up to 50 ms apart in their seconds, and the host adds a little.
+const BURST_SCATTER: Span = Span::from_millis(60);
+const USUAL_BURST_WINDOW: Span = Span::from_millis(300);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -67,6 +74,13 @@ pub struct Rules {
     /// What the operator of a receive-only line says that the receiver is set to.
     pub declared_alignment: Option<Alignment>,
     pub dates: DateWindow,
+    /// How far the crystal's rate may stray from the one measured, in parts per million.
+    pub wander_ppm: u16,
+    /// How many NTP servers are named.
+    pub witnesses: u8,
+    pub require_witness: bool,
+    /// The operator has set `labels`, so the host's clock does not question it.
+    pub labels_declared: bool,
 }
 
 impl Default for Rules {
@@ -75,7 +89,7 @@ impl Default for Rules {
             has_pulses: true,
             edge: None,
             labels: Labels::Next,
-            burst_window: Span::from_millis(300),
+            burst_window: USUAL_BURST_WINDOW,
             pulse_tolerance: Span::from_micros(1500),
             pulse_offset: Span::ZERO,
             max_inaccuracy: Span::from_nanos(1000),
@@ -88,11 +102,26 @@ impl Default for Rules {
                 not_before: RELEASE_DATE,
                 last_served: None,
             },
+            wander_ppm: 50,
+            witnesses: 0,
+            require_witness: false,
+            labels_declared: false,
         }
     }
 }
 
-/// How far the host's crystal may stray from true time in so many seconds: 200 ppm.
+impl Rules {
+    /// How far the start of one second may be from where it should be.
+    pub fn tolerance(&self) -> Span {
+        match self.has_pulses {
+            true => self.pulse_tolerance,
+            // A link that needs a wider window scatters the bursts that much more.
+            false => BURST_SCATTER + (self.burst_window - USUAL_BURST_WINDOW).max(Span::ZERO),
+        }
+    }
+}
+
+/// How far the host's crystal may stray from true time in so many seconds.
 pub fn drift_allowance(seconds: i64) -> Span {
-    Span::from_micros(200) * seconds
+    Span::from_secs(seconds).scaled(WORST_CRYSTAL)
 }

@@ -2,12 +2,14 @@
 
 use super::pulses::NARROW;
 use super::{Engine, Warning};
-use crate::time::Span;
+use crate::time::{Elapsed, Span};
 
 /// A host this close to a whole second off did not get there by drifting.
 const SUSPICIOUSLY_WHOLE: Span = Span::from_millis(50);
 /// The start of a burst tells the time this much less well than a pulse.
 const BURST_DOUBT: Span = Span::from_millis(50);
+/// How long a warning of something that has happened stays up.
+const NOTICE: Span = Span::from_secs(3600);
 
 impl Engine {
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
@@ -18,6 +20,8 @@ impl Engine {
     }
 
     fn warrants(&self, warning: Warning) -> bool {
+        let (timeline, now) = (&self.judge.timeline, self.ledger.settled);
+        let is_recent = |then: Option<Elapsed>| then.is_some_and(|then| now - then < NOTICE);
         match warning {
             Warning::WholeSecondOff => {
                 let margin = SUSPICIOUSLY_WHOLE + BURST_DOUBT * i64::from(!self.rules.has_pulses);
@@ -25,7 +29,10 @@ impl Engine {
                     .is_some_and(|offset| (offset.abs() - Span::SECOND).abs() < margin)
             }
             Warning::RolledOver => self.rolled_over,
-            Warning::JumpAccepted => self.judge.timeline.accepted_a_jump,
+            Warning::JumpAccepted => timeline.accepted_a_jump,
+            Warning::DisputeOutgrown => is_recent(timeline.outgrown_at),
+            Warning::PulseStepped => is_recent(timeline.stepped_at),
+            Warning::WitnessesSilent => timeline.witnesses_silent(now, NOTICE),
             Warning::Holdover => self.in_holdover,
             Warning::SatellitesLost => self.line.satellites_lost,
             Warning::NarrowPulse => {

@@ -1,7 +1,7 @@
 //! Leap seconds as dated events, and UTC seconds that know of them.
 
 use super::{Label, SECONDS_PER_DAY};
-use chrono::{DateTime, Datelike};
+use chrono::{DateTime, Datelike, NaiveDate, NaiveTime};
 
 /// The leap warning that NTP consumers take, with its value on the wire.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -86,4 +86,23 @@ impl UtcSecond {
         self.leap
             .map_or(LeapFlag::None, |leap| leap.flag(self.unix, SECONDS_PER_DAY))
     }
+}
+
+/// Half years since the year 0. Leaps have only ever fallen between two of them.
+fn half_year(unix: i64) -> Option<i32> {
+    let date = DateTime::from_timestamp(unix, 0)?;
+    Some(date.year() * 2 + i32::from(date.month() > 6))
+}
+
+/// How many ends of June or December lie between two POSIX seconds, in either order.
+pub fn leap_dates_between(one: i64, other: i64) -> u32 {
+    let halves = half_year(one).zip(half_year(other));
+    halves.map_or(0, |(one, other)| one.abs_diff(other))
+}
+
+/// The midnight that followed the latest end of June or December.
+pub fn latest_leap_date(unix: i64) -> Option<i64> {
+    let half = half_year(unix)?;
+    let date = NaiveDate::from_ymd_opt(half / 2, if half % 2 == 0 { 1 } else { 7 }, 1)?;
+    Some(date.and_time(NaiveTime::MIN).and_utc().timestamp())
 }

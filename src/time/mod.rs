@@ -11,7 +11,7 @@ mod tests;
 
 pub use host::{Elapsed, HostTime, Stamp};
 pub use label::Label;
-pub use leap::{Leap, LeapFlag, UtcSecond};
+pub use leap::{Leap, LeapFlag, UtcSecond, latest_leap_date, leap_dates_between};
 pub use leap_table::LeapTable;
 pub use rollover::DateWindow;
 pub use span::Span;

@@ -48,6 +48,11 @@ impl Span {
         Self(self.0.saturating_abs())
     }
 
+    /// Times a fraction, to the precision of a float.
+    pub fn scaled(self, factor: f64) -> Self {
+        Self((self.0 as f64 * factor) as i64)
+    }
+
     /// The nearest whole number of seconds, and the remainder within half a second of zero.
     pub fn round_seconds(self) -> (i64, Self) {
         let seconds = (self + Self::from_millis(500)).0.div_euclid(Self::SECOND.0);

@@ -1,7 +1,7 @@
 //! Runs a trace through a fresh engine.
 
 use super::{MAGIC, VERSION};
-use crate::engine::{Edge, Engine, Event, Output, Rules};
+use crate::engine::{Answer, Edge, Engine, Event, Output, Rules};
 use crate::text::printable;
 use crate::time::{Elapsed, HostTime, LeapTable, Stamp};
 use std::io::{self, BufRead, BufReader, Read};
@@ -144,6 +144,20 @@ impl Player {
             }
             "pulses-opened" => Event::PulsesOpened,
             "pulses-lost" => Event::PulsesLost,
+            "witness" => Event::Witness {
+                server: words.next()?.parse().ok()?,
+                answer: Answer {
+                    utc: time(words.next())?,
+                    bound: time(words.next()).filter(|bound| bound.seconds() >= 0)?.0,
+                    leap_pending: match words.next()? {
+                        "leap" => true,
+                        "none" => false,
+                        _ => return None,
+                    },
+                },
+            },
+            "host-synchronised" => Event::HostSynchronised(true),
+            "host-unsynchronised" => Event::HostSynchronised(false),
             "tick" => Event::Tick,
             "leap-table" => {
                 table = LeapTable::parse(str::from_utf8(&unescape(words.next()?)?).ok()?).ok()?;

@@ -119,6 +119,16 @@ impl Writer {
                 self.leap_table = Some(table.clone());
                 format!("leap-table {}", escape(table.to_string().as_bytes()))
             }
+            Event::Witness { server, answer } => {
+                let leap = if answer.leap_pending { "leap" } else { "none" };
+                format!(
+                    "witness {server} {} {} {leap}",
+                    answer.utc,
+                    Stamp(answer.bound)
+                )
+            }
+            Event::HostSynchronised(true) => "host-synchronised".into(),
+            Event::HostSynchronised(false) => "host-unsynchronised".into(),
         };
         let _ = writeln!(
             self.text,

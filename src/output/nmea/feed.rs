@@ -10,10 +10,8 @@ use crate::time::{Elapsed, Span, UtcSecond};
 const LATEST_AFTER_DELAY: Span = Span::from_millis(45);
 /// Without a pulse the second's start is only estimated, so the RMC has less time.
 const BURST_DOUBT: Span = Span::from_millis(10);
-/// A verdict timed from its burst comes up to 25 ms before the pulse, and never earlier.
-const SURELY_PAST_THE_PULSE: Span = Span::from_millis(30);
-/// Bursts start 25 to 75 ms after the pulse, and the host adds a little.
-const BURST_SPREAD: Span = Span::from_millis(60);
+/// That estimate can be 45 ms early, and an RMC must never come before its second.
+const LEAST_DELAY_WITHOUT_PULSES: Span = Span::from_millis(50);
 /// ts2phc counts on from an RMC and converts to TAI afterwards, so none may be valid near a leap.
 const VOID_AROUND_LEAP: i64 = 3;
 /// Fewer seconds than this can be missed by a host that was busy for a moment.
@@ -41,21 +39,19 @@ pub enum Cue {
 pub struct Feed {
     delay: Span,
     latest: Span,
-    has_pulses: bool,
-    /// Without a pulse: when the latest second served has surely begun.
-    surely_begun: Elapsed,
     last_served: Option<Reckoning>,
     missed_in_a_row: u32,
 }
 
 impl Feed {
     pub fn new(delay: Span, has_pulses: bool) -> Self {
-        let doubt = if has_pulses { Span::ZERO } else { BURST_DOUBT };
+        let (delay, doubt) = match has_pulses {
+            true => (delay, Span::ZERO),
+            false => (delay.max(LEAST_DELAY_WITHOUT_PULSES), BURST_DOUBT),
+        };
         Self {
             delay,
             latest: delay + LATEST_AFTER_DELAY - doubt,
-            has_pulses,
-            surely_begun: Elapsed::default(),
             last_served: None,
             missed_in_a_row: 0,
         }
@@ -65,24 +61,16 @@ impl Feed {
     pub fn cue(&mut self, verdict: Verdict, now: Elapsed) -> Cue {
         let second = verdict.outcome.ok().map(|served| served.second);
         let at = verdict.at;
-        let is_new = second.is_some() && second != self.last_served.map(|last| last.second);
-        if is_new && !self.has_pulses {
-            self.surely_begun = now + SURELY_PAST_THE_PULSE;
-        }
         self.last_served = second
             .map(|second| Reckoning { at, second })
             .or(self.last_served);
-        // Without a pulse, `at` follows the rhythm of earlier bursts. If this one is far ahead of
-        // it, either those were late or this is nearly a second late, and nothing tells which.
-        let is_ahead = at - now > BURST_SPREAD;
-        // Bursts that were nearly a second late for long can have drawn the rhythm early.
-        let due = (at + self.delay).max(self.surely_begun);
-        if now < due && !is_ahead {
+        let due = at + self.delay;
+        if now < due {
             return Cue::WaitUntil(due);
         }
         let void = Status::Void(self.last_served.map(|last| last.second_at(now).unix()));
         match second.filter(|&second| !is_near_leap(second)) {
-            Some(second) if now <= at + self.latest && !is_ahead => {
+            Some(second) if now <= at + self.latest => {
                 self.missed_in_a_row = 0;
                 Cue::Send(Status::Valid(second.unix))
             }
