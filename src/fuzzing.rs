@@ -3,7 +3,6 @@
 
 use crate::config::Settings;
 use crate::config::file::ConfigFile;
-use crate::doctor::facts::sntp;
 use crate::doctor::facts::time_daemon::{chrony, ntpd, ntpd_rs};
 use crate::engine::{Edge, Engine, Event, Output, Rules};
 use crate::esip::{Command, Framer, frame};
@@ -16,6 +15,7 @@ use crate::state::{self, LastServed};
 use crate::status::{self, Report, View, metrics, summary};
 use crate::time::{Elapsed, HostTime, LeapTable, Span, Stamp};
 use crate::trace::{Outcomes, replay};
+use crate::witness::packet::Query;
 use ratatui::prelude::{Buffer, Rect, Widget};
 use std::io::{Read, Write};
 use std::sync::LazyLock;
@@ -169,8 +169,13 @@ pub fn messages(input: &[u8]) {
         sequence: 0,
     };
     message::answer(header, input);
-    if let Some(packet) = input.first_chunk() {
-        sntp::read(packet, HostTime::default(), HostTime::default());
+    // The echo is put in, since a fuzzer would never find it.
+    let (query, mut reply) = (Query::new(0), input.to_vec());
+    if let Some(origin) = reply.get_mut(24..32) {
+        origin.copy_from_slice(&query.bytes[40..]);
+    }
+    if let Ok(reading) = query.read(&reply, Span::SECOND, 0) {
+        assert!((Span::ZERO..Span::from_secs(17)).contains(&reading.bound));
     }
     let text = String::from_utf8_lossy(input);
     chrony::source(&text);

@@ -28,5 +28,6 @@ mod status;
 mod text;
 mod time;
 mod trace;
+mod witness;
 
 pub use cli::main;

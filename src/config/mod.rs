@@ -4,6 +4,7 @@ pub mod file;
 mod location;
 mod ptp;
 mod receiver;
+mod server;
 #[cfg(test)]
 mod tests;
 pub mod values;
@@ -11,6 +12,7 @@ pub mod values;
 pub use location::{Location, SerialLine};
 pub use ptp::PtpSettings;
 pub use receiver::ReceiverSettings;
+pub use server::ServerName;
 pub use values::{EdgeChoice, PulsePath};
 
 use crate::engine::{Edge, Labels, RELEASE_DATE, Rules};
@@ -20,6 +22,8 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use tracing::level_filters::LevelFilter;
 use values::{span_between, unix_socket_path};
+
+const MOST_WITNESSES: usize = 16;
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(about = None, long_about = None)]
@@ -86,9 +90,20 @@ pub struct GuardSettings {
     /// The earliest believable date [default: this release's date]
     #[arg(long, value_name = "DATE", value_parser = values::date)]
     pub not_before: Option<i64>,
-    /// Which pulse a burst names
-    #[arg(long, value_name = "PULSE", default_value = "next")]
-    pub labels: Labels,
+    /// Which pulse a burst names. Setting it stops the check against the host's own clock
+    /// [default: next]
+    #[arg(long, value_name = "PULSE")]
+    pub labels: Option<Labels>,
+    /// An NTP server that may veto a second or settle a dispute, and never supplies time; may be
+    /// repeated, up to 16 times
+    #[arg(long, value_name = "HOST[:PORT]")]
+    pub witness: Vec<ServerName>,
+    /// Withhold until a witness has answered, instead of serving after 10 s without one
+    #[arg(long)]
+    pub require_witness: bool,
+    /// How far the host's crystal may stray from its measured rate
+    #[arg(long, value_name = "RATE", default_value = "50ppm", value_parser = values::wander)]
+    pub wander: u16,
     /// How long after a pulse its burst may begin
     #[arg(long, value_name = "TIME", default_value = "300ms", value_parser = span_between("100ms", "900ms"))]
     pub burst_window: Span,
@@ -156,6 +171,7 @@ impl Settings {
             } else if outputs.shm.is_some() && outputs.shm == outputs.shm_serial {
                 "`shm` and `shm-serial` name the same unit. Give each its own, such as 1 and 0"
             } else {
+                self.guards.check()?;
                 self.receiver.check()?;
                 return self.ptp.check(self);
             };
@@ -167,7 +183,7 @@ impl Settings {
         Rules {
             has_pulses: pulse.pps.is_some(),
             edge: pulse.edge(),
-            labels: guards.labels,
+            labels: guards.labels(),
             burst_window: guards.burst_window,
             pulse_tolerance: pulse.pulse_tolerance,
             pulse_offset: pulse.pps_offset,
@@ -178,11 +194,42 @@ impl Settings {
             sawtooth: pulse.sawtooth,
             declared_alignment: self.receiver.time_align.filter(|_| self.receiver.read_only),
             dates: DateWindow {
-                not_before: guards.not_before.unwrap_or(RELEASE_DATE),
+                not_before: guards.not_before(),
                 last_served,
             },
             ..Rules::default()
         }
+    }
+}
+
+impl GuardSettings {
+    pub fn labels(&self) -> Labels {
+        self.labels.unwrap_or(Labels::Next)
+    }
+
+    pub fn not_before(&self) -> i64 {
+        self.not_before.unwrap_or(RELEASE_DATE)
+    }
+
+    fn check(&self) -> Outcome {
+        let named = &self.witness;
+        let mut repeated = (named.iter().enumerate())
+            .filter(|(index, name)| named[..*index].iter().any(|other| other.is_same(name)));
+        let problem = if named.len() > MOST_WITNESSES {
+            format!(
+                "`witness` names {} servers, and the limit is {MOST_WITNESSES}. Three are enough to outvote a wrong one",
+                named.len()
+            )
+        } else if let Some((_, name)) = repeated.next() {
+            format!("`witness` names {name} twice, but a server has one vote. Remove one")
+        } else if self.require_witness && named.is_empty() {
+            "`require-witness` is set, but no witness is named, so nothing would ever be served. \
+             Name an NTP server with `witness`, or remove `require-witness`"
+                .into()
+        } else {
+            return Ok(());
+        };
+        Err(Failure::new(Code::Config, problem))
     }
 }
 

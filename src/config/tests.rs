@@ -103,6 +103,9 @@ fn a_mistake_is_named_with_its_remedy() {
         ("holdover = \"25h\"", "from 0s to 24h"),
         ("not-before = \"01/06/2027\"", "year-month-day"),
         ("not-before = \"27-06-01\"", "year-month-day"),
+        ("wander = 50", "a whole number and its unit"),
+        ("wander = \"0ppm\"", "from 1ppm to 1000ppm"),
+        ("witness = [\"a\", \"b, c\"]", "one name or address"),
         ("shm-mode = 0x600", "in octal"),
         (
             "shm = 1\nshm_serial = 0\nshm-serial = 2",
@@ -116,9 +119,53 @@ fn a_mistake_is_named_with_its_remedy() {
 }
 
 #[test]
+fn a_server_is_a_name_or_an_address_with_an_optional_port() {
+    for (text, host, port) in [
+        ("ntp.example.org", "ntp.example.org", 123),
+        ("192.0.2.1:1123", "192.0.2.1", 1123),
+        ("2001:db8::123", "2001:db8::123", 123),
+        ("[2001:db8::1]", "2001:db8::1", 123),
+        ("[::1]:1123", "::1", 1123),
+        ("fe80::1%eth0", "fe80::1%eth0", 123),
+        ("[fe80::1%eth0]:1123", "fe80::1%eth0", 1123),
+    ] {
+        let host = host.into();
+        assert_eq!(text.parse(), Ok(ServerName { host, port }));
+    }
+    for text in [
+        "",
+        ":123",
+        "host:",
+        "host:0",
+        "host:65536",
+        "ntp://host",
+        "a b",
+        "a,b",
+        "host:1:2",
+        "[::1",
+    ] {
+        assert!(text.parse::<ServerName>().is_err(), "{text}");
+    }
+}
+
+#[test]
+fn sixteen_witnesses_are_the_limit() {
+    let check = |count: u16| {
+        let witnesses = (1..=count).map(|port| format!("--witness=ntp:{port}"));
+        let flags = witnesses.chain(["--device=d".into()]);
+        Settings::from_flags(flags).unwrap().check()
+    };
+    assert!(check(16).is_ok());
+    assert!(check(17).unwrap_err().message.contains("the limit is 16"));
+}
+
+#[test]
 fn settings_that_cannot_work_together_are_refused() {
     for (flags, cause) in [
         ("--pps dcd", "no serial port is named"),
+        ("--device d --require-witness", "no witness is named"),
+        ("--device d --witness a --witness A.:123", "names A. twice"),
+        ("--device d --witness ::1 --witness [0::1]", "twice"),
         ("--device d --shm 1", "no pulse source is named"),
         ("--device d --pps dcd --shm 1 --shm-serial 1", "same unit"),
         (

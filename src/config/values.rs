@@ -63,6 +63,14 @@ pub fn span_between(
     }
 }
 
+/// In parts per million.
+pub fn wander(text: &str) -> Result<u16, &'static str> {
+    let number = text.strip_suffix("ppm").map(str::trim_end);
+    let ppm = number.and_then(|number| number.parse().ok());
+    ppm.filter(|ppm| (1..=1000).contains(ppm))
+        .ok_or("write a whole number and its unit, from 1ppm to 1000ppm")
+}
+
 pub fn baud(text: &str) -> Result<u32, String> {
     let baud = text.parse().ok().filter(|baud| BAUD_RATES.contains(baud));
     baud.ok_or_else(|| {

@@ -38,7 +38,7 @@ pub(super) fn gather(shared: &Shared) -> Report {
         outputs,
         setup,
         ptp,
-        labels: match settings.guards.labels {
+        labels: match settings.guards.labels() {
             Labels::Next => "next".into(),
             Labels::Previous => "previous".into(),
         },

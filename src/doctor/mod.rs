@@ -8,9 +8,8 @@ mod tests;
 
 pub use finding::{Diagnosis, Fault};
 
-use crate::config::Settings;
+use crate::config::{ServerName, Settings};
 use crate::exit::Outcome;
-use facts::sntp::ServerName;
 use std::path::PathBuf;
 
 /// What `doctor` can be told beyond the daemon's settings.
@@ -18,7 +17,8 @@ use std::path::PathBuf;
 #[command(next_help_heading = "Checks", about = None, long_about = None)]
 pub struct Options {
     /// Check which second the receiver names against this NTP server, which must not get its time
-    /// from this receiver. Without it, nothing beyond this host is contacted
+    /// from this receiver. Without it the witnesses are asked, and with none named nothing beyond
+    /// this host is contacted
     #[arg(long, value_name = "NAME[:PORT]")]
     pub ntp_server: Option<ServerName>,
     /// Whose permissions to judge while no daemon runs

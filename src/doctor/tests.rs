@@ -5,7 +5,7 @@ use super::facts::access::{Account, CAP_SYS_TIME};
 use super::facts::port::PortFacts;
 use super::facts::process::Process;
 use super::facts::pulse::{Capture, PulseFacts};
-use super::facts::sntp::{self, Answer, ServerName};
+use super::facts::servers::{Answer, Server};
 use super::facts::time_daemon::{Input, chrony, ntpd_rs};
 use super::facts::watch::Watch;
 use super::facts::{Daemon, Facts};
@@ -13,7 +13,8 @@ use super::finding::{Fault, Finding, Level};
 use crate::config::Settings;
 use crate::engine::{Reason, Warning};
 use crate::status::{LastSample, Report};
-use crate::time::{HostTime, Span, Stamp};
+use crate::time::Span;
+use crate::witness::Problem;
 use std::fs;
 use std::path::Path;
 
@@ -54,56 +55,6 @@ fn every_fault_is_asserted_by_a_test_that_stages_it() {
         .filter(|fault| !tests.contains(&format!("\"{}\",", fault.name())))
         .collect();
     assert!(unstaged.is_empty(), "{unstaged:?}");
-}
-
-#[test]
-fn a_server_is_a_name_or_an_address_with_an_optional_port() {
-    for (text, host, port) in [
-        ("ntp.example.org", "ntp.example.org", 123),
-        ("192.0.2.1:1123", "192.0.2.1", 1123),
-        ("2001:db8::123", "2001:db8::123", 123),
-        ("[2001:db8::1]", "2001:db8::1", 123),
-        ("[::1]:1123", "::1", 1123),
-    ] {
-        let host = host.into();
-        assert_eq!(text.parse(), Ok(ServerName { host, port }));
-    }
-    for text in [
-        "",
-        ":123",
-        "host:",
-        "host:0",
-        "host:65536",
-        "ntp://host",
-        "a b",
-    ] {
-        assert!(text.parse::<ServerName>().is_err(), "{text}");
-    }
-}
-
-#[test]
-fn an_answer_is_read_across_the_wrap_of_2036_and_from_a_host_in_1970() {
-    // Stratum 2, root delay 1/4 s, root dispersion 1/16 s. Received at second 16.25 and sent at
-    // 16.5 of the era that begins at POSIX second 2085978496.
-    let mut packet = [0; 48];
-    packet[..12].copy_from_slice(&[0x24, 2, 0, 0, 0, 0, 0x40, 0, 0, 0, 0x10, 0]);
-    packet[32..].copy_from_slice(&[0, 0, 0, 16, 0x40, 0, 0, 0, 0, 0, 0, 16, 0x80, 0, 0, 0]);
-    let at = |seconds, millis: i64| HostTime {
-        system: Stamp::new(seconds, millis * 1_000_000),
-        ..HostTime::default()
-    };
-    for (host, offset) in [(2_085_978_490, 22), (0, 2_085_978_512)] {
-        let answer = sntp::read(&packet, at(host, 200), at(host, 550));
-        assert!(answer.is_synchronised);
-        assert_eq!(answer.offset, Span::from_secs(offset));
-        assert_eq!(
-            answer.uncertainty,
-            Span::from_micros(50_000 + 125_000 + 62_500)
-        );
-    }
-    // A kiss of death.
-    packet[1] = 0;
-    assert!(!sntp::read(&packet, at(0, 0), at(0, 1)).is_synchronised);
 }
 
 #[test]
@@ -226,7 +177,7 @@ fn facts() -> Facts {
         phc: None,
         ts2phc: None,
         ptp4l_domain: None,
-        server: None,
+        servers: Vec::new(),
         today: 0,
     }
 }
@@ -237,18 +188,52 @@ fn finding(facts: &Facts, check: &str) -> Finding {
 }
 
 #[test]
+fn witnesses_fail_the_second_only_where_the_daemon_would_withhold() {
+    use Level::{Failure, Warning};
+    let levels = |required, answers: &[Result<i64, Problem>]| {
+        let mut facts = facts();
+        facts.settings.guards.require_witness = required;
+        for answer in answers {
+            facts.servers.push(Server {
+                name: "server".parse().unwrap(),
+                is_witness: true,
+                answer: answer.clone().map(|ahead| Answer {
+                    offset: Span::from_secs(3600 + ahead),
+                    ..Answer::default()
+                }),
+            });
+        }
+        let findings = diagnose(&facts).findings.into_iter();
+        let about_second = findings.filter(|finding| finding.check == "second");
+        about_second.map(|found| found.level).collect::<Vec<_>>()
+    };
+    let ok = Level::Ok;
+    assert_eq!(levels(false, &[Ok(0), Ok(5), Ok(0)]), [ok, Warning, ok]);
+    assert_eq!(
+        levels(false, &[Ok(1), Ok(0), Ok(1)]),
+        [Failure, ok, Failure]
+    );
+    assert_eq!(levels(false, &[Err(Problem::Silent)]), [Warning]);
+    assert_eq!(levels(true, &[Err(Problem::FollowsUs)]), [Failure]);
+    assert_eq!(levels(true, &[Err(Problem::Silent), Ok(0)]), [Warning, ok]);
+}
+
+#[test]
 fn the_second_is_confirmed_only_by_a_server_that_can_tell() {
     let judged = |receiver_ahead_ms: i64, change: fn(&mut Answer)| {
         let offset = Span::from_millis(3_600_000 - receiver_ahead_ms);
         let mut answer = Answer {
             offset,
-            is_synchronised: true,
             uncertainty: Span::from_millis(30),
             ..Answer::default()
         };
         change(&mut answer);
-        let server = Some(("server".parse().unwrap(), Ok(answer)));
-        let finding = finding(&Facts { server, ..facts() }, "second");
+        let servers = vec![Server {
+            name: "server".parse().unwrap(),
+            is_witness: false,
+            answer: Ok(answer),
+        }];
+        let finding = finding(&Facts { servers, ..facts() }, "second");
         format!(
             "{}: {}. {}",
             finding.code.unwrap_or("ok".into()),
@@ -284,10 +269,6 @@ fn the_second_is_confirmed_only_by_a_server_that_can_tell() {
         (
             judged(0, |answer| answer.uncertainty = Span::from_millis(500)),
             "server-unusable",
-        ),
-        (
-            judged(0, |answer| answer.follows_this_host = true),
-            "server-not-independent",
         ),
         (
             judged(0, |answer| answer.received.steps = Span::SECOND),

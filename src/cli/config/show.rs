@@ -8,6 +8,11 @@ use clap::parser::ValueSource;
 use clap::{Arg, ArgAction};
 use toml::Value;
 
+const UNSET_LABELS: &str = "\
+# In a file, the next line stops the check of `labels` against the host's own clock.
+labels = \"next\"                                  # default
+";
+
 pub fn settings(invocation: &Invocation) -> Outcome<String> {
     let mut text = match &invocation.file {
         Some((path, _)) => format!("# Read from {}\n", printable(&path.to_string_lossy())),
@@ -35,6 +40,8 @@ fn line(key: &str, arg: &Arg, invocation: &Invocation) -> String {
     let words = matches.get_raw(id).into_iter().flatten();
     let mut values: Vec<_> = words.map(|word| value(&word.to_string_lossy())).collect();
     let value = match values.len() {
+        // It has a default, but the flag has none, so that naming the default can be told from it.
+        0 if key == "labels" => return UNSET_LABELS.into(),
         0 => return format!("# {key} is not set\n"),
         1 if !matches!(arg.get_action(), ArgAction::Append) => values.remove(0),
         _ => Value::Array(values),

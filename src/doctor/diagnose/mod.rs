@@ -92,10 +92,11 @@ fn unadopted_settings(facts: &Facts) -> Vec<String> {
         !running.any(|running| running.kind == named.kind && running.target == named.target)
     });
     let outputs = outputs.map(|output| format!("`{} = {}`", output.kind, output.target));
-    // The default cannot be told from a setting that names it.
-    let labels = facts.named.guards.labels == Labels::Previous
-        && facts.settings.guards.labels == Labels::Next;
-    let labels = labels.then(|| "`labels = previous`".into());
+    let labels = match (facts.named.guards.labels, facts.settings.guards.labels()) {
+        (Some(Labels::Previous), Labels::Next) => Some("`labels = previous`".into()),
+        (Some(Labels::Next), Labels::Previous) => Some("`labels = next`".into()),
+        _ => None,
+    };
     pps.map(|pps| format!("`pps = {pps}`"))
         .chain(labels)
         .chain(outputs)

@@ -24,7 +24,7 @@ pub fn judge(facts: &Facts, check: &mut Check) {
     }
     // With a server to compare with, there is no need to go by the host's clock.
     let is_settled = |warning: &Explanation| {
-        facts.server.is_some() && warning.name == Warning::WholeSecondOff.name()
+        !facts.servers.is_empty() && warning.name == Warning::WholeSecondOff.name()
     };
     for warning in report
         .warnings

@@ -1,13 +1,14 @@
-//! Which second: the receiver against an NTP server, with the host's clock between them.
+//! Which second: the receiver against NTP servers, with the host's clock between them.
 
 use super::known;
 use super::time_daemon::our_refclocks;
 use crate::doctor::facts::Facts;
-use crate::doctor::facts::sntp::Answer;
+use crate::doctor::facts::servers::{Answer, Server};
 use crate::doctor::facts::watch::Watch;
 use crate::doctor::finding::{Check, Fault};
 use crate::engine::{Labels, Reason};
 use crate::time::{Span, Stamp};
+use crate::witness::Problem;
 use chrono::NaiveDateTime;
 
 /// A time daemon may slew the host's clock by this much between the two readings.
@@ -25,70 +26,94 @@ struct Reading {
     doubt: Span,
 }
 
+/// What keeps one server from confirming the second.
+struct Objection(Fault, String, &'static str);
+
 pub fn judge(facts: &Facts, check: &mut Check) {
-    let Some((server, answer)) = &facts.server else {
+    if facts.servers.is_empty() {
         return check.skip("not compared with another clock; --ntp-server NAME does that");
+    }
+    let results: Vec<_> = (facts.servers.iter())
+        .map(|server| compare(facts, server))
+        .collect();
+    let agreeing = results.iter().flatten().count();
+    let differing = results
+        .iter()
+        .filter(|result| matches!(result, Err(Objection(Fault::WrongSecond, ..))))
+        .count();
+    // As in the daemon, a majority of witnesses decides, and time is served without any.
+    let is_harmless = |fault| match fault {
+        Fault::WrongSecond => agreeing >= differing,
+        _ => agreeing + differing > 0 || !facts.settings.guards.require_witness,
     };
-    let another = "Name another server, or try again";
-    let answer = match answer {
-        Ok(answer) if answer.is_synchronised => answer,
-        Ok(_) => {
-            return check.fault(
-                Fault::ServerUnusable,
-                format!("{server} is not synchronised, or refuses to serve this host"),
-                another,
-            );
+    for (server, result) in facts.servers.iter().zip(results) {
+        match result {
+            Ok(message) => check.ok(message),
+            Err(Objection(fault, message, fix)) if !(server.is_witness && is_harmless(fault)) => {
+                check.fault(fault, message, fix);
+            }
+            Err(Objection(fault @ Fault::WrongSecond, message, _)) => check.warn(
+                fault,
+                message,
+                "Another witness agrees with the receiver. Check this one's sources, and keep three so that a majority decides",
+            ),
+            Err(Objection(fault, message, fix)) => check.warn(fault, message, fix),
         }
-        Err(cause) => {
-            return check.fault(
-                Fault::ServerUnusable,
-                format!("{server} {cause}"),
-                "Check its name, and that UDP reaches it",
-            );
-        }
-    };
-    if answer.follows_this_host || is_fed_by_us(facts, answer) {
+    }
+}
+
+fn compare(facts: &Facts, server: &Server) -> Result<String, Objection> {
+    let (answer, server) = (&server.answer, &server.name);
+    let answer = answer.as_ref().map_err(|problem| {
+        let fault = match problem {
+            Problem::FollowsUs => Fault::ServerNotIndependent,
+            _ => Fault::ServerUnusable,
+        };
+        Objection(fault, format!("{server} {problem}"), problem.remedy())
+    })?;
+    if is_fed_by_us(facts, answer) {
         let message = format!(
             "{server} gets its time from this receiver, so it would agree with a wrong second"
         );
-        return check.fault(
-            Fault::ServerNotIndependent,
-            message,
-            "Name a server that has other sources",
-        );
+        let fix = Problem::FollowsUs.remedy();
+        return Err(Objection(Fault::ServerNotIndependent, message, fix));
     }
-    let labels = facts.settings.guards.labels;
+    let labels = facts.settings.guards.labels();
     let Some((watch, reading)) = facts
         .watched()
         .and_then(|watch| Some((watch, reading(watch, labels)?)))
     else {
         let message = format!("{server} answers, but the receiver gave no time to compare");
-        return check.fault(
+        return Err(Objection(
             Fault::NotCompared,
             message,
             "Mend what is reported above, or start the daemon, and try again",
-        );
+        ));
     };
     let doubt = reading.doubt + answer.uncertainty;
     if answer.received.stepped_since(watch.began) {
-        return check.fault(
+        return Err(Objection(
             Fault::NotCompared,
-            "the system clock was stepped during the comparison",
+            "the system clock was stepped during the comparison".into(),
             "Try again",
-        );
+        ));
     } else if doubt > MOST_DOUBT {
         let message = format!(
             "{server} is only good to {}, which cannot settle the second",
             length(answer.uncertainty)
         );
-        return check.fault(Fault::ServerUnusable, message, another);
+        return Err(Objection(
+            Fault::ServerUnusable,
+            message,
+            "Name another server, or try again",
+        ));
     }
 
     let difference = reading.offset - answer.offset;
     let (seconds, rest) = difference.round_seconds();
     let is_whole = rest.abs() <= doubt + SLEW;
     if seconds == 0 && is_whole {
-        return check.ok(format!(
+        return Ok(format!(
             "the receiver agrees with {server}, to within {}",
             length(rest.abs() + doubt)
         ));
@@ -111,11 +136,11 @@ pub fn judge(facts: &Facts, check: &mut Check) {
         }
         _ => remedy(whole_seconds, labels),
     };
-    check.fault(
+    Err(Objection(
         Fault::WrongSecond,
         format!("the receiver's time is {size} {side} {server}"),
         fix,
-    );
+    ))
 }
 
 fn is_fed_by_us(facts: &Facts, answer: &Answer) -> bool {

@@ -7,7 +7,7 @@ pub mod output;
 pub mod port;
 pub mod process;
 pub mod pulse;
-pub mod sntp;
+pub mod servers;
 mod sys;
 pub mod time_daemon;
 pub mod watch;
@@ -52,7 +52,7 @@ pub struct Facts {
     pub phc: Option<Route>,
     pub ts2phc: Option<Result<linuxptp::Ts2phc, String>>,
     pub ptp4l_domain: Option<u8>,
-    pub server: Option<(sntp::ServerName, Result<sntp::Answer, String>)>,
+    pub servers: Vec<servers::Server>,
     /// By the host's clock, in POSIX seconds.
     pub today: i64,
 }
@@ -79,8 +79,9 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
     let mut settings = named.clone();
     if let Some(report) = report {
         settings.line.device = Some(report.port.device.clone().into());
-        settings.guards.labels =
-            Labels::from_str(&report.labels, false).unwrap_or(named.guards.labels);
+        settings.guards.labels = Labels::from_str(&report.labels, false)
+            .ok()
+            .or(named.guards.labels);
         settings.pulse.pps = report
             .pulse
             .as_ref()
@@ -106,10 +107,11 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
         None => (daemon_watch.map(Ok), pulse::inspect(&settings, &earlier)),
     };
     // At once, since the host's clock is what carries the comparison.
-    let server = options
-        .ntp_server
-        .as_ref()
-        .map(|server| (server.clone(), sntp::ask(server)));
+    let not_before = settings.guards.not_before();
+    let servers = match options.ntp_server.as_slice() {
+        [] => servers::ask(&settings.guards.witness, true, not_before),
+        named => servers::ask(named, false, not_before),
+    };
 
     Ok(Facts {
         account: pid
@@ -135,7 +137,7 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
         pulse,
         outputs,
         ptp,
-        server,
+        servers,
     })
 }
 

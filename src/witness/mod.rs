@@ -1,0 +1,12 @@
+//! Asking NTP servers which second it is. Their answers may veto the receiver, and never supply time.
+
+mod client;
+pub mod packet;
+mod problem;
+mod reference;
+pub mod schedule;
+#[cfg(test)]
+mod tests;
+
+pub use client::{Client, Reply};
+pub use problem::Problem;
