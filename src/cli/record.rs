@@ -9,8 +9,9 @@ use std::time::Duration;
 
 /// Record pulses and bytes with their stamps, for `gt87 replay` or a bug report
 ///
-/// It sends nothing to the receiver and feeds no consumer, whatever the settings say. It needs the
-/// port to itself; a running daemon records with its `record` setting instead.
+/// It sends nothing to the receiver and feeds no consumer, whatever the settings say. Witnesses are
+/// asked, and their answers recorded. It needs the port to itself; a running daemon records with
+/// its `record` setting instead.
 #[derive(clap::Args)]
 pub struct Args {
     /// The trace to write; a file already there is kept as FILE.1

@@ -197,7 +197,10 @@ impl Settings {
                 not_before: guards.not_before(),
                 last_served,
             },
-            ..Rules::default()
+            witnesses: guards.witness.len().try_into().unwrap_or(u8::MAX),
+            require_witness: guards.require_witness,
+            labels_declared: guards.labels.is_some(),
+            wander_ppm: guards.wander,
         }
     }
 }

@@ -54,6 +54,20 @@ fn the_defaults_are_the_rules_that_the_engine_is_tested_with() {
 }
 
 #[test]
+fn the_guards_reach_the_engine() {
+    let file = "witness = [\"a\", \"b:1123\"]\nrequire-witness = true\nwander = \"5ppm\"";
+    let rules = settings(file, &[]).rules(None);
+    assert_eq!((rules.witnesses, rules.require_witness), (2, true));
+    assert_eq!((rules.wander_ppm, rules.labels_declared), (5, false));
+    for declared in [
+        settings("labels = \"next\"", &[]),
+        settings("", &["--labels", "next"]),
+    ] {
+        assert!(declared.rules(None).labels_declared);
+    }
+}
+
+#[test]
 fn a_file_reads_the_same_however_it_was_saved() {
     let windows = format!("\u{feff}{}", FILE.replace('\n', "\r\n"));
     let utf16 = |bytes: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(bytes).collect();

@@ -7,8 +7,9 @@ use super::ptp::Ptp;
 use super::recorder::Recorder;
 use super::relay::Relay;
 use super::setup::{Line, Setup, Step};
+use super::witnesses::Askers;
 use crate::config::Settings;
-use crate::device::clock;
+use crate::device::{clock, synchronised};
 use crate::engine::{Engine, Event, Output, Sample, Verdict};
 use crate::exit::{Code, Failure, Outcome};
 use crate::output::shm::{COARSE_PRECISION, PULSE_PRECISION, Shm};
@@ -39,6 +40,11 @@ pub struct Core {
     pub baud: Option<u32>,
     pub port_trouble: Trouble,
     pub pulse_trouble: Trouble,
+    /// Why each of the settings' witnesses gave no usable answer to its latest query, with the remedy.
+    pub witness_problems: Vec<Option<String>>,
+    pub askers: Askers,
+    /// What the engine was last told.
+    host_synchronised: bool,
     journal: Journal,
     recorder: Option<Recorder>,
     watcher: Option<SyncSender<Verdict>>,
@@ -66,6 +72,9 @@ impl Core {
             baud: None,
             port_trouble: Trouble::default(),
             pulse_trouble: Trouble::default(),
+            witness_problems: vec![None; settings.guards.witness.len()],
+            askers: Askers::default(),
+            host_synchronised: false,
             journal: Journal::new(last_served, chores.clone()),
             watcher,
             seconds: 0,
@@ -111,9 +120,21 @@ impl Core {
         if let Some(recorder) = &mut self.recorder {
             recorder.event(now, event, &self.engine);
         }
+        self.askers.set_urgent(self.engine.wants_witnesses());
         if self.seconds != seconds_before {
             self.journal.warnings(self.engine.warnings());
             self.look_after_sinks();
+            self.look_at_host(now);
+        }
+    }
+
+    /// Locking takes several verdicts, so the engine knows before its first sample.
+    fn look_at_host(&mut self, now: HostTime) {
+        if self.engine.heeds_host_synchronisation()
+            && synchronised::is_synchronised() != self.host_synchronised
+        {
+            self.host_synchronised = !self.host_synchronised;
+            self.handle(now, Event::HostSynchronised(self.host_synchronised));
         }
     }
 

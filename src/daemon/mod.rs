@@ -12,6 +12,7 @@ mod relay;
 mod report;
 mod serial;
 mod setup;
+mod witnesses;
 
 use self::core::Core;
 use crate::config::Settings;
@@ -64,6 +65,7 @@ impl Daemon {
         chores::start(&shared, backlog);
         metrics::start(&shared);
         let control = control::listen(&shared);
+        witnesses::start(&shared);
         pulse::start(&shared);
         serial::start(&shared)?;
         shared.chores.notify(sd_notify::NotifyState::Ready);

@@ -6,6 +6,7 @@ pub mod memory;
 pub mod phc;
 pub mod serial;
 mod simulated_pps;
+pub mod synchronised;
 mod tty;
 
 use crate::config::{PulsePath, Settings};

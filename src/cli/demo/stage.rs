@@ -73,6 +73,8 @@ impl Stage {
             ("--sock", sock.as_os_str()),
             ("--state-dir", directory.path().as_os_str()),
             ("--not-before", NOT_BEFORE.as_ref()),
+            // The host's clock is no witness for a simulated receiver.
+            ("--labels", "next".as_ref()),
         ];
         let words = flags
             .into_iter()

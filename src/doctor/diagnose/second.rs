@@ -129,7 +129,9 @@ fn compare(facts: &Facts, server: &Server) -> Result<String, Objection> {
         length(difference)
     };
     // After a jump the receiver has changed its mind, which no setting explains.
-    let whole_seconds = Some(seconds).filter(|_| is_whole && watch.report.serving);
+    let reason = watch.report.reason.as_ref().and_then(known);
+    let has_jumped = matches!(reason, Some(Reason::LabelJump | Reason::LeapNotApplied));
+    let whole_seconds = Some(seconds).filter(|_| is_whole && !has_jumped);
     let fix = match facts.settings.pulse.pps {
         None if !is_whole && difference < Span::ZERO => {
             "Without `pps` that is what a slow serial link looks like. Find what delays it, or set `pps`"
@@ -166,7 +168,15 @@ fn reading(watch: &Watch, labels: Labels) -> Option<Reading> {
         (Some(reason), _)
             if matches!(
                 known(reason),
-                Some(Reason::LabelJump | Reason::LeapNotApplied)
+                Some(
+                    Reason::LabelJump
+                        | Reason::LeapNotApplied
+                        | Reason::LeapCountRefused
+                        | Reason::WitnessVeto
+                        | Reason::WitnessOneSecondOff
+                        | Reason::HostOneSecondOff
+                        | Reason::NoWitness
+                )
             ) =>
         {
             let time = report

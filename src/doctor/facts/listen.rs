@@ -194,6 +194,8 @@ impl Listener {
         let stored = StateDir(settings.location.state_dir()).load::<LastServed>();
         let mut rules = settings.rules(stored.ok().flatten().map(|stored| stored.unix));
         rules.has_pulses = pps.is_some();
+        // They are asked afterwards, and judged by themselves.
+        (rules.witnesses, rules.require_witness) = (0, false);
         let now = clock::elapsed();
         let mut listener = Self {
             engine: Engine::new(rules, now),
