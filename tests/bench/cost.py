@@ -52,7 +52,7 @@ def pid(station: Station) -> int:
 def run_round(sides: list[Side], seconds: int) -> None:
     with ExitStack() as stack:
         stations = [
-            stack.enter_context(Station(side.tools, phase_ns)).serve(side.daemon)
+            stack.enter_context(Station(side.tools, phase_ns)).serve(side.daemon, witnessed=True)
             for side, phase_ns in zip(sides, PHASES_NS)
         ]
         wait_until_serving(stations)

@@ -14,6 +14,7 @@ from typing import Literal, Self
 
 from host import SCRATCH, CannotMeasure, Tools
 from truth import NANOS, Sample, Truth
+from witness import Witness
 
 Daemon = Literal["gt87", "gpsd"]
 
@@ -44,6 +45,7 @@ class Station(ExitStack):
         self.sock = self.enter_context(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
         self.sock.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
         self.sock.bind(f"/run/chrony.{self.pps.name}.sock")
+        self.witness = self.enter_context(Witness(phase_ns))
 
         command: list[str | Path] = ["env", f"LD_PRELOAD={tools.edge_log}"]
         command += [f"EDGE_LOG={self.folder / 'edges'}", tools.simulator, "simulate"]
@@ -62,7 +64,7 @@ class Station(ExitStack):
                 raise self.failure("simulator", "made no port")
             time.sleep(0.002)
 
-    def serve(self, daemon: Daemon) -> Self:
+    def serve(self, daemon: Daemon, witnessed: bool = False) -> Self:
         """Starts it with SOCK, and with SHM for both the pulse and serial time."""
         command: list[str | Path]
         if daemon == "gpsd":
@@ -72,6 +74,10 @@ class Station(ExitStack):
             command = [self.tools.gt87, "run", "--device", self.tty, "--pps", self.pps]
             command += ["--sock", self.sock.getsockname(), "--shm", "1", "--shm-serial", "0"]
             command += ["--state-dir", self.folder / "state", "--not-before", "2020-01-01"]
+            # The host's clock is no witness for a simulated receiver.
+            command += ["--labels", "next"]
+            if witnessed:
+                command += ["--witness", self.witness.address, "--require-witness"]
         shim = [f"LD_PRELOAD={self.tools.shim}", f"FAKE_PPS={self.pps}", "FAKE_PPS_ASSERT_ONLY=1"]
         self.start("daemon", ["unshare", "--ipc", "env", *shim, *command])
         return self
@@ -113,10 +119,11 @@ def listen(stations: Sequence[Station], seconds: float) -> None:
     end = time.monotonic() + seconds
     with selectors.DefaultSelector() as selector:
         for station in stations:
-            selector.register(station.sock, selectors.EVENT_READ, station)
+            selector.register(station.sock, selectors.EVENT_READ, station.receive)
+            selector.register(station.witness, selectors.EVENT_READ, station.witness.answer)
         while (left := end - time.monotonic()) > 0:
             for key, _ in selector.select(left):
-                key.data.receive()
+                key.data()
     for station in stations:
         station.check_alive()
 

@@ -1,7 +1,7 @@
 //! Faults between the daemon and a real chronyd or ntpd.
 
-use crate::second::start_server;
 use crate::support::consumers::{Segment, Sock};
+use crate::support::ntp::Server;
 use crate::support::peers::Chronyd;
 use crate::support::process::Process;
 use crate::support::sandbox::Sandbox;
@@ -96,7 +96,7 @@ fn chronyd_has_its_reasons_not_to_select_us() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
     let _daemon = sandbox.daemon(&["--sock", SOCK]);
-    let _server = start_server(&sandbox);
+    let _server = Server::of_host_time(&sandbox, 11123);
     let server = "server 127.0.0.1 port 11123 minpoll -2 maxpoll -2";
     let cases: [(String, &str, &str, &[&str]); 5] = [
         (

@@ -3,34 +3,11 @@
 use std::net::UdpSocket;
 
 use crate::consumers::start_chronyd;
-use crate::support::process::Process;
+use crate::support::ntp::Server;
 use crate::support::sandbox::Sandbox;
-use crate::support::wait_until;
 use crate::visit::{Visit, doctor, examine, until, until_found};
 
 const COMPARE: [&str; 2] = ["--ntp-server", "127.0.0.1:11123"];
-
-pub fn start_server(sandbox: &Sandbox) -> Process {
-    let directives = [
-        "port 11123",
-        "allow",
-        "local stratum 1",
-        "cmdport 0",
-        "bindcmdaddress /",
-        "pidfile /run/server.pid",
-    ];
-    let server = sandbox.spawn(
-        sandbox
-            .peer("chronyd")
-            .args(["-d", "-x", "-u", "root"])
-            .args(directives),
-    );
-    // 11123 in hexadecimal.
-    wait_until("the NTP server", || {
-        sandbox.shell("cat /proc/net/udp").contains(":2B73 ")
-    });
-    server
-}
 
 fn agrees(visit: &Visit) -> bool {
     visit.confirms("the receiver agrees with 127.0.0.1:11123")
@@ -39,7 +16,7 @@ fn agrees(visit: &Visit) -> bool {
 #[test]
 fn a_receiver_that_names_the_previous_pulse_is_caught_and_the_fix_works() {
     let sandbox = Sandbox::new();
-    let _server = start_server(&sandbox);
+    let _server = Server::of_host_time(&sandbox, 11123);
     let _simulator = sandbox.simulator(&["--labels", "previous"]);
     examine(&sandbox, &COMPARE)
         .fails_only("wrong-second", &["1 s behind", "`labels = \"previous\"`"]);
@@ -55,7 +32,7 @@ fn a_receiver_that_names_the_previous_pulse_is_caught_and_the_fix_works() {
 #[test]
 fn the_opposite_mistake_is_caught_through_a_daemon_without_a_pulse() {
     let sandbox = Sandbox::new();
-    let _server = start_server(&sandbox);
+    let _server = Server::of_host_time(&sandbox, 11123);
     let _simulator = sandbox.simulator(&[]);
     let args = [
         "run",
@@ -76,7 +53,7 @@ fn the_opposite_mistake_is_caught_through_a_daemon_without_a_pulse() {
 #[test]
 fn a_jump_is_settled_while_the_daemon_withholds() {
     let sandbox = Sandbox::new();
-    let _server = start_server(&sandbox);
+    let _server = Server::of_host_time(&sandbox, 11123);
     let simulator = sandbox.simulator(&[]);
     let _daemon = sandbox.daemon(&[]);
     until("agreement", || doctor(&sandbox, &COMPARE), agrees).passes();
@@ -93,7 +70,7 @@ fn a_server_that_cannot_settle_it_is_no_pass() {
     let silent = UdpSocket::bind(COMPARE[1]).unwrap();
     compare().fails("server-unusable", &["does not answer"]);
     drop(silent);
-    let server = start_server(&sandbox);
+    let server = Server::of_host_time(&sandbox, 11123);
     compare().fails("not-compared", &["no time to compare"]);
     drop(server);
 

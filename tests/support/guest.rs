@@ -35,7 +35,7 @@ pub fn scenario(script: &str, args: &[&str]) -> String {
 pub fn run(test: &str, body: impl FnOnce(&Guest)) {
     let proof = format!("{test} ran in the guest");
     if Path::new(MODULE).exists() {
-        body(&Guest(Sandbox::new()));
+        body(&Guest(Sandbox::showing_the_clocks_state()));
         println!("{proof}");
     } else {
         let program = env::current_exe().unwrap();

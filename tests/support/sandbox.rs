@@ -28,7 +28,15 @@ pub struct Sandbox {
 }
 
 impl Sandbox {
+    /// Whether the host's clock is synchronised is hidden from the daemon, since it changes verdicts.
     pub fn new() -> Self {
+        let sandbox = Self::showing_the_clocks_state();
+        sys::refuse_adjtimex().expect("these tests need seccomp");
+        sandbox
+    }
+
+    /// For the guest, whose clock is the test's own.
+    pub(super) fn showing_the_clocks_state() -> Self {
         sys::unshare().expect("these tests need root, to make namespaces");
         // Short, since a socket's path is limited to 107 bytes.
         let folder = TempDir::with_prefix_in("gt87-", "/tmp").unwrap();

@@ -19,6 +19,33 @@ pub fn unshare() -> io::Result<()> {
         .map(drop)
 }
 
+/// Makes `adjtimex` fail for the calling thread and all that it starts later. The time daemons reach
+/// the kernel through `clock_adjtime`, so this touches only gt87.
+pub fn refuse_adjtimex() -> io::Result<()> {
+    use libc::{BPF_ABS, BPF_JEQ, BPF_JMP, BPF_K, BPF_LD, BPF_RET, BPF_W};
+    let step = |code: u32, k: u32, jf: u8| libc::sock_filter {
+        code: code as u16,
+        jt: 0,
+        jf,
+        k,
+    };
+    let refusal = libc::SECCOMP_RET_ERRNO | libc::EPERM as u32;
+    let mut steps = [
+        // The call's number is the first word of what a filter sees.
+        step(BPF_LD | BPF_W | BPF_ABS, 0, 0),
+        step(BPF_JMP | BPF_JEQ | BPF_K, libc::SYS_adjtimex as u32, 1),
+        step(BPF_RET | BPF_K, refusal, 0),
+        step(BPF_RET | BPF_K, libc::SECCOMP_RET_ALLOW, 0),
+    ];
+    let program = libc::sock_fprog {
+        len: steps.len() as u16,
+        filter: steps.as_mut_ptr(),
+    };
+    let mode = libc::c_ulong::from(libc::SECCOMP_MODE_FILTER);
+    // SAFETY: the pointer is to a live program of the stated length, which the kernel copies.
+    check(unsafe { libc::prctl(libc::PR_SET_SECCOMP, mode, &raw const program) }).map(drop)
+}
+
 pub fn shm_get(key: i32, size: usize, flags: i32) -> io::Result<i32> {
     // SAFETY: takes no pointer.
     check(unsafe { libc::shmget(key, size, flags) })
