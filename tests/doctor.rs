@@ -129,3 +129,17 @@ fn a_daemon_with_other_settings_or_no_answer_is_reported() {
     daemon.signal(Signal::SIGSTOP);
     doctor(&sandbox, &[]).fails_only("daemon-unreachable", &["restart"]);
 }
+
+#[test]
+fn a_leap_table_that_is_not_whole_is_named_by_doctor_and_the_daemon() {
+    let sandbox = Sandbox::new();
+    let _simulator = sandbox.simulator(&[]);
+    sandbox.write("cut.list", "#@ 6311433600\n3644697600 36\n");
+    let flags = ["--fast-start", "--leap-file", "cut.list"];
+    examine(&sandbox, &flags)
+        .warns("leap-file-unusable", &["cut.list", "cut short", "tzdata"])
+        .warns("no-leap-table", &[]);
+    let daemon = sandbox.daemon(&flags);
+    daemon.wait_for_line("cut short or wrong. Reinstall or update tzdata");
+    daemon.wait_for_line("no-leap-table");
+}

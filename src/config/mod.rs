@@ -16,6 +16,7 @@ pub use server::ServerName;
 pub use values::{EdgeChoice, PulsePath};
 
 use crate::engine::{Edge, Labels, RELEASE_DATE, Rules};
+use crate::esip::Alignment;
 use crate::exit::{Code, Failure, Outcome};
 use crate::time::{DateWindow, Span};
 use std::net::SocketAddr;
@@ -176,6 +177,10 @@ impl Settings {
                 return self.ptp.check(self);
             };
         Err(Failure::new(Code::Config, problem))
+    }
+
+    pub fn needs_leap_table(&self) -> bool {
+        self.guards.fast_start || self.receiver.time_align == Some(Alignment::Gps)
     }
 
     pub fn rules(&self, last_served: Option<i64>) -> Rules {

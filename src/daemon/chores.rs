@@ -3,7 +3,6 @@
 use super::{Shared, Trouble, spawn};
 use crate::device::clock;
 use crate::engine::Event;
-use crate::esip::Alignment;
 use crate::state::{StateDir, Stored};
 use crate::time::LeapTable;
 use sd_notify::NotifyState;
@@ -94,7 +93,7 @@ pub(super) fn start(shared: &Arc<Shared>, backlog: Receiver<Chore>) {
     let shared = Arc::clone(shared);
     spawn("chores", move || {
         let settings = &shared.settings;
-        if !settings.guards.fast_start && settings.receiver.time_align != Some(Alignment::Gps) {
+        if !settings.needs_leap_table() {
             return backlog.iter().for_each(|chore| chore());
         }
         let mut trouble = Trouble::default();
@@ -115,10 +114,10 @@ pub(super) fn start(shared: &Arc<Shared>, backlog: Receiver<Chore>) {
 
 pub fn read_leap_table(path: &Path) -> Result<LeapTable, String> {
     let text = crate::text::read_small(path, LEAP_FILE_LIMIT).map_err(|error| error.to_string());
-    text.and_then(|text| LeapTable::parse(&text))
+    text.and_then(|text| LeapTable::parse_whole(&text))
         .map_err(|cause| {
             format!(
-                "cannot use the leap table {}: {cause}. Install or update tzdata",
+                "cannot use the leap table {}: {cause}. Reinstall or update tzdata, or point `leap-file` at a current leap-seconds.list",
                 path.display()
             )
         })

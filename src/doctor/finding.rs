@@ -38,6 +38,7 @@ macro_rules! faults {
 faults! {
     BadSettings "bad-settings" Failure,
     NoOutput "no-output" Warning,
+    LeapFileUnusable "leap-file-unusable" Warning,
     DaemonUnreachable "daemon-unreachable" Failure,
     DaemonDiffers "daemon-differs" Warning,
     NeedsRoot "needs-root" Skipped,

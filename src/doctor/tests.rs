@@ -178,6 +178,7 @@ fn facts() -> Facts {
         ts2phc: None,
         ptp4l_domain: None,
         servers: Vec::new(),
+        leap_file_problem: None,
         today: 0,
     }
 }

@@ -5,6 +5,19 @@ use super::Leap;
 /// The list counts from 1900.
 const NTP_TO_UNIX: i64 = 2_208_988_800;
 const TAI_LESS_GPS: i8 = 19;
+/// 2017-01-01, when TAI less UTC became 37 s. Every later table must reach that far.
+const KNOWN_MIDNIGHT: i64 = 1_483_228_800;
+const KNOWN_COUNT: i8 = 37 - TAI_LESS_GPS;
+
+/// Why a table that reads well is not whole. Its expiry date stands near the top, so a table that
+/// was cut short still looks current.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Flaw {
+    #[error("it does not give TAI - UTC as 37 s on 2017-01-01, so it is cut short or wrong")]
+    Incomplete,
+    #[error("its contents do not match the hash in its #h line, so it was changed or damaged")]
+    WrongHash,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LeapTable {
@@ -13,10 +26,19 @@ pub struct LeapTable {
     /// The offset before the first leap.
     initial: i8,
     leaps: Vec<Leap>,
+    hash_differs: bool,
 }
 
 impl LeapTable {
+    /// For a file: a table that is not whole is an error too.
+    pub fn parse_whole(text: &str) -> Result<Self, String> {
+        let table = Self::parse(text)?;
+        table.flaw().map_or(Ok(table), |flaw| Err(flaw.to_string()))
+    }
+
+    /// Accepts a table that is not whole, since an old trace may carry one.
     pub fn parse(text: &str) -> Result<Self, String> {
+        let text = text.trim_start_matches('\u{feff}');
         let (mut expires, mut initial, mut leaps) = (None, None, Vec::<Leap>::new());
         for (number, line) in (1..).zip(text.lines()) {
             let wrong = |what| format!("line {number} is not {what}");
@@ -44,18 +66,35 @@ impl LeapTable {
             expires: expires.ok_or("it has no expiry date (a line starting with #@)")?,
             initial: initial.ok_or("it lists no leap seconds")?,
             leaps,
+            hash_differs: hash_differs(text),
         })
     }
 
-    /// GPS less UTC at a GPS second, and the next leap. `None` once the table has expired.
+    pub fn flaw(&self) -> Option<Flaw> {
+        let passed = self
+            .leaps
+            .partition_point(|leap| leap.midnight <= KNOWN_MIDNIGHT);
+        if self.count_after(passed) != KNOWN_COUNT {
+            return Some(Flaw::Incomplete);
+        }
+        self.hash_differs.then_some(Flaw::WrongHash)
+    }
+
+    /// GPS less UTC at a GPS second, and the next leap. `None` once the table has expired, and
+    /// always if it has a flaw.
     pub fn lookup(&self, gps: i64) -> Option<(i8, Option<Leap>)> {
         let passed = self
             .leaps
             .partition_point(|leap| leap.first_gps_after() <= gps);
-        let count = self.leaps[..passed]
+        let count = self.count_after(passed);
+        let is_usable = self.flaw().is_none() && gps - i64::from(count) < self.expires;
+        is_usable.then(|| (count, self.leaps.get(passed).copied()))
+    }
+
+    fn count_after(&self, leaps: usize) -> i8 {
+        self.leaps[..leaps]
             .last()
-            .map_or(self.initial, |leap| leap.after);
-        (gps - i64::from(count) < self.expires).then(|| (count, self.leaps.get(passed).copied()))
+            .map_or(self.initial, |leap| leap.after)
     }
 }
 
@@ -63,6 +102,9 @@ impl LeapTable {
 impl std::fmt::Display for LeapTable {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         writeln!(f, "#@ {}", self.expires + NTP_TO_UNIX)?;
+        if self.hash_differs {
+            writeln!(f, "#h 0 0 0 0 0")?;
+        }
         writeln!(f, "0 {}", self.initial + TAI_LESS_GPS)?;
         self.leaps.iter().try_for_each(|leap| {
             writeln!(
@@ -73,6 +115,31 @@ impl std::fmt::Display for LeapTable {
             )
         })
     }
+}
+
+/// The hash is SHA-1 of the digits in the update date, the expiry date and the entries. It is
+/// written as five words in hexadecimal, and some publishers leave out their leading zeros.
+fn hash_differs(text: &str) -> bool {
+    let (mut hasher, mut stated) = (sha1_smol::Sha1::new(), None);
+    for line in text.lines().map(str::trim_start) {
+        let mut words = line.split_whitespace();
+        if words.next() == Some("#h") {
+            stated = Some(words);
+        }
+        let date = line.strip_prefix("#$").or(line.strip_prefix("#@"));
+        let data = date.unwrap_or(line).bytes();
+        data.take_while(|&byte| byte != b'#')
+            .filter(u8::is_ascii_digit)
+            .for_each(|digit| hasher.update(&[digit]));
+    }
+    let digest = hasher.digest().bytes();
+    let (words, _) = digest.as_chunks();
+    let computed = words.iter().map(|&word| Ok(u32::from_be_bytes(word)));
+    stated.is_some_and(|stated| {
+        stated
+            .map(|word| u32::from_str_radix(word, 16))
+            .ne(computed)
+    })
 }
 
 fn parse_date(text: &str) -> Option<i64> {

@@ -1,3 +1,4 @@
+use super::leap_table::Flaw;
 use super::*;
 use crate::esip::tests::seeded;
 use proptest::prelude::*;
@@ -5,7 +6,7 @@ use proptest::prelude::*;
 /// 2017-01-01, after the leap that made GPS less UTC 18.
 const MIDNIGHT: i64 = 1_483_228_800;
 const ERA: i64 = 619_315_200;
-const TABLE: &str = "# comment\r\n#@\t3991593600\r\n3550089600 35 # 1 Jul 2012\r\n\r\n3644697600\t36\r\n3692217600 37\r\n#h 1 2\r\n";
+const TABLE: &str = "# comment\r\n#@\t3991593600\r\n3550089600 35 # 1 Jul 2012\r\n\r\n3644697600\t36\r\n3692217600 37\r\n#here it ends\r\n";
 
 fn date(year: u16, month: u8, day: u8) -> i64 {
     Label::new(year, month, day, 0, 0, 0).unwrap().unix()
@@ -147,6 +148,79 @@ fn the_leap_table_gives_the_count_until_it_expires() {
         [Some((18, None)), None]
     );
     assert_eq!(LeapTable::parse(&table.to_string()), Ok(table));
+}
+
+/// The dates and the hash that the IERS published in July 2025, and this host's own file.
+fn published_tables() -> impl Iterator<Item = String> {
+    let installed = std::fs::read_to_string("/usr/share/zoneinfo/leap-seconds.list");
+    let kept = include_str!("../../tests/data/leap-seconds.list");
+    std::iter::once(kept.to_owned()).chain(installed)
+}
+
+#[test]
+fn a_published_leap_table_is_whole_however_it_was_saved() {
+    for text in published_tables() {
+        let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+        for text in [&text, &windows, &text.replace('\t', " ")] {
+            let table = LeapTable::parse_whole(text).unwrap();
+            assert_eq!(table.lookup(date(2020, 1, 1)).unwrap().0, 18);
+        }
+    }
+}
+
+#[test]
+fn a_leap_table_cut_anywhere_gives_the_right_count_or_none() {
+    for text in published_tables() {
+        let last_known = "3692217600      37";
+        let complete_from = text.find(last_known).unwrap() + last_known.len();
+        let hash = text.rfind("#h").unwrap() + 2..text.trim_end().len();
+        let mut flawed = 0;
+        for (end, _) in text.char_indices() {
+            let Ok(table) = LeapTable::parse(&text[..end]) else {
+                continue;
+            };
+            let flaw = match end {
+                _ if end < complete_from => Some(Flaw::Incomplete),
+                _ if hash.contains(&end) => Some(Flaw::WrongHash),
+                _ => None,
+            };
+            assert_eq!(table.flaw(), flaw, "cut at byte {end}");
+            let count = table.lookup(date(2020, 1, 1)).map(|(count, _)| count);
+            assert_eq!(count, flaw.is_none().then_some(18), "cut at byte {end}");
+            assert_eq!(LeapTable::parse(&table.to_string()), Ok(table));
+            flawed += usize::from(flaw.is_some() && text[..end].ends_with('\n'));
+        }
+        // One for each entry before that of 2017.
+        assert_eq!(flawed, 27);
+    }
+}
+
+#[test]
+fn a_changed_digit_makes_a_leap_table_unusable() {
+    let text = published_tables().next().unwrap();
+    for (good, bad) in [
+        ("3991593600", "4991593600"),
+        ("3960835200", "3960835201"),
+        ("3644697600", "3644697601"),
+        ("49db2447", "49db2448"),
+        ("\n#h", "\n4023388800 38\n#h"),
+    ] {
+        let changed = text.replace(good, bad);
+        let table = LeapTable::parse(&changed).unwrap();
+        assert_eq!(table.flaw(), Some(Flaw::WrongHash), "{bad}");
+        assert_eq!(table.lookup(date(2020, 1, 1)), None);
+        assert_eq!(LeapTable::parse(&table.to_string()), Ok(table));
+        let error = LeapTable::parse_whole(&changed).unwrap_err();
+        assert!(error.contains("do not match the hash"), "{error}");
+    }
+}
+
+#[test]
+fn the_words_of_a_hash_may_lack_leading_zeros() {
+    // `sha1sum` gives 8655642dfd06b7290e162c1600c579cfd52186f0.
+    let text = "#@ 4001788800\n3644697600 36\n3692217600 37\n\
+                #h 8655642d fd06b729 e162c16 c579cf d52186f0\n";
+    assert_eq!(LeapTable::parse(text).unwrap().flaw(), None);
 }
 
 #[test]

@@ -61,6 +61,9 @@ fn ts2phc_needs_the_feed_and_a_current_leap_file() {
         .fails("ts2phc-leap-file", &["expired on 2020-12-28,", "tzdata"]);
     with(&format!("{REMOTE}\nleapfile lost.list"))
         .fails("ts2phc-leap-file", &["lost.list cannot be used"]);
+    sandbox.write("cut.list", "#@ 6311433600\n3644697600 36\n");
+    with(&format!("{REMOTE}\nleapfile cut.list"))
+        .fails("ts2phc-leap-file", &["cut short", "tzdata"]);
     with(&format!("{REMOTE}\n#leapfile new.list"))
         .fails("ts2phc-leap-file", &["no leap file", "ts2phc.cfg"]);
     with("ts2phc.nmea_serialport /dev/ttyS0\nleapfile new.list").fails(

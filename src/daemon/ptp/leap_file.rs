@@ -22,7 +22,10 @@ pub fn inspect(path: &Path, today: i64, served: Option<UtcSecond>) -> LeapFileRe
             "expired on {}, so ts2phc rejects every sample",
             date(table.expires)
         )),
-        Ok(table) => served.and_then(|second| contradiction(table, second)),
+        Ok(table) => match table.flaw() {
+            Some(flaw) => Some(format!("cannot be trusted: {flaw}")),
+            None => served.and_then(|second| contradiction(table, second)),
+        },
     };
     let path = path.display().to_string();
     LeapFileReport {
@@ -104,6 +107,14 @@ mod tests {
             (
                 problem(TABLE, JULY, 19, leap),
                 "TAI - UTC 37 s and the receiver 38 s",
+            ),
+            (
+                problem("#@ 4038940800\n3644697600 36\n", JULY, 18, None),
+                "cut short or wrong. Update the tzdata package",
+            ),
+            (
+                problem(&format!("{TABLE}#h 1 2 3 4 5\n"), JULY, 18, None),
+                "do not match the hash",
             ),
             (problem("<html>", JULY, 18, None), "cannot be used"),
         ] {

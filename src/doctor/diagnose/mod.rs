@@ -51,6 +51,14 @@ fn settings(facts: &Facts, check: &mut Check) {
         ),
         _ => {}
     }
+    if let Some(cause) = &facts.leap_file_problem {
+        let path = facts.settings.guards.leap_file.display();
+        check.fault(
+            Fault::LeapFileUnusable,
+            format!("the leap table {path} cannot be used: {cause}"),
+            "Reinstall or update tzdata, or point `leap-file` at a current leap-seconds.list",
+        );
+    }
 }
 
 fn daemon(facts: &Facts, check: &mut Check) {

@@ -53,6 +53,8 @@ pub struct Facts {
     pub ts2phc: Option<Result<linuxptp::Ts2phc, String>>,
     pub ptp4l_domain: Option<u8>,
     pub servers: Vec<servers::Server>,
+    /// Why `leap-file` cannot be used, if the settings need it.
+    pub leap_file_problem: Option<String>,
     /// By the host's clock, in POSIX seconds.
     pub today: i64,
 }
@@ -128,6 +130,10 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
             .as_ref()
             .and_then(|ptp4l| linuxptp::ptp4l_domain(&processes, ptp4l.socket.as_ref())),
         phc: ptp.phc.as_ref().map(|phc| Route::to(phc.device.as_ref())),
+        leap_file_problem: settings
+            .needs_leap_table()
+            .then(|| read_leap_table(&settings.guards.leap_file).err())
+            .flatten(),
         today: clock::now().system.seconds(),
         settings,
         named,
@@ -232,5 +238,5 @@ fn read_file(path: &Path) -> Result<String, String> {
 }
 
 fn read_leap_table(path: &Path) -> Result<LeapTable, String> {
-    LeapTable::parse(&read_file(path)?)
+    LeapTable::parse_whole(&read_file(path)?)
 }
