@@ -99,3 +99,36 @@ fn an_endless_line_is_refused_at_once() {
     assert_eq!(output.status.code(), Some(65));
     assert!(message.contains("longer than 65536 bytes"), "{message}");
 }
+
+#[test]
+fn json_gives_the_leap_the_count_and_the_elapsed_time() {
+    let sandbox = Sandbox::new();
+    let witness = Witness::new(&sandbox);
+    let _simulator =
+        sandbox.simulator(&["--start", "2027-06-30T12:00:00Z", "--leap", "2027-06-30"]);
+    let mut daemon = sandbox.daemon(&["--sock", witness.path(), "--record", "trace"]);
+    let sample = witness.fresh();
+    assert!(daemon.stop().success());
+
+    let seconds = support::replay::objects(sandbox.path("trace").as_ref());
+    let second = seconds
+        .iter()
+        .find(|second| second["unix"] == sample.second())
+        .unwrap();
+    assert_eq!(second["leap"], "insert");
+    assert_eq!(second["leap_count"], 18);
+    assert_eq!(second["holdover"], false);
+    // An edge's line has the elapsed time, the system clock at that moment, and the stamp.
+    let trace = sandbox.read("trace");
+    let mut edges = trace.lines().filter_map(|line| {
+        let [elapsed, system, _, "assert", stamp] = line.split(' ').collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        Some([elapsed, system, stamp].map(support::nanos))
+    });
+    let [elapsed, system, stamp] = edges
+        .find(|[.., stamp]| stamp / 1000 == sample.stamp / 1000)
+        .unwrap();
+    let error = second["elapsed_ns"].as_i64().unwrap() - (elapsed - (system - stamp));
+    assert!(error.abs() < 1_000_000, "{second}");
+}

@@ -3,7 +3,7 @@
 use crate::config::values;
 use crate::engine::{Labels, Output, Rules};
 use crate::exit::{Code, Failure, Outcome};
-use crate::trace::{Outcomes, ReplayError, replay};
+use crate::trace::{JsonLines, Outcomes, ReplayError, Step, replay_steps};
 use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::PathBuf;
@@ -21,6 +21,9 @@ pub struct Args {
     /// Which pulse a burst names
     #[arg(long, value_name = "PULSE")]
     labels: Option<Labels>,
+    /// Print one JSON object for each second
+    #[arg(long)]
+    json: bool,
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -39,19 +42,24 @@ pub fn run(args: Args) -> Outcome {
     };
     let (mut stdout, mut outcomes) = (BufWriter::new(io::stdout().lock()), Outcomes::default());
     let (mut served, mut withheld) = (0u64, 0u64);
-    let replayed = replay(input, adjust, |output| {
-        if let Output::Verdict(verdict) = output {
+    let mut objects = JsonLines::default();
+    let replayed = replay_steps(input, adjust, |step| {
+        if let Step::Output(Output::Verdict(verdict)) = step {
             *if verdict.outcome.is_ok() {
                 &mut served
             } else {
                 &mut withheld
             } += 1;
         }
-        outcomes
-            .describe(output)
-            .map_or(Ok(()), |line| writeln!(stdout, "{line}"))
+        match step {
+            _ if args.json => objects.follow(step, &mut stdout),
+            Step::Output(output) => outcomes
+                .describe(output)
+                .map_or(Ok(()), |line| writeln!(stdout, "{line}")),
+            Step::Handled(_) => Ok(()),
+        }
     });
-    let flushed = stdout.flush();
+    let flushed = objects.finish(&mut stdout).and_then(|()| stdout.flush());
     match replayed.and_then(|was_cut| Ok(flushed.map(|()| was_cut)?)) {
         Ok(was_cut) => {
             let cut = if was_cut {

@@ -19,10 +19,30 @@ pub enum ReplayError {
 
 /// `adjust` may change the recorded rules. A second header, as in two halves joined by `cat`,
 /// starts afresh. Returns whether the last line was cut short, as by a crash; it is left out.
+#[cfg(any(test, fuzzing))]
 pub fn replay(
     input: impl Read,
     adjust: impl Fn(&mut Rules),
     mut out: impl FnMut(Output<'_>) -> io::Result<()>,
+) -> Result<bool, ReplayError> {
+    replay_steps(input, adjust, |step| match step {
+        Step::Output(output) => out(output),
+        Step::Handled(_) => Ok(()),
+    })
+}
+
+#[derive(Clone, Copy)]
+pub enum Step<'a> {
+    Output(Output<'a>),
+    /// The engine as a line has left it, after that line's outputs.
+    Handled(&'a Engine),
+}
+
+/// As [`replay`], for a caller that also asks the engine about its state.
+pub fn replay_steps(
+    input: impl Read,
+    adjust: impl Fn(&mut Rules),
+    mut out: impl FnMut(Step<'_>) -> io::Result<()>,
 ) -> Result<bool, ReplayError> {
     let mut input = BufReader::new(crate::text::reader(input));
     let mut player = Player::default();
@@ -44,11 +64,14 @@ pub fn replay(
         } else {
             player.play(text.trim(), &adjust, &mut |output| {
                 if written.is_ok() {
-                    written = out(output);
+                    written = out(Step::Output(output));
                 }
             })
         };
         written?;
+        if let Some(engine) = &player.engine {
+            out(Step::Handled(engine))?;
+        }
         match played {
             Err(_) if player.engine.is_some() && !is_whole && (length as u64) < LONGEST_LINE => {
                 return Ok(true);

@@ -13,6 +13,7 @@ pub mod ntp;
 pub mod operator;
 pub mod peers;
 pub mod process;
+pub mod replay;
 pub mod sandbox;
 mod sys;
 pub mod truth;
