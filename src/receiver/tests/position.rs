@@ -291,3 +291,26 @@ fn a_live_fix_in_hold_is_no_cause_for_complaint() {
     assert_eq!(bench.warnings, NOTHING);
     assert_eq!(bench.disk.stored.unwrap().position, ANTENNA);
 }
+
+#[test]
+fn the_first_releases_files_open_whole() {
+    use crate::state::{LastServed, StateDir};
+    let state = StateDir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/v1").into());
+    let stored = StoredPosition {
+        position: Position {
+            latitude: 34.713775,
+            longitude: 135.3353933,
+            altitude_m: 40.3,
+        },
+        surveyed_seconds: Some(120),
+        sigma_m: Some(10),
+    };
+    let mark = SurveyMark {
+        unfinished: true,
+        like_factory: false,
+    };
+    assert_eq!(state.load(), Ok(Some(stored)));
+    assert_eq!(state.load(), Ok(Some(mark)));
+    let unix = 1_811_808_005;
+    assert_eq!(state.load(), Ok(Some(LastServed { unix })));
+}
