@@ -4,6 +4,9 @@
 mod support;
 
 use std::path::Path;
+use std::time::Duration;
+
+use nix::time::ClockId;
 
 use support::guest::{self, Guest};
 use support::peers::Chronyd;
@@ -135,5 +138,36 @@ fn a_removed_pps_device_is_waited_for() {
 
         guest.set_module("plugged", "1");
         witness.fresh();
+    });
+}
+
+/// How far the system clock is ahead of elapsed time.
+fn system_less_raw() -> Duration {
+    let read = |clock: ClockId| Duration::from(clock.now().unwrap());
+    read(ClockId::CLOCK_REALTIME) - read(ClockId::CLOCK_MONOTONIC_RAW)
+}
+
+#[test]
+fn service_comes_back_by_itself_after_a_suspend() {
+    guest::run("service_comes_back_by_itself_after_a_suspend", |guest| {
+        let witness = Witness::new(guest);
+        // True time follows the system clock here, which the kernel puts right as it wakes.
+        let _simulator = guest.simulator(&["--pps-out", "/dev/gt87-pulse", "--offset", "250us"]);
+        let _daemon = guest.bare_daemon(&["--pps", "/dev/pps0", "--sock", witness.path()]);
+        witness.fresh();
+
+        let before = system_less_raw();
+        guest.suspend(10);
+        let woke = ClockId::CLOCK_REALTIME.now().unwrap().tv_sec();
+        let stood_still = system_less_raw() - before;
+        assert!(stood_still > Duration::from_secs(4), "{stood_still:?}");
+
+        let first = witness.until("service to resume", |sample| sample.second() > woke);
+        let delay = first.second() - woke;
+        println!("elapsed time stood still for {stood_still:?}; served {delay} s after waking");
+        assert!(delay <= 15);
+        witness.until("service to go on", |sample| {
+            sample.second() >= first.second() + 3
+        });
     });
 }

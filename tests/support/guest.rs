@@ -69,6 +69,22 @@ impl Guest {
         assert!(date.unwrap().status.success(), "cannot set the clock");
     }
 
+    /// Suspends the guest to RAM until its RTC wakes it, `seconds` later.
+    ///
+    /// The host's files are out of reach afterwards, since 9p does not survive a suspend. So the
+    /// running programs are read into the page cache first, no other can be started, and a
+    /// guest is suspended only once.
+    pub fn suspend(&self, seconds: u32) {
+        // Processes outside the sandbox show paths from another root.
+        self.shell(
+            "grep -hos ' /.*' /proc/[0-9]*/maps | sort -u |
+             while read -r file; do [ ! -f \"$file\" ] || cat \"$file\" >/dev/null; done",
+        );
+        fs::write("/sys/power/mem_sleep", "deep").unwrap();
+        fs::write("/sys/class/rtc/rtc0/wakealarm", format!("+{seconds}")).unwrap();
+        fs::write("/sys/power/state", "mem").unwrap();
+    }
+
     /// Sets a parameter of `tests/rig/module/gt87_test.c`.
     pub fn set_module(&self, parameter: &str, value: &str) {
         fs::write(format!("{MODULE}/parameters/{parameter}"), value).unwrap();
