@@ -189,7 +189,7 @@ explained! {
             "RMC, TPS2 or TPS3 is off, so a lost fix, poor accuracy or a TRAIM alarm may go unseen"
             "Run `gt87 receiver apply` to switch them on",
         NoLeapTable "no-leap-table"
-            "`fast-start` has no unexpired leap table, so a cold start waits for the satellites' data"
+            "`fast-start` has no leap table that is whole and unexpired, so a cold start waits for the satellites' data"
             "Update the tzdata package, or point `leap-file` at a current leap-seconds.list",
     }
 }

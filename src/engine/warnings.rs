@@ -55,7 +55,7 @@ impl Engine {
                         .line
                         .leap_table
                         .as_ref()
-                        .is_none_or(|table| table.expires <= today)
+                        .is_none_or(|table| table.flaw().is_some() || table.expires <= today)
             }
         }
     }
