@@ -149,7 +149,7 @@ fn system_less_raw() -> Duration {
 
 #[test]
 fn service_comes_back_by_itself_after_a_suspend() {
-    guest::run("service_comes_back_by_itself_after_a_suspend", |guest| {
+    guest::run_in_memory("service_comes_back_by_itself_after_a_suspend", |guest| {
         let witness = Witness::new(guest);
         // True time follows the system clock here, which the kernel puts right as it wakes.
         let _simulator = guest.simulator(&["--pps-out", "/dev/gt87-pulse", "--offset", "250us"]);

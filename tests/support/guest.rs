@@ -33,13 +33,24 @@ pub fn scenario(script: &str, args: &[&str]) -> String {
 /// Boots a guest and starts the calling test, named `test`, again in there, where it runs `body`.
 #[track_caller]
 pub fn run(test: &str, body: impl FnOnce(&Guest)) {
+    run_with("one-test", test, body);
+}
+
+/// As [`run`], but with none of the host's files: only the binary under test can be started.
+#[track_caller]
+pub fn run_in_memory(test: &str, body: impl FnOnce(&Guest)) {
+    run_with("one-test-in-memory", test, body);
+}
+
+#[track_caller]
+fn run_with(script: &str, test: &str, body: impl FnOnce(&Guest)) {
     let proof = format!("{test} ran in the guest");
     if Path::new(MODULE).exists() {
         body(&Guest(Sandbox::showing_the_clocks_state()));
         println!("{proof}");
     } else {
         let program = env::current_exe().unwrap();
-        let output = scenario("one-test", &[program.to_str().unwrap(), test]);
+        let output = scenario(script, &[program.to_str().unwrap(), test]);
         assert!(output.contains(&proof), "no test is named {test}");
     }
 }
@@ -70,16 +81,8 @@ impl Guest {
     }
 
     /// Suspends the guest to RAM until its RTC wakes it, `seconds` later.
-    ///
-    /// The host's files are out of reach afterwards, since 9p does not survive a suspend. So the
-    /// running programs are read into the page cache first, no other can be started, and a
-    /// guest is suspended only once.
+    /// Only a test under [`run_in_memory`] survives that.
     pub fn suspend(&self, seconds: u32) {
-        // Processes outside the sandbox show paths from another root.
-        self.shell(
-            "grep -hos ' /.*' /proc/[0-9]*/maps | sort -u |
-             while read -r file; do [ ! -f \"$file\" ] || cat \"$file\" >/dev/null; done",
-        );
         fs::write("/sys/power/mem_sleep", "deep").unwrap();
         fs::write("/sys/class/rtc/rtc0/wakealarm", format!("+{seconds}")).unwrap();
         fs::write("/sys/power/state", "mem").unwrap();
