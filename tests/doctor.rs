@@ -143,3 +143,15 @@ fn a_leap_table_that_is_not_whole_is_named_by_doctor_and_the_daemon() {
     daemon.wait_for_line("cut short or wrong. Reinstall or update tzdata");
     daemon.wait_for_line("no-leap-table");
 }
+
+#[test]
+fn a_dispute_is_given_with_its_size() {
+    let sandbox = Sandbox::new();
+    let simulator = sandbox.simulator(&[]);
+    let daemon = sandbox.daemon(&[]);
+    daemon.wait_for_line("serving time");
+    simulator.tell("shift=-18");
+    until_found(&sandbox, "label-jump", &[])
+        .fails_only("label-jump", &["restart gt87"])
+        .warns("dispute", &[" s behind", "gt87 status"]);
+}

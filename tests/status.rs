@@ -11,6 +11,7 @@ use std::net::TcpStream;
 use std::sync::{Arc, Mutex};
 use std::thread;
 use support::consumers::Sock;
+use support::ntp::Server;
 use support::sandbox::Sandbox;
 use support::{project, rig, wait_for, wait_until};
 
@@ -303,4 +304,94 @@ fn config_prints_the_lines_in_contrib_and_follows_the_outputs() {
         gt87(&sandbox, "config chrony --device x --sock /run/a:b").0,
         78
     );
+}
+
+#[track_caller]
+fn metric(name: &str) -> f64 {
+    let metrics = scrape().unwrap();
+    let mut values = metrics
+        .lines()
+        .filter_map(|line| line.strip_prefix(name)?.strip_prefix(' '));
+    let value = values
+        .next()
+        .unwrap_or_else(|| panic!("no {name} in {metrics}"));
+    value.parse().unwrap()
+}
+
+/// The text of `status`, without its line breaks.
+fn page(sandbox: &Sandbox) -> String {
+    let (_, page, _) = gt87(sandbox, "status --state-dir state");
+    page.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn a_dispute_is_shown_with_its_size_and_its_end_is_logged() {
+    let sandbox = Sandbox::new();
+    let simulator = sandbox.simulator(&[]);
+    let daemon = sandbox.daemon(&["--metrics-listen", METRICS]);
+    let report = wait_for_status(&sandbox, |code, _| code == 0);
+    assert_eq!(report["dispute"], Value::Null);
+    assert_eq!(report["labels_confirmed"], false);
+    assert!(report["anchor"]["bound_ns"].as_i64().unwrap() >= 1_500_000);
+    assert_eq!(metric("gt87_dispute_open"), 0.0);
+
+    simulator.tell("shift=3600");
+    let report = wait_for_status(&sandbox, |_, report| {
+        report["reason"]["name"] == "label-jump"
+    });
+    let dispute = &report["dispute"];
+    assert_eq!((dispute["size_ns"].as_f64().unwrap() / 1e9).round(), 3600.0);
+    assert_eq!(dispute["outgrown_in_seconds"], Value::Null);
+    assert_eq!(dispute["host_limit_ns"], 1_000_000_000);
+    assert_eq!(metric("gt87_dispute_open"), 1.0);
+    assert_eq!(metric("gt87_dispute_size_seconds").round(), 3600.0);
+    let text = page(&sandbox);
+    for words in [
+        "3600 s (1 h) ahead",
+        "Waiting alone does not",
+        "systemctl restart gt87",
+    ] {
+        assert!(text.contains(words), "{words}: {text}");
+    }
+    daemon.wait_for_line("dispute 1 opens: against elapsed time, the receiver is 3600 s");
+
+    simulator.tell("shift=0");
+    daemon.wait_for_line("dispute 1 is over: the receiver agreed with elapsed time again");
+    let report = wait_for_status(&sandbox, |code, _| code == 0);
+    assert_eq!(report["dispute"], Value::Null);
+    assert_eq!(report["last_dispute"]["ending"], "receiver-returned");
+    assert_eq!(metric("gt87_disputes_total"), 1.0);
+}
+
+#[test]
+fn each_witness_is_shown_with_its_answer_or_its_problem() {
+    let sandbox = Sandbox::new();
+    let server = Server::of_host_time(&sandbox, 11123);
+    let _simulator = sandbox.simulator(&[]);
+    let witnesses = ["--witness", &server.address, "--witness", "127.0.0.1:11124"];
+    let _daemon = sandbox.daemon(&[&witnesses[..], &["--metrics-listen", METRICS]].concat());
+    let report = wait_for_status(&sandbox, |_, report| {
+        report["labels_confirmed"] == true && report["witnesses"][1]["problem"].is_string()
+    });
+    let (heard, silent) = (&report["witnesses"][0], &report["witnesses"][1]);
+    assert_eq!(heard["server"], server.address);
+    assert_eq!(heard["answer"]["agrees"], true);
+    assert_eq!(silent["answer"], Value::Null);
+    assert_eq!(metric("gt87_labels_confirmed"), 1.0);
+    assert_eq!(
+        metric(r#"gt87_witness_agrees{server="127.0.0.1:11123"}"#),
+        1.0
+    );
+    assert_eq!(
+        metric(r#"gt87_witness_answering{server="127.0.0.1:11124"}"#),
+        0.0
+    );
+    let text = page(&sandbox);
+    for words in [
+        "127.0.0.1:11123 agrees",
+        "no answer from 127.0.0.1:11124",
+        "next, confirmed",
+    ] {
+        assert!(text.contains(words), "{words}: {text}");
+    }
 }

@@ -41,3 +41,30 @@ tests:
         exp_alerts:
           - exp_labels: {instance: gappy, severity: warning}
             exp_annotations: {summary: "gt87 on gappy withholds more than 5% of seconds"}
+
+  - name: a dispute that lasts is reported, and one that a suspend causes is not
+    interval: 1m
+    input_series:
+      - {series: 'gt87_dispute_open{instance="woken"}', values: 0 0 1 0x10}
+      - {series: 'gt87_dispute_open{instance="lying"}', values: 0 0 1x5 0x5}
+    alert_rule_test:
+      - {eval_time: 3m, alertname: Gt87Dispute}
+      - eval_time: 5m
+        alertname: Gt87Dispute
+        exp_alerts:
+          - exp_labels: {instance: lying, severity: critical}
+            exp_annotations: {summary: "the receiver on lying disagrees with elapsed time; `gt87 status` says what would end that"}
+      - {eval_time: 9m, alertname: Gt87Dispute}
+
+  - name: a veto is reported, and a wait for a witness is not
+    interval: 1m
+    input_series:
+      - {series: 'gt87_withholding{instance="a",reason="witness-veto"}', values: 1x5 stale}
+      - {series: 'gt87_withholding{instance="b",reason="no-witness"}', values: 1x10}
+    alert_rule_test:
+      - eval_time: 3m
+        alertname: Gt87Veto
+        exp_alerts:
+          - exp_labels: {instance: a, reason: witness-veto, severity: critical}
+            exp_annotations: {summary: "another clock vetoes the receiver on a: witness-veto"}
+      - {eval_time: 7m, alertname: Gt87Veto}

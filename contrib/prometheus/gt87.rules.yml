@@ -25,10 +25,25 @@ groups:
           summary: "gt87 on {{ $labels.instance }} withholds more than 5% of seconds"
 
       - alert: Gt87TimeSuspect
-        expr: increase(gt87_withheld_seconds_total{reason=~"label-jump|traim-alarm|zda-mismatch|leap-not-applied"}[10m]) > 0
+        expr: increase(gt87_withheld_seconds_total{reason=~"label-jump|time-slip|leap-count-refused|traim-alarm|zda-mismatch|leap-not-applied"}[10m]) > 0
         labels: {severity: warning}
         annotations:
           summary: "the receiver on {{ $labels.instance }} gave doubtful time: {{ $labels.reason }}"
+
+      # A dispute after a suspend or a paused guest ends by itself within about a minute.
+      - alert: Gt87Dispute
+        expr: gt87_dispute_open == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "the receiver on {{ $labels.instance }} disagrees with elapsed time; `gt87 status` says what would end that"
+
+      - alert: Gt87Veto
+        expr: gt87_withholding{reason=~"witness-veto|witness-one-second-off|host-one-second-off"} == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "another clock vetoes the receiver on {{ $labels.instance }}: {{ $labels.reason }}"
 
       - alert: Gt87OutputFailing
         expr: gt87_output_healthy == 0

@@ -100,7 +100,8 @@ fn page(report: &Report) -> String {
     page.extend(summary::advice(report).iter().map(lines));
     let mut wiring = summary::outputs(report);
     wiring.extend(summary::plumbing(report));
-    for group in [summary::timing(report), wiring] {
+    let groups = [summary::timing(report), summary::checks(report), wiring];
+    for group in groups.iter().filter(|group| !group.is_empty()) {
         page.push('\n');
         page.extend(group.iter().map(lines));
     }

@@ -122,6 +122,7 @@ impl Core {
         }
         self.askers.set_urgent(self.engine.wants_witnesses());
         if self.seconds != seconds_before {
+            self.journal.disputes(&self.engine, now.elapsed);
             self.journal.warnings(self.engine.warnings());
             self.look_after_sinks();
             self.look_at_host(now);

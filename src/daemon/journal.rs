@@ -2,8 +2,9 @@
 
 use super::chores::Chores;
 use crate::device::memory;
-use crate::engine::{Reason, Sample, Verdict, Warning};
+use crate::engine::{Ending, Engine, Reason, Sample, Verdict, Warning};
 use crate::state::LastServed;
+use crate::status::{ending_meaning, units};
 use crate::time::{Elapsed, LeapFlag, SECONDS_PER_DAY, Span};
 use tracing::{debug, info, warn};
 
@@ -11,14 +12,35 @@ use tracing::{debug, info, warn};
 const LINES_AT_ONCE: i64 = 30;
 const LINE_COST: Span = Span::from_secs(30);
 
+/// The limit on one kind of line.
+#[derive(Default)]
+struct Budget {
+    /// When the lines logged so far will have been paid for.
+    paid_at: Elapsed,
+}
+
+impl Budget {
+    fn spend(&mut self, now: Elapsed) -> bool {
+        let has_room = self.paid_at - now < LINE_COST * LINES_AT_ONCE;
+        if has_room {
+            self.paid_at = self.paid_at.max(now) + LINE_COST;
+        }
+        has_room
+    }
+}
+
 pub struct Journal {
     chores: Chores,
     /// The state last logged, and the latest one: a reason, or none while serving.
     logged: Option<Option<Reason>>,
     latest: Option<Option<Reason>>,
     changes: u64,
-    /// When the lines logged so far will have been paid for.
-    paid_at: Elapsed,
+    state_budget: Budget,
+    /// How many disputes have been seen to open, and whether the latest has yet to end.
+    disputes: u64,
+    in_dispute: bool,
+    dispute_is_logged: bool,
+    dispute_budget: Budget,
     flag: LeapFlag,
     warnings: Vec<Warning>,
     date_stored: Option<i64>,
@@ -32,7 +54,11 @@ impl Journal {
             logged: None,
             latest: None,
             changes: 0,
-            paid_at: Elapsed::default(),
+            state_budget: Budget::default(),
+            disputes: 0,
+            in_dispute: false,
+            dispute_is_logged: false,
+            dispute_budget: Budget::default(),
             flag: LeapFlag::None,
             warnings: Vec::new(),
             date_stored,
@@ -51,8 +77,7 @@ impl Journal {
     pub fn verdict(&mut self, verdict: Verdict) {
         let state = Some(verdict.outcome.err());
         self.changes += u64::from(std::mem::replace(&mut self.latest, state) != state);
-        if state != self.logged && self.paid_at - verdict.at < LINE_COST * LINES_AT_ONCE {
-            self.paid_at = self.paid_at.max(verdict.at) + LINE_COST;
+        if state != self.logged && self.state_budget.spend(verdict.at) {
             self.logged = state;
             self.log_state(verdict);
         }
@@ -106,6 +131,39 @@ impl Journal {
         }
         if !std::mem::replace(&mut self.has_served, true) {
             self.chores.add(memory::shed);
+        }
+    }
+
+    /// Called after each verdict.
+    pub fn disputes(&mut self, engine: &Engine, now: Elapsed) {
+        let count = engine.counters().disputes;
+        let is_new = std::mem::replace(&mut self.disputes, count) != count;
+        if !is_new && !self.in_dispute {
+            return;
+        }
+        let standing = engine.standing(now);
+        self.in_dispute = standing.dispute.is_some();
+        if is_new {
+            self.dispute_is_logged = self.dispute_budget.spend(now);
+        }
+        match (standing.dispute, standing.last_ending) {
+            (Some(dispute), _) if is_new && self.dispute_is_logged => match dispute.about_leap {
+                true => warn!("dispute {count} opens: the receiver's leap second data is refused"),
+                false => warn!(
+                    "dispute {count} opens: against elapsed time, the receiver is {}",
+                    units::lead(dispute.size.nanos())
+                ),
+            },
+            (None, Some((ending, _))) => {
+                let meaning = ending_meaning(ending);
+                match ending {
+                    _ if !self.dispute_is_logged && !self.dispute_budget.spend(now) => {}
+                    Ending::ReceiverReturned => info!("dispute {count} is over: {meaning}"),
+                    // A time that was refused is now served.
+                    _ => warn!("dispute {count} is over: {meaning}"),
+                }
+            }
+            _ => {}
         }
     }
 

@@ -12,6 +12,9 @@ pub(super) fn gather(shared: &Shared) -> Report {
     let view = core.view.clone();
     let warnings: Vec<_> = core.engine.warnings().collect();
     let counters = core.engine.counters();
+    let now = clock::elapsed();
+    let standing = core.engine.standing(now);
+    let witness_problems = core.witness_problems.clone();
     let sinks = core.consumers.iter().map(|consumer| &consumer.health);
     let outputs = sinks.cloned().chain(core.ptp.health()).collect();
     let setup = core.setup.report();
@@ -23,7 +26,9 @@ pub(super) fn gather(shared: &Shared) -> Report {
 
     let settings = &shared.settings;
     let device = settings.line.device.clone().unwrap_or_default();
-    let seen = view.report(clock::elapsed());
+    let seen = view
+        .report(now)
+        .with_standing(standing, &settings.guards, witness_problems, now);
     Report {
         warnings: warnings.into_iter().map(Explanation::from).collect(),
         port: Port {
@@ -45,6 +50,8 @@ pub(super) fn gather(shared: &Shared) -> Report {
         counters: Counters {
             stray_edges: counters.stray_edges,
             damaged_sentences: counters.damaged_sentences,
+            disputes: counters.disputes,
+            pulse_steps: counters.pulse_steps,
             ..seen.counters
         },
         version: env!("CARGO_PKG_VERSION").into(),

@@ -58,6 +58,7 @@ faults! {
     EdgeNotCaptured "edge-not-captured" Failure,
     PulsesNotFetched "pulses-not-fetched" Failure,
     PulsesElsewhere "pulses-elsewhere" Failure,
+    Dispute "dispute" Warning,
     Intermittent "intermittent" Warning,
     SetupIncomplete "setup-incomplete" Warning,
     SocketMissing "socket-missing" Failure,

@@ -25,7 +25,7 @@ mod warnings;
 pub use event::{Answer, Event, Output, Sample, Served, Verdict};
 pub use reason::{Reason, Warning};
 pub use rules::{Edge, Labels, RELEASE_DATE, Rules};
-pub use timeline::{AnchorState, DisputeState, Ending, Standing, WitnessState};
+pub use timeline::{Ending, Standing};
 
 use crate::esip::{Alignment, Sentence, TimeStatus};
 use crate::time::{Elapsed, HostTime, Span, Stamp};

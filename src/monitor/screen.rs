@@ -75,11 +75,18 @@ fn panels(report: &Report, area: Rect, buffer: &mut Buffer) {
     let advice: Vec<_> = advice.take(area.height.into()).collect();
     let mut state = summary::timing(report);
     state.extend(summary::outputs(report));
+    let height = |rows: &[Row]| u16::try_from(rows.len() + 1).unwrap_or(u16::MAX);
+    let needed = height(&state).max(STATE_HEIGHT);
+    state.extend(summary::checks(report));
 
     let advice_height = advice.len() as u16;
     let left = area.height - advice_height;
-    let wanted = u16::try_from(state.len() + 1).unwrap_or(u16::MAX);
-    let state_height = wanted.max(STATE_HEIGHT).max(left * 2 / 5).min(left);
+    // The later rows give way to the plots, if that makes room for them.
+    let room = match left.saturating_sub(LEAST_PLOT_HEIGHT + LEAST_EVENTS_HEIGHT) {
+        beside_plots if beside_plots >= needed => beside_plots,
+        _ => left,
+    };
+    let state_height = height(&state).max(needed).max(left * 2 / 5).min(room);
     let left = left - state_height;
     let plot_height = match left.checked_sub(LEAST_PLOT_HEIGHT + LEAST_EVENTS_HEIGHT) {
         Some(spare) => LEAST_PLOT_HEIGHT + spare * 3 / 5,

@@ -1,6 +1,6 @@
 use super::screen::Screen;
 use crate::status::Report;
-use crate::status::tests::{HOSTILE, full_report};
+use crate::status::tests::{HOSTILE, disputed_report, full_report};
 use ratatui::prelude::*;
 
 fn draw(report: &Report, width: u16, height: u16) -> Vec<String> {
@@ -29,6 +29,7 @@ fn every_panel_fits_80_by_24_even_with_advice() {
         "-250.087 µs",
         "Survey",
         "Output",
+        "1.55 ms",
         "Sky",
         "dB-Hz",
         "Offset, last 10 s",
@@ -40,8 +41,23 @@ fn every_panel_fits_80_by_24_even_with_advice() {
 }
 
 #[test]
+fn a_dispute_and_its_commands_fit_80_by_24() {
+    let screen = draw(&disputed_report("x"), 80, 24).join("\n");
+    for text in [
+        "400 ms behind",
+        "2 h 12 min",
+        "systemctl",
+        "Second",
+        "q quit",
+    ] {
+        assert!(screen.contains(text), "{text}\n{screen}");
+    }
+}
+
+#[test]
 fn any_size_shows_the_verdict_and_no_control_character() {
-    let mut extreme = full_report(HOSTILE);
+    let mut extreme = disputed_report(HOSTILE);
+    extreme.dispute.as_mut().unwrap().size_ns = i64::MIN;
     extreme.recent_offsets_ns = vec![Some(i64::MIN), None, Some(i64::MAX)];
     for report in [extreme, Report::default()] {
         for width in [0, 1, 2, 9, 10, 20, 70, 71, 72, 80, 200] {

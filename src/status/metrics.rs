@@ -1,7 +1,7 @@
 //! A report as Prometheus metrics. A value that is out of date is left out, not repeated.
 
 use super::summary::is_stale;
-use super::{Receiver, Report};
+use super::{Receiver, Report, Witness};
 use crate::daemon::ptp::PtpReport;
 use crate::engine::{Reason, Warning};
 use crate::output::OutputHealth;
@@ -22,6 +22,9 @@ pub fn encode(report: &Report) -> Result<String, fmt::Error> {
     let mut metrics = Metrics::default();
     metrics.service(report);
     metrics.time(report);
+    metrics.anchor(report);
+    metrics.dispute(report);
+    metrics.witnesses(report);
     metrics.wiring(report);
     metrics.receiver(&report.receiver);
     metrics.satellites(&report.receiver);
@@ -166,6 +169,106 @@ impl Metrics {
             )
             .is(leap.unix as f64);
         }
+    }
+
+    fn anchor(&mut self, report: &Report) {
+        self.counter(
+            "pulse_steps",
+            "Steps of the pulse that stayed inside the bound",
+        )
+        .is(report.counters.pulse_steps as f64);
+        let Some(anchor) = &report.anchor else {
+            return;
+        };
+        self.gauge(
+            "bound_seconds",
+            "How far the receiver may now be from elapsed time",
+        )
+        .is(seconds(anchor.bound_ns));
+        self.gauge("crystal_rate_ppm", "How much the host's crystal runs fast")
+            .is(anchor.crystal_ppm);
+        self.gauge(
+            "crystal_uncertainty_ppm",
+            "The uncertainty of the crystal's rate",
+        )
+        .is(anchor.uncertainty_ppm);
+    }
+
+    fn dispute(&mut self, report: &Report) {
+        self.counter("disputes", "Disputes that have opened")
+            .is(report.counters.disputes as f64);
+        self.gauge(
+            "dispute_open",
+            "1 while the receiver disagrees with elapsed time",
+        )
+        .is(report.dispute.is_some());
+        let Some(dispute) = &report.dispute else {
+            return;
+        };
+        self.gauge(
+            "dispute_size_seconds",
+            "How far the receiver is ahead of elapsed time",
+        )
+        .is(seconds(dispute.size_ns));
+        self.gauge("dispute_age_seconds", "How long the dispute has been open")
+            .is(dispute.age_seconds);
+        if let Some(wait) = dispute.outgrown_in_seconds {
+            self.gauge(
+                "dispute_outgrown_in_seconds",
+                "Time until the bound covers the dispute",
+            )
+            .is(wait);
+        }
+        if let Some(limit) = dispute.host_limit_ns {
+            self.gauge(
+                "dispute_host_limit_seconds",
+                "How near to the receiver the host's clock must come to end the dispute",
+            )
+            .is(seconds(limit));
+        }
+    }
+
+    fn witnesses(&mut self, report: &Report) {
+        if let Some(confirmed) = report.labels_confirmed {
+            self.gauge(
+                "labels_confirmed",
+                "1 once witnesses have confirmed which second it is",
+            )
+            .is(confirmed);
+        }
+        let mut each = |name, help, value: fn(&Witness) -> Option<f64>| {
+            let metric = self.gauge(name, help);
+            for witness in &report.witnesses {
+                if let Some(value) = value(witness) {
+                    metric.with(&[("server", &witness.server)], value);
+                }
+            }
+        };
+        each(
+            "witness_answering",
+            "1 if the latest query brought a usable answer",
+            |witness| Some((witness.answer.is_some() && witness.problem.is_none()).into()),
+        );
+        each(
+            "witness_answer_age_seconds",
+            "Time since the answer that is held",
+            |witness| Some(witness.answer.as_ref()?.age_seconds),
+        );
+        each(
+            "witness_bound_seconds",
+            "How far the receiver may be from that answer",
+            |witness| Some(seconds(witness.answer.as_ref()?.bound_ns)),
+        );
+        each(
+            "witness_receiver_ahead_seconds",
+            "The receiver's time less the witness's",
+            |witness| witness.answer.as_ref()?.receiver_ahead_ns.map(seconds),
+        );
+        each(
+            "witness_agrees",
+            "1 if the witness agrees with the receiver",
+            |witness| witness.answer.as_ref()?.agrees.map(f64::from),
+        );
     }
 
     fn wiring(&mut self, report: &Report) {
@@ -354,6 +457,10 @@ impl Metrics {
             }
         }
     }
+}
+
+fn seconds(nanos: i64) -> f64 {
+    nanos as f64 / 1e9
 }
 
 fn holds(age_seconds: f64) -> bool {

@@ -3,6 +3,7 @@
 pub mod metrics;
 mod report;
 mod sky;
+mod standing;
 pub mod style;
 pub mod summary;
 #[cfg(test)]
@@ -11,6 +12,7 @@ pub mod units;
 mod view;
 
 pub use report::*;
+pub use standing::ending_meaning;
 pub use view::View;
 
 use crate::config::Location;

@@ -30,6 +30,12 @@ tolerant! {
         pub warnings: Vec<Explanation>,
         pub last_served: Option<ServedSecond>,
         pub last_sample: Option<LastSample>,
+        /// `None` until a second has been served.
+        pub anchor: Option<Anchor>,
+        /// Present while one is open.
+        pub dispute: Option<Dispute>,
+        pub last_dispute: Option<EndedDispute>,
+        pub witnesses: Vec<Witness>,
         pub port: Port,
         pub pulse: Option<PulseSource>,
         pub outputs: Vec<OutputHealth>,
@@ -39,6 +45,8 @@ tolerant! {
         pub counters: Counters,
         /// The `labels` setting: `next` or `previous`.
         pub labels: String,
+        /// Witnesses have ruled out the neighbouring seconds. `None` from a daemon that cannot tell.
+        pub labels_confirmed: Option<bool>,
         pub version: String,
         pub pid: u32,
         pub uptime_seconds: f64,
@@ -80,6 +88,52 @@ tolerant! {
         pub jitter_ns: Option<f64>,
     }
 
+    pub struct Anchor {
+        /// How far the receiver may now be from elapsed time, and still be served.
+        pub bound_ns: i64,
+        /// Positive for a crystal that runs fast.
+        pub crystal_ppm: f64,
+        pub uncertainty_ppm: f64,
+        pub measuring: bool,
+    }
+
+    pub struct Dispute {
+        pub age_seconds: f64,
+        /// How far the receiver was ahead when it was last heard.
+        pub size_ns: i64,
+        /// The receiver's leap data is refused, whatever the size.
+        pub about_leap: bool,
+        /// When the bound will cover this size; `None` if that cannot end it.
+        pub outgrown_in_seconds: Option<f64>,
+        /// How near to the receiver the host's clock must come; `None` if it has no say.
+        pub host_limit_ns: Option<i64>,
+        /// The `accept-jump-after` setting.
+        pub accept_after_seconds: Option<f64>,
+    }
+
+    pub struct EndedDispute {
+        /// Since it ended.
+        pub age_seconds: f64,
+        pub ending: String,
+        pub meaning: String,
+    }
+
+    pub struct Witness {
+        pub server: String,
+        /// The latest answer that was believed.
+        pub answer: Option<WitnessAnswer>,
+        /// Why the latest query brought none.
+        pub problem: Option<String>,
+    }
+
+    pub struct WitnessAnswer {
+        pub age_seconds: f64,
+        pub bound_ns: i64,
+        /// These two are `None` until the receiver has told a time to compare with.
+        pub receiver_ahead_ns: Option<i64>,
+        pub agrees: Option<bool>,
+    }
+
     pub struct Port {
         pub device: String,
         /// `None` while the port is not open.
@@ -98,6 +152,8 @@ tolerant! {
         pub withheld_seconds: BTreeMap<String, u64>,
         pub stray_edges: u64,
         pub damaged_sentences: u64,
+        pub disputes: u64,
+        pub pulse_steps: u64,
     }
 
     /// What the receiver says of itself, believed or not. A part is `None` until its sentence comes.

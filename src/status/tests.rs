@@ -70,7 +70,7 @@ fn withhold(view: &mut View, second: i64, reason: Reason) {
     });
 }
 
-/// Every optional part is present, and all outside text is `text`.
+/// Every optional part but a dispute is present, and all outside text is `text`.
 pub fn full_report(text: &str) -> Report {
     let mut view = View::new(at(0));
     (0..9).for_each(|second| serve(&mut view, second, -250_087 + second % 2 * 100));
@@ -79,6 +79,24 @@ pub fn full_report(text: &str) -> Report {
     let problem = || Some(text.to_owned());
     let mut report = view.report(at(10));
     report.version = text.into();
+    report.labels = "next".into();
+    report.labels_confirmed = Some(true);
+    report.anchor = Some(Anchor {
+        bound_ns: 1_550_000,
+        crystal_ppm: -12.34,
+        uncertainty_ppm: 0.5,
+        measuring: true,
+    });
+    report.witnesses = vec![Witness {
+        server: text.into(),
+        answer: Some(WitnessAnswer {
+            age_seconds: 240.0,
+            bound_ns: 25_000_000,
+            receiver_ahead_ns: Some(-1_200_000),
+            agrees: Some(true),
+        }),
+        problem: None,
+    }];
     report.port = Port {
         device: text.into(),
         baud: Some(38400),
@@ -112,6 +130,21 @@ pub fn full_report(text: &str) -> Report {
             ..PhcReport::default()
         }),
     };
+    report
+}
+
+/// The receiver is 400 ms late, which anything can end.
+pub fn disputed_report(text: &str) -> Report {
+    let mut report = full_report(text);
+    report.reason = Some(Reason::TimeSlip.into());
+    report.dispute = Some(Dispute {
+        age_seconds: 75.0,
+        size_ns: -400_000_000,
+        about_leap: false,
+        outgrown_in_seconds: Some(7920.0),
+        host_limit_ns: Some(40_000_000),
+        accept_after_seconds: Some(3600.0),
+    });
     report
 }
 
@@ -227,6 +260,63 @@ fn the_summary_says_what_the_receiver_said() {
     assert_eq!(report.receiver.pulse.unwrap().cable_delay_ns, 150);
 }
 
+fn texts(rows: Vec<summary::Row>, label: &str) -> String {
+    let rows = rows.into_iter().filter(|row| row.label == label);
+    rows.map(|row| row.text).collect()
+}
+
+#[test]
+fn the_summary_gives_the_bound_and_each_witness() {
+    let mut report = full_report("ntp1");
+    let shown = |report: &Report, label| texts(summary::checks(report), label);
+    assert_eq!(shown(&report, "Bound"), "1.55 ms, crystal -12.3 ± 0.5 ppm");
+    assert_eq!(shown(&report, "Labels"), "next, confirmed by a witness");
+    assert_eq!(
+        shown(&report, "Witness"),
+        "ntp1 agrees: receiver 1.20 ms behind, bound 25.0 ms, heard 4 min ago"
+    );
+    report.witnesses[0].answer = None;
+    report.witnesses[0].problem = Some("it is silent".into());
+    assert_eq!(shown(&report, "Witness"), "no answer from ntp1");
+    assert_eq!(texts(summary::advice(&report), "Warning"), "it is silent");
+}
+
+#[test]
+fn a_dispute_lists_only_what_can_end_it() {
+    let mut report = disputed_report("x");
+    let shown = |report: &Report, label| texts(summary::advice(report), label);
+    assert_eq!(
+        shown(&report, "Dispute"),
+        "For 1 min 15 s the receiver has disagreed with elapsed time; it was last 400 ms behind, \
+         and the bound is 1.55 ms"
+    );
+    let ends = shown(&report, "Ends");
+    for way in ["witnesses", "within 40.0 ms", "in 2 h 12 min", "for 1 h"] {
+        assert!(ends.contains(way), "{way}: {ends}");
+    }
+
+    report.witnesses.clear();
+    report.dispute = Some(Dispute {
+        about_leap: true,
+        ..Dispute::default()
+    });
+    assert!(shown(&report, "Dispute").contains("leap second data"));
+    assert_eq!(
+        shown(&report, "Ends"),
+        "When the receiver goes back. Waiting alone does not end it"
+    );
+    assert!(shown(&report, "To do").contains("`sudo systemctl restart gt87`"));
+}
+
+#[test]
+fn the_first_releases_report_reads_and_claims_nothing_that_it_did_not_check() {
+    let report = read(&include_bytes!("../../tests/data/v1/status.json")[..]).unwrap();
+    assert!(report.serving && report.dispute.is_none());
+    assert_eq!(report.last_sample.as_ref().unwrap().offset_ns, -250_000);
+    assert_eq!(report.labels_confirmed, None);
+    assert!(summary::checks(&report).is_empty());
+}
+
 #[test]
 fn a_failing_output_or_phc_is_not_healthy() {
     let healthy = Report {
@@ -242,7 +332,7 @@ fn a_failing_output_or_phc_is_not_healthy() {
 
 #[test]
 fn a_report_reads_back_from_any_version_but_not_from_a_stranger() {
-    let report = full_report(HOSTILE);
+    let report = disputed_report(HOSTILE);
     assert_eq!(
         read(&*serde_json::to_vec(&report).unwrap()).unwrap(),
         report
@@ -290,7 +380,7 @@ fn metric_names(text: &str) -> BTreeSet<&str> {
 
 #[test]
 fn the_rules_the_dashboard_and_the_manual_name_real_metrics() {
-    let text = metrics::encode(&full_report("x")).unwrap();
+    let text = metrics::encode(&disputed_report("x")).unwrap();
     let real = metric_names(&text);
     let rules = include_str!("../../contrib/prometheus/gt87.rules.yml");
     let dashboard = include_str!("../../contrib/grafana/gt87.json");
@@ -301,8 +391,8 @@ fn the_rules_the_dashboard_and_the_manual_name_real_metrics() {
     }
     assert_eq!(metric_names(include_str!("../../docs/monitoring.md")), real);
 
-    let (_, reasons) = rules.split_once("reason=~\"").unwrap();
-    for name in reasons.split('"').next().unwrap().split('|') {
+    let patterns = rules.split("reason=~\"").skip(1);
+    for name in patterns.flat_map(|rest| rest.split('"').next().unwrap().split('|')) {
         assert!(
             Reason::ALL.iter().any(|reason| reason.name() == name),
             "{name}"
@@ -321,6 +411,23 @@ fn quantities_keep_every_nanosecond_and_at_most_two_units() {
         "-9223372036.854775808 s",
     ];
     assert_eq!(offsets, expected);
+    let sizes = [
+        999,
+        14_000,
+        999_600,
+        -999_999_000,
+        18_000_400_000,
+        3_599_999_900_000,
+    ];
+    let expected = [
+        "999 ns",
+        "14.0 µs",
+        "1.00 ms",
+        "1.000 s",
+        "18.000 s",
+        "3600 s (1 h)",
+    ];
+    assert_eq!(sizes.map(units::rounded), expected);
     let durations = [59.9, 60.0, 3725.0, 90_061.0].map(units::duration);
     assert_eq!(durations, ["59 s", "1 min", "1 h 2 min", "1 d 1 h"]);
 }

@@ -16,6 +16,26 @@ pub fn offset(offset_ns: i64) -> String {
     format!("{sign}{}", nanos(offset_ns.unsigned_abs()))
 }
 
+/// A size to about three figures, but whole seconds stay exact, since they point to a cause.
+pub fn rounded(nanos: i64) -> String {
+    let nanos = nanos.unsigned_abs();
+    let seconds = nanos as f64 / 1e9;
+    let (value, unit) = match nanos {
+        0..1_000 => return format!("{nanos} ns"),
+        1_000..999_500 => (seconds * 1e6, "µs"),
+        999_500..999_500_000 => (seconds * 1e3, "ms"),
+        999_500_000..60_000_000_000 => return format!("{seconds:.3} s"),
+        _ => return format!("{seconds:.0} s ({})", duration(seconds.round())),
+    };
+    let decimals = usize::from(value < 9.995) + usize::from(value < 99.95);
+    format!("{value:.decimals$} {unit}")
+}
+
+pub fn lead(ahead_ns: i64) -> String {
+    let side = if ahead_ns < 0 { "behind" } else { "ahead" };
+    format!("{} {side}", rounded(ahead_ns))
+}
+
 /// In at most two units.
 pub fn duration(seconds: f64) -> String {
     let seconds = seconds as u64;

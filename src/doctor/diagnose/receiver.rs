@@ -5,6 +5,7 @@ use crate::doctor::facts::Facts;
 use crate::doctor::facts::watch::is_passing;
 use crate::doctor::finding::{Check, Fault, Level};
 use crate::engine::{Reason, Warning};
+use crate::status::summary::dispute;
 use crate::status::{Explanation, Report};
 
 /// So many separate gaps within so many seconds are a fault, even if this second is served.
@@ -21,6 +22,13 @@ pub fn judge(facts: &Facts, check: &mut Check) {
     match reason_in(facts, Part::Receiver) {
         Some(reason) => withheld(facts, reason, check),
         None => check.ok(describe(report)),
+    }
+    if let Some(open) = &report.dispute {
+        check.fault(
+            Fault::Dispute,
+            dispute::describe(open, report).replacen("For", "for", 1),
+            "`gt87 status` says what would end that",
+        );
     }
     // With a server to compare with, there is no need to go by the host's clock.
     let is_settled = |warning: &Explanation| {

@@ -12,7 +12,7 @@ mod standing;
 mod steps;
 mod witnesses;
 
-pub use standing::{AnchorState, DisputeState, Standing, WitnessState};
+pub use standing::Standing;
 
 use super::claim::{Claim, Support};
 use super::event::Answer;

@@ -1,9 +1,13 @@
 //! A report in words, for `status` and `monitor` alike.
 
+mod checks;
+pub mod dispute;
+
 use super::style::Tone;
 use super::units::{count, duration, nanos, offset};
 use super::{Explanation, Report, ServedSecond, Survey};
 use crate::daemon::ptp::PtpReport;
+use crate::engine::Reason;
 use crate::output::ptp4l::ClockState;
 use crate::receiver::SetupState;
 use crate::text::printable;
@@ -75,10 +79,18 @@ pub fn headline(report: &Report) -> Row {
 /// What needs attention and what to do about it, the worst first.
 pub fn advice(report: &Report) -> Vec<Row> {
     let mut rows = Vec::new();
-    let mut add = |label, text: &str, tone| rows.push(Row::new(label, text, tone));
     if let Some(Explanation { name, remedy, .. }) = &report.reason {
-        add("Reason", &format!("{name}. {remedy}"), Tone::Bad);
+        // The dispute's own rows say the same, with figures and commands.
+        let text = match report.dispute {
+            Some(_) if name == Reason::LabelJump.name() => name.clone(),
+            _ => format!("{name}. {remedy}"),
+        };
+        rows.push(Row::new("Reason", &text, Tone::Bad));
     }
+    if let Some(open) = &report.dispute {
+        rows.extend(dispute::rows(open, report));
+    }
+    let mut add = |label, text: &str, tone| rows.push(Row::new(label, text, tone));
     let pulse_problem = report.pulse.iter().flat_map(|pulse| &pulse.problem);
     for problem in report.port.problem.iter().chain(pulse_problem) {
         add("Problem", problem, Tone::Bad);
@@ -97,7 +109,8 @@ pub fn advice(report: &Report) -> Vec<Row> {
         add("Warning", &text, Tone::Notice);
     }
     let leap_file = report.ptp.leap_file.iter().flat_map(|file| &file.problem);
-    for problem in report.setup.problems.iter().chain(leap_file) {
+    let witnesses = report.witnesses.iter().flat_map(|witness| &witness.problem);
+    for problem in (report.setup.problems.iter().chain(leap_file)).chain(witnesses) {
         add("Warning", problem, Tone::Notice);
     }
     if report.outputs.is_empty() {
@@ -194,6 +207,14 @@ fn survey(survey: &Survey) -> Row {
         other => other.into(),
     };
     Row::plain("Survey", &text).aged(survey.age_seconds)
+}
+
+pub fn checks(report: &Report) -> Vec<Row> {
+    let rows = [checks::bound(report), checks::labels(report)];
+    let witnesses = report.witnesses.iter().map(checks::witness);
+    (rows.into_iter().flatten().chain(witnesses))
+        .chain(checks::past(report))
+        .collect()
 }
 
 pub fn outputs(report: &Report) -> Vec<Row> {
