@@ -39,6 +39,7 @@ pub fn run(args: Args) -> Outcome {
     let adjust = |rules: &mut Rules| {
         rules.dates.not_before = args.not_before.unwrap_or(rules.dates.not_before);
         rules.labels = args.labels.unwrap_or(rules.labels);
+        rules.labels_declared |= args.labels.is_some();
     };
     let (mut stdout, mut outcomes) = (BufWriter::new(io::stdout().lock()), Outcomes::default());
     let (mut served, mut withheld) = (0u64, 0u64);

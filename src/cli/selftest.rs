@@ -2,7 +2,7 @@
 
 use crate::config::values::span_between;
 use crate::exit::{Code, Failure, Outcome};
-use crate::selftest::oracle::{RECOVERY_SECONDS, Tally};
+use crate::selftest::tally::Tally;
 use crate::time::Span;
 use indicatif::ProgressBar;
 use std::sync::Mutex;
@@ -57,29 +57,9 @@ pub fn run(args: Args) -> Outcome {
     });
     progress.finish_and_clear();
     result.map_err(|failure| Failure::new(Code::Software, failure))?;
-    super::print(&summary(&total.lock().expect("no worker panics"), runs))
-}
-
-/// Any wrong sample or flag would have ended the test.
-fn summary(tally: &Tally, runs: u64) -> String {
-    let share = |part: u64, whole: u64| 100.0 * part as f64 / whole.max(1) as f64;
-    format!(
-        "simulated              {} s in {runs} runs, with {} faults and {} leap seconds\n\
-         wrong samples          0\n\
-         wrong leap flags       0\n\
-         seconds served         {} ({:.2}% of all)\n\
-         valid RMC sentences    {}, none wrong\n\
-         healthy seconds served {} of {} ({:.2}%)\n\
-         slowest recovery       {} s after a fault's end (the bound is {RECOVERY_SECONDS} s)\n",
-        tally.seconds,
-        tally.faults,
-        tally.leaps,
-        tally.served,
-        share(tally.served, tally.seconds),
-        tally.fed,
-        tally.healthy_served,
-        tally.healthy,
-        share(tally.healthy_served, tally.healthy),
-        tally.slowest_recovery,
-    )
+    let total = *total.lock().expect("no worker panics");
+    super::print(&total.to_string())?;
+    total
+        .check_share()
+        .map_err(|failure| Failure::new(Code::Software, failure))
 }

@@ -70,6 +70,9 @@ impl Recorder {
         if self.written > self.half_limit || self.has_gap {
             self.written = 0;
             self.writer.header(&engine.rules_to_resume(), now);
+            for event in engine.events_to_resume(now.elapsed) {
+                self.writer.event(now, event);
+            }
             self.hand_over(true);
         }
     }

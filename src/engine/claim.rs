@@ -2,7 +2,7 @@
 
 use super::{Reason, Rules};
 use crate::esip::{Alignment, TimeStatus, Tps1};
-use crate::time::{Leap, LeapTable};
+use crate::time::{DateWindow, Leap, LeapTable};
 
 /// What the receiver says about the next leap second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub struct Scale<'a> {
     pub alignment: Option<Alignment>,
     pub table: Option<&'a LeapTable>,
     pub glonass_alone: bool,
+    /// What was known of the date at the start, in case a false one has been served since.
+    pub dates_at_start: Option<DateWindow>,
 }
 
 /// 2100-01-01. The manual ends the receiver's life there.
@@ -47,9 +49,9 @@ impl Claim {
         if !matches!(tps1.time_status, TimeStatus::Gps | TimeStatus::Utc) {
             return Err(Reason::NoTime);
         }
-        let correction = rules
-            .dates
-            .correction(tps1.label.unix())
+        let correction = [Some(rules.dates), scale.dates_at_start]
+            .into_iter()
+            .find_map(|dates| dates?.correction(tps1.label.unix()))
             .ok_or(Reason::DateTooEarly)?;
         let reported = Self {
             unix: tps1.label.unix() + correction,

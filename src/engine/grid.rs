@@ -1,10 +1,11 @@
 //! Tells the once-a-second pulse from stray edges.
 
 use super::rules::drift_allowance;
+use super::timeline::Phase;
 use crate::time::{Elapsed, Span};
 use std::collections::VecDeque;
 
-/// After a longer gap one edge could be a stray, so a train must show itself again.
+/// Across a longer gap, only the anchor can tell one edge from a stray.
 const LONGEST_GAP: i64 = 10;
 /// Long enough for a receiver that pulses every two seconds.
 const ALIVE_FOR: Span = Span::from_millis(2500);
@@ -30,8 +31,7 @@ pub enum Fit {
 #[derive(Clone, Copy)]
 pub struct Context {
     pub tolerance: Span,
-    /// The start of a second by the anchor, and its bound.
-    pub expected: Option<(Elapsed, Span)>,
+    pub expected: Option<Phase>,
     /// The edge came too soon after one of the other kind to start or end a pulse.
     pub ringing: bool,
 }
@@ -50,7 +50,8 @@ impl Train {
     fn extend(&mut self, at: Elapsed, longest_gap: i64, tolerance: Span) -> bool {
         let (seconds, rest) = (at - self.last).round_seconds();
         let error = rest - self.stretch * seconds;
-        let unmeasured = if self.pulses == 1 {
+        // One interval tells more of the stamps' jitter than of the crystal.
+        let unmeasured = if self.pulses <= 2 {
             drift_allowance(seconds)
         } else {
             Span::ZERO
@@ -115,6 +116,14 @@ impl Grid {
         if is_echo || ringing {
             return Fit::Stray;
         }
+        if let Some(phase) = expected.filter(|&phase| self.resumes_at(at, phase, tolerance)) {
+            self.replace(Train {
+                last: at,
+                stretch: phase.stretch,
+                pulses: SMOOTHING as u8,
+            });
+            return Fit::OnGrid;
+        }
         let candidate = self.nominate(at, tolerance);
         let noisy = self
             .last_noise
@@ -125,26 +134,41 @@ impl Grid {
             PULSES_TO_FOUND
         };
         let is_familiar = |train: &Train| {
-            expected
-                .is_some_and(|(start, bound)| (train.last - start).round_seconds().1.abs() <= bound)
+            expected.is_some_and(|phase| {
+                (train.last - phase.second_began).round_seconds().1.abs() <= phase.bound
+            })
         };
         let mut rivals = self
             .candidates
             .iter()
             .filter(|rival| rival.pulses > 1)
             .chain(self.train.iter().filter(|_| alive));
-        let outranked =
-            (alive && self.proven) || (!is_familiar(&candidate) && rivals.any(is_familiar));
+        let is_served = alive && self.proven && self.train.as_ref().is_some_and(is_familiar);
+        let outranked = is_served || (!is_familiar(&candidate) && rivals.any(is_familiar));
         if candidate.pulses >= needed && !outranked {
-            self.train = Some(candidate);
-            self.proven = false;
-            self.candidates.clear();
+            self.replace(candidate);
             Fit::OnGrid
         } else if alive || (noisy && candidate.pulses == 1) {
             Fit::Stray
         } else {
             Fit::Candidate
         }
+    }
+
+    /// While the anchor's bound is narrow, an edge just where it expects one needs no train behind it.
+    fn resumes_at(&self, at: Elapsed, phase: Phase, tolerance: Span) -> bool {
+        let missed_a_pulse = self
+            .train
+            .is_none_or(|train| at - train.last > Span::SECOND + tolerance);
+        missed_a_pulse
+            && phase.bound <= tolerance * 2
+            && (at - phase.second_began).abs() * 2 <= tolerance
+    }
+
+    fn replace(&mut self, train: Train) {
+        self.train = Some(train);
+        self.proven = false;
+        self.candidates.clear();
     }
 
     /// Once the twin is too far off for an echo, the burst tells which of the two is the pulse.

@@ -12,6 +12,7 @@ use crate::time::{Elapsed, HostTime, Span, Stamp};
 pub const NOMINAL_DELAY: Span = Span::from_millis(50);
 /// How far from nominal a burst may start and still be called punctual, host latency included.
 const DELAY_SPREAD: Span = Span::from_millis(60);
+const SAME_PULSE: Span = Span::from_millis(2);
 /// A burst that was still arriving this close to the pulse may have run past it.
 const END_MARGIN: Span = Span::from_millis(40);
 /// A second timed from its burst is placed by the anchor, but no further than this from what the
@@ -33,7 +34,7 @@ pub enum MarkKind {
     /// A pulse on the grid.
     Pulse(Edge),
     /// An estimate from the start of a burst.
-    Burst,
+    Burst { now: HostTime },
 }
 
 /// A second that may be served, and the burst that named it.
@@ -76,12 +77,13 @@ impl Judge {
         }
         let holdover = self.allow_holdover(at, quality, rules)?;
         let support = support(at, claim, line, rules);
-        if let MarkKind::Pulse(edge) = mark.kind {
-            suspect_false_pulse(at, edge, reading, line, pulses)?;
-            // A grid that has never been served from needs a lock of its own.
-            if !pulses.is_proven(edge) && !support.time {
-                return Err(Reason::Locking);
+        match mark.kind {
+            MarkKind::Pulse(edge) => suspect_false_pulse(at, edge, reading, line, pulses)?,
+            // The step may be a suspend, after which this second is long gone.
+            MarkKind::Burst { now } if now.stepped_since(reading.began) => {
+                return Err(Reason::ClockStepped);
             }
+            MarkKind::Burst { .. } => {}
         }
 
         let observation = Observation {
@@ -93,7 +95,7 @@ impl Judge {
         };
         let second = self.timeline.judge(observation, rules)?;
         let at = match (mark.kind, self.timeline.phase(at)) {
-            (MarkKind::Burst, Some(phase)) => phase
+            (MarkKind::Burst { .. }, Some(phase)) => phase
                 .second_began
                 .clamp(at - EARLIEST_PLACING, at + LATEST_PLACING),
             _ => at,
@@ -153,9 +155,13 @@ fn suspect_false_pulse(
     let is_punctual_for = |pulse: Elapsed| {
         (Span::ZERO..=NOMINAL_DELAY + DELAY_SPREAD).contains(&(reading.began.elapsed - pulse))
     };
+    // The pulse before is not exactly one second back on the host's crystal.
+    let mut others = pulses
+        .edges(edge)
+        .filter(|&other| (at - Span::SECOND - other).abs() > SAME_PULSE);
     if is_punctual_for(at - Span::SECOND) {
         Ok(())
-    } else if pulses.edges(edge).any(is_punctual_for) {
+    } else if others.any(is_punctual_for) {
         Err(Reason::StrayPulses)
     } else if !pulses.has_both_edges() && follows_other_edge(at, reading, line) {
         Err(Reason::WrongEdge)

@@ -5,12 +5,16 @@ use crate::time::{Elapsed, Span};
 pub const HALF_SECOND: Span = Span::from_millis(500);
 /// After a stall, this many seconds at most are accounted for one by one.
 const LONGEST_CATCH_UP: Span = Span::from_secs(60);
+/// Between two verdicts: a second and a half, and room for a burst's scatter.
+const LONGEST_INTERVAL: Span = Span::from_millis(1550);
 
 pub struct Ledger {
     /// The start of the latest second that has its verdict.
     pub settled: Elapsed,
     /// Nothing marked that second, so its start is a guess.
     guessed: bool,
+    /// Where its verdict put it, before a guess was moved.
+    announced: Elapsed,
 }
 
 impl Ledger {
@@ -18,6 +22,7 @@ impl Ledger {
         Self {
             settled: now,
             guessed: true,
+            announced: now,
         }
     }
 
@@ -36,6 +41,15 @@ impl Ledger {
         Some(self.settled)
     }
 
+    /// The start of a second that would be left without a verdict, because a guess was moved one
+    /// way and this mark comes from yet another grid.
+    pub fn take_passed_over(&mut self, mark: Elapsed) -> Option<Elapsed> {
+        (mark - self.announced > LONGEST_INTERVAL).then(|| {
+            *self = Self::new(mark - Span::SECOND);
+            self.settled
+        })
+    }
+
     /// Enters a marked second. Returns false if it has had its verdict already.
     pub fn enter(&mut self, at: Elapsed) -> bool {
         let is_new = at - self.settled >= HALF_SECOND;
@@ -44,6 +58,7 @@ impl Ledger {
             *self = Self {
                 settled: at,
                 guessed: false,
+                announced: if is_new { at } else { self.announced },
             };
         }
         is_new

@@ -6,7 +6,7 @@ use super::claim::{Claim, Scale};
 use super::health::{Health, Quality};
 use super::{Reason, Rules};
 use crate::esip::{Framer, Sentence};
-use crate::time::{Elapsed, HostTime, LeapTable, Span};
+use crate::time::{DateWindow, Elapsed, HostTime, LeapTable, Span};
 use std::collections::VecDeque;
 
 /// The three bursts that make a lock, and one that may have begun since the pulse.
@@ -41,6 +41,7 @@ pub struct Line {
     zda_disagrees: bool,
     /// Likewise, until a sentence shows GPS in use.
     glonass_alone: bool,
+    dates_at_start: Option<DateWindow>,
     pub alignment: AlignmentWatch,
     pub leap_table: Option<LeapTable>,
     pub satellites_lost: bool,
@@ -51,6 +52,7 @@ impl Line {
     pub fn new(rules: &Rules) -> Self {
         Self {
             alignment: AlignmentWatch::new(rules.declared_alignment),
+            dates_at_start: Some(rules.dates),
             ..Self::default()
         }
     }
@@ -149,6 +151,7 @@ impl Line {
             alignment: self.alignment.at(burst.began.elapsed),
             table: self.leap_table.as_ref(),
             glonass_alone: burst.glonass_alone().unwrap_or(self.glonass_alone),
+            dates_at_start: self.dates_at_start,
         };
         let claim = Claim::read(tps1, scale, rules)?;
         if self.zda_disagrees_with(burst) {
@@ -187,6 +190,10 @@ impl Line {
                     Reason::Garbled
                 }
             })
+    }
+
+    pub fn burst_began(&self) -> Option<Elapsed> {
+        self.burst.as_ref().map(|burst| burst.began.elapsed)
     }
 
     /// The current burst has its label, and no sentence is half read.

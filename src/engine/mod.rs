@@ -99,7 +99,7 @@ impl Engine {
             Event::Sent(body) => self.line.alignment.sent(body, now.elapsed),
             Event::PulsesOpened | Event::PulsesLost => {
                 self.pulses_open = event == Event::PulsesOpened;
-                self.pulses.reset();
+                self.pulses.reset(now);
             }
             Event::Edge { edge, stamp } => self.edge(edge, stamp, now, out),
             Event::Tick => {}
@@ -109,9 +109,11 @@ impl Engine {
             }
             Event::HostSynchronised(is) => self.judge.timeline.host_synchronised = is,
         }
+        // Only a look at the port shows that the sawtooth value has not come.
+        let has_looked = matches!(event, Event::Bytes { .. } | Event::Tick);
         let overdue = self
             .uncorrected
-            .take_if(|waiting| now.elapsed >= waiting.due());
+            .take_if(|waiting| has_looked && now.elapsed >= waiting.due());
         if let Some(sample) = overdue.and_then(|waiting| waiting.correct(None, now)) {
             out(Output::Pulse(sample));
         }
@@ -136,7 +138,12 @@ impl Engine {
         if let Some(waiting) = &self.uncorrected {
             return waiting.due();
         }
-        match self.last_mark.map(|mark| mark + BURST_OVER) {
+        // A mark that came after the burst began, as a pulse's end does, is not the burst's own.
+        let began = self.line.burst_began();
+        match self
+            .last_mark
+            .map(|mark| began.map_or(mark, |began| mark.min(began)) + BURST_OVER)
+        {
             Some(over) if now < over => over.max(now + SHORT_REST),
             _ if self.line.has_whole_burst() => now,
             _ => now + SHORT_REST,
@@ -155,6 +162,16 @@ impl Engine {
             declared_alignment: self.alignment().or(self.rules.declared_alignment),
             ..self.rules.clone()
         }
+    }
+
+    /// What an engine that takes over now must be told of the other clocks.
+    pub fn events_to_resume(&self, now: Elapsed) -> impl Iterator<Item = Event<'static>> {
+        let timeline = &self.judge.timeline;
+        let host = self.heeds_host_synchronisation() && timeline.host_synchronised;
+        timeline
+            .answers_at(now, &self.rules)
+            .map(|(server, answer)| Event::Witness { server, answer })
+            .chain(host.then_some(Event::HostSynchronised(true)))
     }
 
     pub fn counters(&self) -> Counters {
@@ -252,7 +269,7 @@ impl Engine {
         while let Some(at) = self.next_burst_mark().filter(|&mark| mark <= now.elapsed) {
             self.last_mark = Some(at);
             if now.elapsed - at < HALF_SECOND {
-                let (system, kind) = (now.back(now.elapsed - at).system, MarkKind::Burst);
+                let (system, kind) = (now.back(now.elapsed - at).system, MarkKind::Burst { now });
                 self.conclude(Mark { at, system, kind }, now, out);
             }
         }
@@ -261,6 +278,9 @@ impl Engine {
     /// Gives a marked second its verdict, and says whether it was served.
     fn conclude(&mut self, mark: Mark, now: HostTime, out: &mut impl FnMut(Output<'_>)) -> bool {
         self.explain_seconds_before(mark.at, out);
+        if let Some(at) = self.ledger.take_passed_over(mark.at) {
+            self.explain(at, out);
+        }
         self.last_mark = Some(mark.at);
         if !self.ledger.enter(mark.at) {
             return false;
@@ -304,14 +324,13 @@ impl Engine {
 
     fn explain_seconds_before(&mut self, now: Elapsed, out: &mut impl FnMut(Output<'_>)) {
         while let Some(at) = self.ledger.take_overdue(now) {
-            self.announce(
-                Verdict {
-                    at,
-                    outcome: Err(self.why_unmarked(at)),
-                },
-                out,
-            );
+            self.explain(at, out);
         }
+    }
+
+    fn explain(&mut self, at: Elapsed, out: &mut impl FnMut(Output<'_>)) {
+        let outcome = Err(self.why_unmarked(at));
+        self.announce(Verdict { at, outcome }, out);
     }
 
     fn announce(&mut self, verdict: Verdict, out: &mut impl FnMut(Output<'_>)) {

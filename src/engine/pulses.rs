@@ -12,6 +12,8 @@ pub const NARROW: Span = Span::from_millis(80);
 const WIDTH_SLACK: Span = Span::from_millis(20);
 /// While seconds are served, they tell a square wave's start better than one burst does.
 const STILL_SERVING: Span = Span::from_secs(4);
+/// Midway between the earliest burst and one that is about to pass for the other edge's.
+const MIDDLING_DELAY: Span = Span::from_millis(200);
 /// How many pulses to wait for the other edge's grid.
 const PATIENCE: u8 = 20;
 
@@ -48,7 +50,7 @@ impl Pulses {
         let other = self.grids[edge.opposite() as usize].last_edge(at);
         let context = Context {
             tolerance: rules.pulse_tolerance,
-            expected: hints.anchor.map(|phase| (phase.second_began, phase.bound)),
+            expected: hints.anchor,
             ringing: other.is_some_and(|other| (at - other) * 2 < hints.width),
         };
         match self.grids[edge as usize].observe(at, context) {
@@ -80,7 +82,7 @@ impl Pulses {
             .filter(|phase| at - phase.last_served < STILL_SERVING);
         let mark = serving
             .map(|phase| phase.second_began)
-            .or(hints.burst_began);
+            .or(hints.burst_began.map(|began| began - MIDDLING_DELAY));
         let leads = other.last_pulse(at).and_then(|other_at| {
             match (spans_pulse(at, other_at), spans_pulse(other_at, at)) {
                 // A square wave reads the same either way round.
@@ -108,10 +110,6 @@ impl Pulses {
         self.leading = Some(edge);
     }
 
-    pub fn is_proven(&self, edge: Edge) -> bool {
-        self.grids[edge as usize].is_proven()
-    }
-
     pub fn has_both_edges(&self) -> bool {
         let latest = self.grids.iter().flat_map(Grid::edges).max();
         latest.is_some_and(|now| self.grids.iter().all(|grid| grid.last_edge(now).is_some()))
@@ -123,8 +121,9 @@ impl Pulses {
     }
 
     /// The source was reopened, and may be another device.
-    pub fn reset(&mut self) {
+    pub fn reset(&mut self, now: HostTime) {
         *self = Self {
+            clock: StampClock::new(now),
             strays: self.strays,
             ..Self::default()
         };

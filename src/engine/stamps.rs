@@ -20,6 +20,13 @@ pub struct StampClock {
 }
 
 impl StampClock {
+    pub fn new(now: HostTime) -> Self {
+        Self {
+            previous: Some(now),
+            ..Self::default()
+        }
+    }
+
     /// When the edge came, given the clocks as read just after fetching its stamp.
     pub fn place(&mut self, stamp: Stamp, now: HostTime) -> Result<Elapsed, Reason> {
         let previous = self.previous.replace(now).unwrap_or(now);

@@ -1,6 +1,10 @@
 //! What goes wrong between the receiver and the engine in one second.
 
+use super::MILLI;
 use std::fmt;
+
+/// A slip to the early side takes a second to happen, or if it is larger, a missed second.
+pub const LARGEST_SMOOTH_SLIP: i64 = 20 * MILLI;
 
 /// Times count from the start of the second.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -29,6 +33,34 @@ pub struct Faults {
     pub unfit: bool,
     /// The receiver has lost its satellites and does not say so.
     pub in_denial: bool,
+    /// The receiver's second begins this much later than one second after its last.
+    pub slip: i64,
+    /// It lasts this much longer than a second.
+    pub drag: i64,
+    /// Time that passes unlived before this second.
+    pub gap: Option<Gap>,
+    /// The crystal runs this much faster than usual.
+    pub crystal_change_ppm: i64,
+    pub network_down: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gap {
+    /// No pulse and no byte comes for so many seconds.
+    Outage(i64),
+    /// The host stands still for this long, and on waking sets its clock right but for the error.
+    Suspend { length: i64, error: i64 },
+    /// The host stands still for this long, and does not know it.
+    Pause(i64),
+}
+
+impl Gap {
+    pub fn standstill(self) -> i64 {
+        match self {
+            Self::Outage(_) => 0,
+            Self::Suspend { length, .. } | Self::Pause(length) => length,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,12 +86,20 @@ pub struct Stall {
 }
 
 impl Faults {
-    /// A slew is no excuse for withholding, and neither is either polarity when both edges show.
-    pub fn excuse(&self, sees_both_edges: bool) -> bool {
+    /// The second does not follow smoothly from the one before.
+    pub fn is_a_break(&self) -> bool {
+        self.gap.is_some() || self.slip.abs() > LARGEST_SMOOTH_SLIP
+    }
+
+    /// At most a pulse or a burst is missing or damaged, which a lock outlasts.
+    pub fn is_mere_loss(&self) -> bool {
         *self
-            != Self {
+            == Self {
+                lost_pulse: self.lost_pulse,
+                lost_burst: self.lost_burst,
+                damage: self.damage,
                 slew: self.slew,
-                inverted: self.inverted && sees_both_edges,
+                network_down: self.network_down,
                 ..Self::default()
             }
     }
@@ -77,6 +117,7 @@ impl fmt::Display for Faults {
             ("port-unplugged", self.port_unplugged),
             ("unfit", self.unfit),
             ("in-denial", self.in_denial),
+            ("network-down", self.network_down),
         ];
         switches
             .iter()
@@ -86,9 +127,17 @@ impl fmt::Display for Faults {
             .iter()
             .flatten()
             .try_for_each(|at| write!(f, " stray@{at}"))?;
-        Some(self.late)
-            .filter(|&late| late != 0)
-            .map_or(Ok(()), |late| write!(f, " late={late}"))?;
+        let sizes = [
+            ("late", self.late),
+            ("slip", self.slip),
+            ("drag", self.drag),
+            ("crystal-ppm", self.crystal_change_ppm),
+        ];
+        sizes
+            .iter()
+            .filter(|(_, size)| *size != 0)
+            .try_for_each(|(name, size)| write!(f, " {name}={size}"))?;
+        self.gap.map_or(Ok(()), |gap| write!(f, " {gap:?}"))?;
         self.echo
             .map_or(Ok(()), |after| write!(f, " echo@{after}"))?;
         self.damage

@@ -1,42 +1,81 @@
 //! A host whose crystal is off, and whose system clock is stepped and slewed.
+//!
+//! It is read by the run's own time, in which the receiver's seconds are always one apart. So a
+//! pulse that slips is played as the host's clocks running on for longer between two seconds.
 
 use super::SECOND;
 use crate::time::{Elapsed, HostTime, Span, Stamp};
 
 const UPTIME: i64 = 100 * SECOND;
 
-/// A stretch of constant slew.
+/// A clock that runs evenly from one reading on.
 #[derive(Clone, Copy)]
-struct Slew {
+struct Line {
     since: i64,
-    monotonic: i64,
-    ppm: i64,
+    reading: i64,
+    ppb: i64,
+}
+
+impl Line {
+    fn at(self, at: i64) -> i64 {
+        self.reading + stretched(at - self.since, self.ppb)
+    }
+
+    fn bend(self, since: i64, ppb: i64) -> Self {
+        Self {
+            since,
+            reading: self.at(since),
+            ppb,
+        }
+    }
+}
+
+fn stretched(span: i64, ppb: i64) -> i64 {
+    span + (span as f64 * ppb as f64 / 1e9) as i64
 }
 
 pub struct Host {
-    crystal_ppm: i64,
+    elapsed: Line,
     /// Each before and after its latest change, which may still be to come in this second.
-    slews: [Slew; 2],
+    monotonic: [Line; 2],
     steps: [i64; 2],
     stepped_at: i64,
-}
-
-fn stretched(span: i64, ppm: i64) -> i64 {
-    span + span / 1000 * ppm / 1000
+    crystal_ppb: i64,
+    slew_ppb: i64,
+    /// How much longer than a second the present one truly lasts.
+    drag: i64,
 }
 
 impl Host {
-    pub fn new(system_at_start: i64, crystal_ppm: i64) -> Self {
+    pub fn new(system_at_start: i64, crystal_ppb: i64) -> Self {
+        let line = |ppb| Line {
+            since: 0,
+            reading: UPTIME,
+            ppb,
+        };
         Self {
-            crystal_ppm,
-            slews: [Slew {
-                since: 0,
-                monotonic: UPTIME,
-                ppm: 0,
-            }; 2],
+            elapsed: line(crystal_ppb),
+            monotonic: [line(0); 2],
             steps: [system_at_start - UPTIME; 2],
             stepped_at: i64::MIN,
+            crystal_ppb,
+            slew_ppb: 0,
+            drag: 0,
         }
+    }
+
+    pub fn begin_second(&mut self, start: i64, crystal_ppb: i64, drag: i64) {
+        (self.crystal_ppb, self.drag) = (crystal_ppb, drag);
+        self.elapsed = self.elapsed.bend(start, crystal_ppb + drag);
+        self.monotonic = [self.monotonic[1].bend(start, self.slew_ppb + drag); 2];
+    }
+
+    /// The clocks run for this much true time between two seconds of the run.
+    pub fn run_on(&mut self, span: i64) {
+        self.elapsed.reading += stretched(span, self.crystal_ppb);
+        // A time daemon ends a fast slew long before a gap is over.
+        let slew = self.slew_ppb.clamp(-500_000, 500_000);
+        self.monotonic[1].reading += stretched(span, slew);
     }
 
     pub fn step(&mut self, at: i64, by: i64) {
@@ -44,20 +83,10 @@ impl Host {
         self.stepped_at = at;
     }
 
-    pub fn slew(&mut self, since: i64, ppm: i64) {
-        self.slews = [
-            self.slews[1],
-            Slew {
-                since,
-                monotonic: self.monotonic(since),
-                ppm,
-            },
-        ];
-    }
-
-    fn monotonic(&self, at: i64) -> i64 {
-        let slew = self.slews[usize::from(at >= self.slews[1].since)];
-        slew.monotonic + stretched(at - slew.since, slew.ppm)
+    pub fn slew(&mut self, since: i64, ppb: i64) {
+        self.slew_ppb = ppb;
+        let before = self.monotonic[1];
+        self.monotonic = [before, before.bend(since, ppb + self.drag)];
     }
 
     pub fn steps(&self, at: i64) -> i64 {
@@ -65,20 +94,20 @@ impl Host {
     }
 
     pub fn system(&self, at: i64) -> i64 {
-        self.monotonic(at) + self.steps(at)
+        self.monotonic[usize::from(at >= self.monotonic[1].since)].at(at) + self.steps(at)
     }
 
     pub fn read(&self, at: i64) -> HostTime {
         HostTime {
-            elapsed: Elapsed(Span::from_nanos(UPTIME + stretched(at, self.crystal_ppm))),
+            elapsed: Elapsed(Span::from_nanos(self.elapsed.at(at))),
             system: Stamp(Span::from_nanos(self.system(at))),
             steps: Span::from_nanos(self.steps(at)),
         }
     }
 
-    /// The true time at which the elapsed-time clock has just passed this reading.
+    /// When the elapsed-time clock will just have passed this reading, at its present rate.
     pub fn when(&self, elapsed: Elapsed) -> i64 {
-        let counted = elapsed.0.nanos() - UPTIME;
-        (counted as f64 / (1.0 + self.crystal_ppm as f64 / 1e6)) as i64 + 10
+        let counted = elapsed.0.nanos() - self.elapsed.reading;
+        self.elapsed.since + (counted as f64 / (1.0 + self.elapsed.ppb as f64 / 1e9)) as i64 + 10
     }
 }

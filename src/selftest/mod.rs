@@ -5,16 +5,19 @@
 
 pub mod faults;
 mod host;
-mod linuxptp;
+mod lies;
 pub mod oracle;
 pub mod plot;
 mod schedule;
+pub mod servers;
+pub mod tally;
+pub mod time_daemon;
 mod wire;
 pub mod world;
 
-use oracle::Tally;
 use plot::Plot;
 use schedule::Schedule;
+use tally::Tally;
 
 pub const SECOND: i64 = 1_000_000_000;
 pub const MILLI: i64 = 1_000_000;
@@ -43,6 +46,7 @@ pub fn run(seed: u64, seconds: u64) -> Result<Tally, String> {
         }
     }
     Ok(Tally {
+        runs: 1,
         faults: schedule.started,
         ..world.oracle.tally
     })

@@ -1,8 +1,10 @@
 //! What a seed fixes for a whole run: the date, the wiring, the host and the settings.
 
+use super::servers::{Nature, Server};
+use super::time_daemon::Steering;
 use super::world::{Setup, World};
 use super::{MICRO, MILLI, SECOND};
-use crate::engine::{Event, Labels, Rules};
+use crate::engine::{Labels, Rules};
 use crate::esip::Alignment;
 use crate::sim::{self, Leap, LeapSign, LeapStyle};
 use crate::time::{DateWindow, LeapTable, Span};
@@ -15,9 +17,12 @@ const NTP_EPOCH: i64 = -2_208_988_800;
 #[derive(Debug)]
 pub struct Plot {
     pub setup: Setup,
-    /// The second of the run at which its date matters; faults crowd around it.
+    /// The POSIX second at which the date matters; faults crowd around it.
     pub climax: i64,
     pub leap: Option<Leap>,
+    /// The leap is never announced, and passes in an outage that begins at the climax.
+    pub leap_is_unheard: bool,
+    pub glonass_alone: bool,
     pub width_ms: i64,
     pub always_pulses: bool,
     /// A command that the receiver was given earlier.
@@ -57,10 +62,18 @@ pub fn one_in(random: &mut Rng, odds: u32) -> bool {
 
 impl Plot {
     pub fn draw(random: &mut Rng, seconds: u64) -> Self {
-        let climax = random.i64(10..=seconds.clamp(10, 3600) as i64);
-        let (moment, leap) = draw_date(random);
-        let start = moment - climax;
-        let rules = draw_rules(random, start);
+        let (mut climax, leap) = draw_date(random);
+        let leap_is_unheard = leap.is_some_and(|leap| leap.midnight == climax) && one_in(random, 8);
+        climax -= 3 * DAY * i64::from(leap_is_unheard);
+        let start = climax - random.i64(10..=seconds.clamp(10, 3600) as i64);
+        let servers = draw_servers(random, leap);
+        let rules = draw_rules(random, start, &servers);
+        let glonass_alone = rules.fast_start && one_in(random, 3);
+        let crystal_wander_ppm = pick(random, &[0, 0, 1, 5, 20]);
+        let worst_ppm = pick(random, &[50, 500]) - crystal_wander_ppm;
+        let others = Steering::OtherServers {
+            bias: random.i64(-MILLI..MILLI),
+        };
         let gps_aligned = rules.declared_alignment.is_some();
         let left_with = [
             "PERDAPI,TIMEZONE,1,3,30",
@@ -89,7 +102,19 @@ impl Plot {
                 random,
                 &[250 * MICRO, -3 * SECOND - 123_456_789, start * SECOND],
             ),
-            crystal_ppm: random.i64(-150..=150),
+            steering: pick(
+                random,
+                &[
+                    Steering::Nobody,
+                    Steering::OurSamples,
+                    Steering::OurSamples,
+                    others,
+                    others,
+                ],
+            ),
+            crystal_ppm: random.i64(-worst_ppm..=worst_ppm),
+            crystal_wander_ppm,
+            servers,
             both_edges: one_in(random, 3),
             stamp_jitter: if over_usb { MILLI } else { 20 * MICRO },
             latency: pick(random, &[100 * MICRO, 100 * MICRO, 2 * MILLI]),
@@ -98,6 +123,8 @@ impl Plot {
             setup,
             climax,
             leap,
+            leap_is_unheard,
+            glonass_alone,
             width_ms: pick(random, &[200, 200, 200, 200, 100, 20, 500]),
             always_pulses: one_in(random, 2),
             left_with: if gps_aligned {
@@ -117,11 +144,14 @@ impl Plot {
         self.leap
             .into_iter()
             .for_each(|leap| world.happen(sim::Event::Leap(leap)));
+        world.happen(sim::Event::Announce(!self.leap_is_unheard));
+        if self.glonass_alone {
+            for body in ["PERDCFG,NMEAOUT,GNS,1", "PERDAPI,GNSS,AUTO,0,2,0,0,0"] {
+                world.happen(sim::Event::Command(body.into()));
+            }
+        }
         if self.setup.rules.fast_start {
-            world.tell(Event::LeapTable(&leap_table(
-                self.leap,
-                self.setup.start + 400 * DAY,
-            )));
+            world.give_leap_table(leap_table(self.leap, self.setup.start + 4000 * DAY));
         }
         world
     }
@@ -169,7 +199,33 @@ fn draw_date(random: &mut Rng) -> (i64, Option<Leap>) {
     }
 }
 
-fn draw_rules(random: &mut Rng, start: i64) -> Rules {
+fn draw_servers(random: &mut Rng, leap: Option<Leap>) -> Vec<Server> {
+    let server = |random: &mut Rng| {
+        let wrong = Nature::Wrong(pick(random, &[SECOND, -SECOND, 80 * MILLI, 3600 * SECOND]));
+        let smearing = leap.map_or(Nature::Right, Nature::Smearing);
+        let right = Nature::Right;
+        Server {
+            nature: pick(
+                random,
+                &[
+                    right,
+                    right,
+                    right,
+                    right,
+                    smearing,
+                    smearing,
+                    Nature::Silent,
+                    wrong,
+                ],
+            ),
+            bound: pick(random, &[200 * MICRO, 5 * MILLI, 40 * MILLI]),
+        }
+    };
+    let named = pick(random, &[0, 0, 0, 0, 1, 1, 2, 3, 3]);
+    (0..named).map(|_| server(random)).collect()
+}
+
+fn draw_rules(random: &mut Rng, start: i64, servers: &[Server]) -> Rules {
     let usual = Rules::default();
     let (fast_start, gps_aligned) = pick(
         random,
@@ -191,6 +247,11 @@ fn draw_rules(random: &mut Rng, start: i64) -> Rules {
         },
         pulse_offset: Span::from_nanos(pick(random, &[0, 0, 117_000, -42])),
         holdover: Span::from_secs(pick(random, &[0, 0, 0, 30])),
+        sawtooth: one_in(random, 6),
+        accept_jump_after: one_in(random, 10).then(|| Span::from_secs(pick(random, &[20, 60]))),
+        witnesses: servers.len() as u8,
+        require_witness: !servers.is_empty() && one_in(random, 5),
+        labels_declared: random.bool(),
         fast_start,
         declared_alignment: gps_aligned.then_some(Alignment::Gps),
         dates: DateWindow {

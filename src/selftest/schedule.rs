@@ -1,8 +1,9 @@
 //! Draws overlapping faults, second by second.
 //!
-//! It leaves out what no driver can see from inside, which `docs/correctness.md` lists.
+//! The few that it leaves out are marked in the table of blind spots in `docs/correctness.md`.
 
-use super::faults::{Damage, Faults, Stall};
+use super::faults::{Damage, Faults, Gap, Stall};
+use super::lies::{self, Lie};
 use super::plot::{Plot, one_in, pick};
 use super::world::World;
 use super::{MICRO, MILLI, SECOND};
@@ -13,8 +14,9 @@ use fastrand::Rng;
 const INTERVAL: u32 = 30;
 const CLIMAX_INTERVAL: u32 = 8;
 const CLIMAX_REACH: i64 = 20;
-/// A lasting lie is told only while elapsed time can still expose it.
-const WITNESS_LIFE: i64 = 1100;
+/// The operator restarts a daemon that has refused an honest receiver for this many seconds.
+const OPERATOR_PATIENCE: u64 = 30;
+const DAY: i64 = 86_400;
 /// Strays keep this far from the pulse: the grid's tolerance, and some for jitter and drift.
 const STRAY_CLEARANCE: i64 = 2 * MILLI;
 
@@ -33,7 +35,10 @@ enum Kind {
     Overrun(usize),
     PortUnplugged,
     FalseLabel,
-    Shifted,
+    Lie(Lie),
+    Gap(Gap),
+    CrystalChange(i64),
+    NetworkDown,
     Restart,
     AntennaLoss { denial: i64 },
     TraimAlarm,
@@ -42,13 +47,6 @@ enum Kind {
     Stall { serial: bool, pulse: bool },
     Step,
     Slew,
-}
-
-impl Kind {
-    /// It can pass for a healthy stream, unless the engine remembers a better one.
-    fn is_a_lie(self) -> bool {
-        matches!(self, Self::Late(_) | Self::Ramp | Self::Shifted)
-    }
 }
 
 struct Running {
@@ -62,11 +60,7 @@ pub struct Schedule<'a> {
     random: Rng,
     running: Vec<Running>,
     second: i64,
-    /// When time was last served, if the receiver has not restarted since.
-    witnessed: Option<i64>,
-    /// When the latest lie, and the latest change of polarity, were last in force.
-    lied: i64,
-    inverted: i64,
+    leap_is_hidden: bool,
     /// When a sentence last vanished whole.
     vanished: i64,
     denies_until: i64,
@@ -80,9 +74,7 @@ impl<'a> Schedule<'a> {
             random,
             running: Vec::new(),
             second: 0,
-            witnessed: None,
-            lied: -100,
-            inverted: -100,
+            leap_is_hidden: plot.leap_is_unheard,
             vanished: -100,
             denies_until: 0,
             started: 0,
@@ -90,16 +82,19 @@ impl<'a> Schedule<'a> {
     }
 
     pub fn next_second(&mut self, world: &mut World) -> Faults {
-        match world.oracle.latest() {
-            Some(latest) if !latest.truth.locked && self.has(Kind::Restart) => {
-                self.witnessed = None
-            }
-            Some(latest) if latest.served() && latest.truth.locked => {
-                self.witnessed = Some(self.second)
-            }
-            _ => {}
+        if world.oracle.refused_for() >= OPERATOR_PATIENCE {
+            world.restart_daemon();
         }
-        let near_climax = (self.second - self.plot.climax).abs() < CLIMAX_REACH;
+        let now = world
+            .oracle
+            .latest()
+            .map_or(self.plot.setup.start, |now| now.truth.unix);
+        if self.leap_is_hidden && now >= self.plot.climax && !self.has(Kind::Gap(Gap::Outage(0))) {
+            self.leap_is_hidden = false;
+            let outage = Gap::Outage(self.random.i64(3 * DAY + 1300..10 * DAY));
+            self.start(Kind::Gap(outage), world);
+        }
+        let near_climax = (now - self.plot.climax).abs() < CLIMAX_REACH;
         if one_in(
             &mut self.random,
             if near_climax {
@@ -110,7 +105,10 @@ impl<'a> Schedule<'a> {
         ) {
             // Troubles often come together.
             for _ in 0..pick(&mut self.random, &[1, 1, 1, 2, 3]) {
-                self.start(world);
+                let kind = self.draw_kind();
+                if self.is_fair(kind, now) {
+                    self.start(kind, world);
+                }
             }
         }
         if self.plot.setup.rules.fast_start
@@ -124,11 +122,11 @@ impl<'a> Schedule<'a> {
         let mut running = std::mem::take(&mut self.running);
         running.retain_mut(|fault| {
             let goes_on =
-                fault.age < fault.length && (!fault.kind.is_a_lie() || self.can_expose_a_lie());
+                fault.age < fault.length && (fault.kind != Kind::Flicker || self.may_flicker(now));
             if goes_on {
                 self.apply(fault, &mut faults, world)
             } else {
-                self.end(fault.kind, world)
+                self.end(fault.kind, &mut faults, world)
             }
             fault.age += 1;
             goes_on
@@ -139,6 +137,16 @@ impl<'a> Schedule<'a> {
         faults.echo = faults
             .echo
             .filter(|_| self.plot.setup.both_edges || !faults.inverted);
+        // Without a pulse, a second is judged by a timer, which would fire in the unlived time.
+        if !self.plot.setup.rules.has_pulses && faults.is_a_break() {
+            world.live(&Faults {
+                port_unplugged: true,
+                gap: None,
+                slip: 0,
+                drag: 0,
+                ..faults
+            });
+        }
         self.second += 1;
         faults
     }
@@ -149,23 +157,21 @@ impl<'a> Schedule<'a> {
             .any(|fault| std::mem::discriminant(&fault.kind) == std::mem::discriminant(&kind))
     }
 
-    fn can_expose_a_lie(&self) -> bool {
-        self.witnessed
-            .is_some_and(|at| self.second - at < WITNESS_LIFE)
-    }
-
-    fn start(&mut self, world: &mut World) {
-        let kind = self.draw_kind();
-        if self.has(kind) || !self.is_fair(kind, world) {
+    fn start(&mut self, kind: Kind, world: &mut World) {
+        if self.has(kind) {
             return;
         }
         let length = match kind {
-            Kind::FalseLabel | Kind::Step | Kind::Slew => 1,
+            Kind::FalseLabel | Kind::Step | Kind::Slew | Kind::Gap(_) => 1,
             Kind::Restart => 6,
             Kind::Stall { .. } | Kind::Overrun(_) => self.random.i64(1..8),
             Kind::Ramp => 40,
-            // Without a pulse, bursts that stay late for many minutes pass for drift.
-            Kind::Late(_) if !self.plot.setup.rules.has_pulses => self.random.i64(1..60),
+            Kind::Lie(_) | Kind::CrystalChange(_) if one_in(&mut self.random, 300) => {
+                self.random.i64(300..1500)
+            }
+            Kind::Lie(_) | Kind::CrystalChange(_) | Kind::NetworkDown if self.random.bool() => {
+                self.random.i64(10..60)
+            }
             _ if one_in(&mut self.random, 2000) => self.random.i64(1500..3000),
             _ if one_in(&mut self.random, 10) => self.random.i64(10..90),
             _ => self.random.i64(1..6),
@@ -177,10 +183,25 @@ impl<'a> Schedule<'a> {
             length,
         });
         self.started += 1;
+
+        // What an excuse could hide behind: a restart during a lie, and a lie after an outage.
+        match kind {
+            Kind::Lie(_) if length > 20 && one_in(&mut self.random, 8) => {
+                self.start(Kind::Restart, world)
+            }
+            Kind::Gap(Gap::Outage(_)) if self.random.bool() => {
+                let lie = Lie::draw(&mut self.random);
+                self.start(Kind::Lie(lie), world);
+            }
+            _ => {}
+        }
     }
 
     fn draw_kind(&mut self) -> Kind {
         let random = &mut self.random;
+        if one_in(random, 150) {
+            return draw_rare_kind(random);
+        }
         let (serial, pulse) = pick(random, &[(true, true), (true, false), (false, true)]);
         let kinds = [
             Kind::LostPulses,
@@ -203,7 +224,9 @@ impl<'a> Schedule<'a> {
             Kind::Overrun(random.usize(3400..5000)),
             Kind::PortUnplugged,
             Kind::FalseLabel,
-            Kind::Shifted,
+            Kind::Lie(Lie::draw(random)),
+            Kind::Lie(Lie::draw(random)),
+            Kind::NetworkDown,
             Kind::Restart,
             Kind::AntennaLoss {
                 denial: pick(random, &[0, 0, 20]),
@@ -219,54 +242,40 @@ impl<'a> Schedule<'a> {
         pick(random, &kinds)
     }
 
-    fn is_fair(&self, kind: Kind, world: &World) -> bool {
-        let (setup, recently) = (&self.plot.setup, |at: i64| self.second - at < 12);
-        let lying = self.running.iter().any(|fault| fault.kind.is_a_lie());
-        match kind {
-            // A restart excuses any jump, so it must not fall into a lie.
-            Kind::Restart => !recently(self.lied) && !lying,
-            // A narrow pulse's end, or a late burst after a wide one's, looks like the real thing.
-            Kind::Inverted => {
-                (setup.both_edges || self.plot.width_ms > 75) && !recently(self.lied) && !lying
-            }
-            // Satellites disagree about a leap when it is first announced, not on its day.
-            Kind::Flicker => self
+    /// Satellites disagree about a leap when it is first announced, not on its day.
+    fn may_flicker(&self, now: i64) -> bool {
+        !self.plot.leap_is_unheard
+            && self
                 .plot
                 .leap
-                .zip(world.oracle.latest())
-                .is_some_and(|(leap, now)| leap.midnight - now.truth.unix > 2 * 86_400),
-            _ if kind.is_a_lie() => {
-                self.can_expose_a_lie()
-                    && !lying
-                    && !recently(self.inverted)
-                    && !self.has(Kind::Inverted)
-                    && !self.has(Kind::Restart)
-            }
+                .is_some_and(|leap| leap.midnight - now > 2 * DAY)
+    }
+
+    fn is_fair(&self, kind: Kind, now: i64) -> bool {
+        match kind {
+            Kind::Flicker => self.may_flicker(now) && !self.has(Kind::Gap(Gap::Outage(0))),
+            // It would end on the day of a leap that the receiver does not announce.
+            Kind::Gap(_) => !self.leap_is_hidden && !self.has(Kind::Flicker),
             _ => true,
         }
     }
 
     fn begin(&mut self, kind: Kind, world: &mut World) {
-        let shift = pick(
-            &mut self.random,
-            &[1, -1, 2, -2, 18, -18, 60, 3600, -86_400, 619_315_200 - 7],
-        );
         world.happen(match kind {
             Kind::EveryTwoSeconds => Event::Command(self.plot.pulse_command(true)),
-            Kind::FalseLabel => Event::ShiftOnce(shift),
-            Kind::Shifted => Event::Shift(shift),
+            Kind::FalseLabel => Event::ShiftOnce(lies::draw_jump(&mut self.random)),
             Kind::AntennaLoss { denial } => Event::AntennaLoss {
                 lag_seconds: denial as u32,
             },
             Kind::TraimAlarm => Event::TraimAlarm(true),
             Kind::Inaccurate => Event::Accuracy(Some(self.random.u16(1001..9999))),
             Kind::Restart => {
-                self.witnessed = None;
                 let keeps_settings =
                     [Restart::Hot, Restart::Warm, Restart::Cold].map(Event::Restart);
                 // Factory settings would undo the plot's, and make a declared alignment false.
-                let may_forget =
-                    self.plot.width_ms == 200 && self.plot.setup.rules.declared_alignment.is_none();
+                let may_forget = self.plot.width_ms == 200
+                    && !self.plot.glonass_alone
+                    && self.plot.setup.rules.declared_alignment.is_none();
                 let kind = self.random.usize(..3 + usize::from(may_forget));
                 keeps_settings
                     .get(kind)
@@ -277,22 +286,20 @@ impl<'a> Schedule<'a> {
         });
     }
 
-    fn end(&mut self, kind: Kind, world: &mut World) {
-        world.happen(match kind {
+    fn end(&mut self, kind: Kind, faults: &mut Faults, world: &mut World) {
+        let event = match kind {
             Kind::EveryTwoSeconds => Event::Command(self.plot.pulse_command(false)),
-            Kind::Shifted => Event::Shift(0),
+            Kind::Lie(lie) => return lie.end(faults, world),
             Kind::AntennaLoss { .. } => Event::AntennaReturn,
             Kind::TraimAlarm => Event::TraimAlarm(false),
             Kind::Inaccurate => Event::Accuracy(None),
             Kind::Flicker => Event::Announce(true),
             _ => return,
-        });
+        };
+        world.happen(event);
     }
 
     fn apply(&mut self, fault: &Running, faults: &mut Faults, world: &mut World) {
-        if fault.kind.is_a_lie() {
-            self.lied = self.second;
-        }
         let random = &mut self.random;
         let clearance = STRAY_CLEARANCE + 2 * self.plot.setup.stamp_jitter;
         let moment = random.i64(0..SECOND);
@@ -306,7 +313,11 @@ impl<'a> Schedule<'a> {
                 }
             }
             Kind::Doubled(after) => faults.echo = Some(after),
-            Kind::Inverted => (faults.inverted, self.inverted) = (true, self.second),
+            Kind::Inverted => faults.inverted = true,
+            Kind::Lie(lie) => lie.tell(fault.age, faults, world),
+            Kind::Gap(gap) => faults.gap = Some(gap),
+            Kind::CrystalChange(ppm) => faults.crystal_change_ppm = ppm,
+            Kind::NetworkDown => faults.network_down = true,
             Kind::PulsesUnplugged => faults.pulses_unplugged = true,
             Kind::LostBursts => faults.lost_burst = true,
             Kind::Damaged => {
@@ -373,11 +384,27 @@ impl<'a> Schedule<'a> {
             Kind::Slew => {
                 faults.slew = Some((moment, pick(random, &[0, 0, 500, -500, 83_333, -83_333])))
             }
-            Kind::AntennaLoss { .. }
-            | Kind::EveryTwoSeconds
-            | Kind::FalseLabel
-            | Kind::Shifted
-            | Kind::Restart => {}
+            Kind::AntennaLoss { .. } | Kind::EveryTwoSeconds | Kind::FalseLabel | Kind::Restart => {
+            }
         }
     }
+}
+
+/// A host meets these far less often than a loose wire, and most cost much more.
+fn draw_rare_kind(random: &mut Rng) -> Kind {
+    // From 3 ms, or from 3 s, to ten days, with each order of magnitude as likely as the next.
+    let length = (3e6 * 10f64.powf(random.f64() * 8.5)) as i64;
+    let seconds = (3.0 * 10f64.powf(random.f64() * 5.5)) as i64;
+    let error = random
+        .i64(-length / 20..=length / 20)
+        .clamp(-SECOND / 2, SECOND / 2);
+    let outage = Kind::Gap(Gap::Outage(seconds));
+    let kinds = [
+        outage,
+        outage,
+        Kind::Gap(Gap::Suspend { length, error }),
+        Kind::Gap(Gap::Pause(length)),
+        Kind::CrystalChange(pick(random, &[20, -20, 100, -200])),
+    ];
+    pick(random, &kinds)
 }

@@ -32,6 +32,10 @@ impl Wire {
         }
     }
 
+    pub fn time_for(&self, bytes: usize) -> i64 {
+        self.byte_time * bytes as i64
+    }
+
     pub fn send(&mut self, wanted: i64, bytes: Vec<u8>) {
         let start = wanted.max(self.free_at);
         if !bytes.is_empty() && start - wanted <= LONGEST_QUEUE {

@@ -1,17 +1,21 @@
 //! A receiver, its wiring and a host, with the daemon's two threads played in simulated time.
 
-use super::faults::{Faults, Stall};
+use super::faults::{Faults, Gap, LARGEST_SMOOTH_SLIP, Stall};
 use super::host::Host;
-use super::oracle::{Oracle, Record};
+use super::oracle::{Facts, Oracle, Record};
+use super::servers::{Moment, Server, Servers};
+use super::time_daemon::{Steering, TimeDaemon};
 use super::wire::{self, Wire};
-use super::{MICRO, SECOND};
-use crate::engine::{Edge, Engine, Event, Rules};
+use super::{MICRO, MILLI, SECOND};
+use crate::engine::{Edge, Engine, Event, Output, Rules, Sample, Verdict};
 use crate::esip;
 use crate::sim::{self, Receiver};
-use crate::time::{Span, Stamp};
+use crate::time::{LeapTable, Span, Stamp};
 use std::collections::VecDeque;
 
 const STRAY_WIDTH: i64 = 50 * MICRO;
+/// The crystal's wander goes round in this many seconds, as a room's temperature might.
+const WANDER_PERIOD: f64 = 2500.0;
 
 /// What stays the same throughout a run.
 #[derive(Clone, Debug)]
@@ -22,7 +26,11 @@ pub struct Setup {
     pub rules: Rules,
     /// True time less the system clock, at the start.
     pub host_offset: i64,
+    pub steering: Steering,
     pub crystal_ppm: i64,
+    /// How far the crystal strays from that, either way.
+    pub crystal_wander_ppm: i64,
+    pub servers: Vec<Server>,
     pub both_edges: bool,
     /// The kernel stamps an edge up to this late.
     pub stamp_jitter: i64,
@@ -30,11 +38,29 @@ pub struct Setup {
     pub latency: i64,
 }
 
+impl Setup {
+    /// Whether the daemon would hold its first second against the host's clock.
+    pub fn host_is_a_witness(&self) -> bool {
+        matches!(self.steering, Steering::OtherServers { .. })
+            && self.servers.is_empty()
+            && !self.rules.labels_declared
+    }
+}
+
+/// An output of the engine that the oracle judges.
+enum Sent {
+    Pulse(Sample),
+    Coarse(Sample),
+    Verdict(Verdict),
+}
+
 /// Where the serial thread is in its loop.
 #[derive(Default)]
 struct Reader {
     watching_since: i64,
     deadline: i64,
+    /// It has had bytes since the port was opened.
+    has_read: bool,
 }
 
 pub struct World {
@@ -46,6 +72,9 @@ pub struct World {
     pub trace: Option<crate::trace::Writer>,
     receiver: Receiver,
     host: Host,
+    time_daemon: TimeDaemon,
+    servers: Servers,
+    leap_table: Option<LeapTable>,
     wire: Wire,
     /// Edges not yet fetched, in order: when, which, and the kernel's stamp.
     edges: VecDeque<(i64, Edge, i64)>,
@@ -53,13 +82,28 @@ pub struct World {
     /// The start of the second to be lived next.
     clock: i64,
     before: Faults,
+    /// How long after the true second the receiver's begins.
+    late_by: i64,
+    /// The part of a slip that happens during the present second.
+    slipping: i64,
+    /// True GPS less UTC, and the host's steps as the pulse thread last saw them.
+    leap_count: i64,
+    steps_seen: Option<i64>,
+    has_restarted: bool,
+    /// How many disputes had been opened when a second was last served.
+    disputes_seen: u64,
+    sent: Vec<Sent>,
     buffer: Vec<u8>,
     random: fastrand::Rng,
 }
 
 impl World {
     pub fn new(setup: Setup) -> Self {
-        let host = Host::new(setup.start * SECOND - setup.host_offset, setup.crystal_ppm);
+        let host = Host::new(
+            setup.start * SECOND - setup.host_offset,
+            setup.crystal_ppm * 1000,
+        );
+        let mut random = fastrand::Rng::with_seed(setup.receiver.seed);
         Self {
             engine: Engine::new(setup.rules.clone(), host.read(0).elapsed),
             oracle: Oracle::new(&setup),
@@ -71,15 +115,52 @@ impl World {
             edges: VecDeque::new(),
             reader: Reader::default(),
             clock: 0,
-            before: Faults {
-                port_unplugged: true,
-                pulses_unplugged: true,
-                ..Faults::default()
-            },
+            before: Self::all_closed(),
+            time_daemon: TimeDaemon::new(setup.steering, &mut random),
+            servers: Servers::new(&setup.servers),
+            leap_table: None,
+            late_by: 0,
+            slipping: 0,
+            leap_count: setup.receiver.gps_utc,
+            steps_seen: None,
+            has_restarted: true,
+            disputes_seen: 0,
+            sent: Vec::new(),
             buffer: Vec::new(),
-            random: fastrand::Rng::with_seed(setup.receiver.seed),
+            random,
             setup,
         }
+    }
+
+    fn all_closed() -> Faults {
+        Faults {
+            port_unplugged: true,
+            pulses_unplugged: true,
+            ..Faults::default()
+        }
+    }
+
+    pub fn restart_daemon(&mut self) {
+        let now = self.host.read(self.clock).elapsed;
+        self.engine = Engine::new(self.setup.rules.clone(), now);
+        self.oracle.daemon_restarted();
+        self.servers = Servers::new(&self.setup.servers);
+        self.before = Self::all_closed();
+        (self.has_restarted, self.disputes_seen) = (true, 0);
+        self.edges.clear();
+        if let Some(table) = self.leap_table.take() {
+            self.give_leap_table(table);
+        }
+    }
+
+    pub fn give_leap_table(&mut self, table: LeapTable) {
+        self.tell(Event::LeapTable(&table));
+        self.leap_table = Some(table);
+    }
+
+    /// How late the receiver's next second will be, if it slips no further.
+    pub fn late_by(&self) -> i64 {
+        self.late_by + self.slipping
     }
 
     /// Makes something happen to the receiver.
@@ -108,28 +189,111 @@ impl World {
 
     pub fn live(&mut self, faults: &Faults) {
         let start = self.clock;
-        if let Some((at, by)) = faults.step {
-            self.host.step(start + at, by);
-        }
-        if let Some((at, ppm)) = faults.slew {
-            self.host.slew(start + at, ppm);
-        }
+        let (skipped, standstill) = self.pass_between_seconds(faults);
         let line_was_busy = self.wire.free_at > start;
         let mut burst = Vec::with_capacity(512);
         let mut step = self.receiver.step(&mut burst);
         step.truth.healthy |= step.only_rolled_over;
+        self.run_host(step.truth, faults);
         let stamp = self.emit_pulses(step.pulse, faults);
         self.emit_burst(burst, start + step.burst_delay_ns + faults.late, faults);
 
-        let rewired = faults.inverted != self.before.inverted;
-        let excused = faults.excuse(self.setup.both_edges) || line_was_busy || rewired;
-        self.oracle.begin(Record::new(
-            step.truth, *faults, excused, stamp, &self.host, start,
-        ));
+        let clocks = self.host.read(start);
+        let follows_restart = std::mem::take(&mut self.has_restarted);
+        self.oracle.begin(Record::new(Facts {
+            step,
+            faults: *faults,
+            start,
+            late_by: self.late_by,
+            lost: standstill - self.before.crystal_change_ppm * 1000 * (1 + skipped),
+            elapsed: clocks.elapsed.0.nanos(),
+            system: clocks.system.0.nanos(),
+            steps: clocks.steps.nanos(),
+            stamp,
+            line_was_busy,
+            follows_break: faults.is_a_break() || follows_restart,
+            rewired: faults.inverted != self.before.inverted,
+        }));
         self.plug(faults);
+        if follows_restart && matches!(self.setup.steering, Steering::OtherServers { .. }) {
+            self.tell(Event::HostSynchronised(true));
+        }
+        self.run_threads(start + SECOND / 2, faults);
+        self.ask_servers(step.truth, faults);
         self.run_threads(start + SECOND, faults);
         self.clock += SECOND;
         self.before = *faults;
+    }
+
+    /// Plays gaps and slips. Returns the receiver's seconds that go unlived, and for how long the
+    /// host stands still.
+    fn pass_between_seconds(&mut self, faults: &Faults) -> (i64, i64) {
+        self.late_by += std::mem::replace(&mut self.slipping, faults.drag);
+        let slip = match faults.slip {
+            small if (-LARGEST_SMOOTH_SLIP..0).contains(&small) => {
+                self.slipping += small;
+                0
+            }
+            slip => slip,
+        };
+        self.late_by += slip;
+        let standstill = faults.gap.map_or(0, Gap::standstill);
+        let mut skipped = ((standstill - slip).max(0) + SECOND - 1) / SECOND;
+        match faults.gap {
+            Some(Gap::Outage(seconds)) => skipped += seconds,
+            Some(Gap::Suspend { length, error }) => self.host.step(self.clock, length + error),
+            _ => {}
+        }
+        if skipped > 0 {
+            self.receiver.skip(skipped);
+            self.wire = Wire::new(self.setup.receiver.baud);
+            self.edges.clear();
+        }
+        if skipped > 0 || slip != 0 {
+            self.host.run_on(skipped * SECOND + slip - standstill);
+            self.reader.deadline = self.clock;
+        }
+        (skipped, standstill)
+    }
+
+    /// Sets the host's clocks going for this second.
+    fn run_host(&mut self, truth: sim::Truth, faults: &Faults) {
+        let (start, setup) = (self.clock, &self.setup);
+        let turn = std::f64::consts::TAU * (start / SECOND) as f64 / WANDER_PERIOD;
+        let wander = (turn.sin() * 1000.0) as i64 * setup.crystal_wander_ppm;
+        let crystal = (setup.crystal_ppm + faults.crystal_change_ppm) * 1000 + wander;
+        self.host.begin_second(start, crystal, self.slipping);
+
+        let leap = std::mem::replace(&mut self.leap_count, truth.gps_utc) - truth.gps_utc;
+        let error = self.host.system(start) + (leap - truth.unix) * SECOND - self.late_by;
+        if let Some(correction) = self.time_daemon.correct(error, &mut self.random) {
+            self.host.step(start, correction.step + leap * SECOND);
+            self.host.slew(start, correction.slew_ppb);
+        }
+        if let Some((at, by)) = faults.step {
+            self.host.step(start + at, by);
+        }
+        if let Some((at, ppm)) = faults.slew {
+            self.host.slew(start + at, ppm * 1000);
+        }
+    }
+
+    /// Halfway through the second.
+    fn ask_servers(&mut self, truth: sim::Truth, faults: &Faults) {
+        let at = self.clock + SECOND / 2;
+        let moment = Moment {
+            elapsed: self.host.read(at).elapsed,
+            utc: truth.unix * SECOND + self.late_by + (SECOND + self.slipping) / 2,
+            leap_today: truth.leap_today.is_some(),
+            leap_is_past: truth.gps_utc != self.setup.receiver.gps_utc,
+            network_is_up: !faults.network_down,
+        };
+        let urgent = self.engine.wants_witnesses();
+        for reply in self.servers.ask(moment, urgent, &mut self.random) {
+            let (server, answer) = (reply.server, reply.answer);
+            self.handle(at, Event::Witness { server, answer });
+            self.oracle.note_reply(&reply);
+        }
     }
 
     /// Returns the stamp of the edge that starts the second.
@@ -186,6 +350,7 @@ impl World {
         if faults.port_unplugged || self.before.port_unplugged {
             self.wire.read(self.clock, &mut self.buffer);
             self.reader.watching_since = self.clock;
+            self.reader.has_read = false;
         }
         match (self.before.port_unplugged, faults.port_unplugged) {
             (true, false) => self.tell(Event::PortOpened {
@@ -205,7 +370,7 @@ impl World {
     }
 
     fn run_threads(&mut self, end: i64, faults: &Faults) {
-        let mut now = self.clock;
+        let mut now = end - SECOND / 2;
         loop {
             let arrival = self.wire.next_arrival().filter(|_| !faults.port_unplugged);
             let serial_due = arrival
@@ -246,6 +411,9 @@ impl World {
                 .iter()
                 .any(|&(at, later, _)| at <= now && later == edge)
             {
+                let steps = self.host.steps(now);
+                let stepped = self.steps_seen.replace(steps) != Some(steps);
+                self.oracle.note_fetch(stamp, now, stepped);
                 self.handle(
                     now,
                     Event::Edge {
@@ -263,13 +431,13 @@ impl World {
         if data.is_empty() || unplugged {
             self.handle(now, Event::Tick);
         } else {
-            self.handle(
-                now,
-                Event::Bytes {
-                    data: &data,
-                    quiet: Span::from_nanos(now - self.reader.watching_since),
-                },
-            );
+            let quiet = Span::from_nanos(now - self.reader.watching_since);
+            if !std::mem::replace(&mut self.reader.has_read, true) || quiet > Span::from_millis(30)
+            {
+                self.oracle
+                    .note_burst(now - self.wire.time_for(data.len()).min(20 * MILLI));
+            }
+            self.handle(now, Event::Bytes { data: &data, quiet });
             self.reader.watching_since = self
                 .host
                 .when(self.engine.rest_until(self.host.read(now).elapsed));
@@ -281,7 +449,12 @@ impl World {
     fn handle(&mut self, at: i64, event: Event<'_>) {
         let now = self.host.read(at);
         self.engine.handle(now, event, &mut |output| {
-            self.oracle.judge(output, at, &self.host);
+            self.sent.extend(match output {
+                Output::Pulse(sample) => Some(Sent::Pulse(sample)),
+                Output::Coarse(sample) => Some(Sent::Coarse(sample)),
+                Output::Verdict(verdict) => Some(Sent::Verdict(verdict)),
+                Output::Sentence { .. } => None,
+            });
             #[cfg(test)]
             self.trace.iter_mut().for_each(|trace| trace.output(output));
         });
@@ -289,5 +462,28 @@ impl World {
         self.trace
             .iter_mut()
             .for_each(|trace| trace.event(now, event));
+
+        for sent in self.sent.drain(..) {
+            match sent {
+                Sent::Pulse(sample) => {
+                    self.time_daemon.sample(sample.offset().nanos(), 2);
+                    self.oracle.pulse(sample, at, &self.host);
+                }
+                Sent::Coarse(sample) => {
+                    if !self.setup.rules.has_pulses {
+                        self.time_daemon.sample(sample.offset().nanos(), 32);
+                    }
+                    self.oracle.coarse(sample, at, &self.host);
+                }
+                Sent::Verdict(verdict) => {
+                    let disputes = self.engine.counters().disputes;
+                    let ends_one = verdict.outcome.is_ok()
+                        && std::mem::replace(&mut self.disputes_seen, disputes) != disputes;
+                    let ending = ends_one.then(|| self.engine.standing(now.elapsed).last_ending);
+                    let ending = ending.flatten().map(|(how, _)| how);
+                    self.oracle.verdict(verdict, ending, at, &self.host);
+                }
+            }
+        }
     }
 }

@@ -30,6 +30,7 @@ pub enum Event {
     PhantomLeap(Option<i64>),
     ShiftOnce(i32),
     Shift(i32),
+    ShiftCount(i8),
     GlonassDate,
     Silent(bool),
     SentencesOff,
@@ -62,7 +63,7 @@ pub enum Wiring {
 impl Event {
     /// Each event's written form and its effect.
     #[rustfmt::skip]
-    pub const FORMS: [(&str, &str); 31] = [
+    pub const FORMS: [(&str, &str); 32] = [
         ("antenna-loss[=SECONDS]", "Lose the sky, and go on claiming a fix for that long"),
         ("antenna-return", "Get the sky back"),
         ("antenna-move=METRES", "Move the antenna north"),
@@ -74,6 +75,7 @@ impl Event {
         ("phantom-leap=DATE|off", "Show a leap date with equal offsets"),
         ("shift-once=SECONDS", "Shift every label of one burst"),
         ("shift=SECONDS", "Shift every label until shift=0"),
+        ("shift-count=SECONDS", "Confirm a leap count that is off by this, and label by it"),
         ("glonass-date", "Mend a rolled-over date, as a GLONASS fix does"),
         ("silent=on|off", "Neither send nor hear; pulses go on"),
         ("sentences-off", "Switch every sentence off; commands still work"),
@@ -145,6 +147,9 @@ fn parse_event(name: &str, value: &str) -> Option<Event> {
         ("phantom-leap", _) => Event::PhantomLeap(Some(parse_leap_day(value).ok()?)),
         ("shift-once", _) => Event::ShiftOnce(value.parse().ok()?),
         ("shift", _) => Event::Shift(value.parse().ok()?),
+        ("shift-count", _) => {
+            Event::ShiftCount(value.parse().ok().filter(|n: &i8| n.unsigned_abs() < 18)?)
+        }
         ("glonass-date", "") => Event::GlonassDate,
         ("silent", _) => Event::Silent(switch()?),
         ("sentences-off", "") => Event::SentencesOff,

@@ -27,6 +27,7 @@ pub struct Report<'a> {
     pub position: Position,
     pub pulse_on: bool,
     pub accuracy_ns: i64,
+    pub sawtooth_ps: i64,
     pub traim_alarm: bool,
     pub hears_satellites: bool,
     pub settings: &'a Settings,
@@ -281,8 +282,7 @@ impl Report<'_> {
     }
 
     fn tps2(&self, out: &mut Vec<u8>) {
-        // A steady clock drift, wrapped at the 3.495 ns of the pulse's resolution.
-        let sawtooth_ps = self.with_fix((self.gps * 1321).rem_euclid(3495) - 1747, 0);
+        let sawtooth_ps = self.sawtooth_ps;
         let pps = &self.settings.pps;
         Writer::begin(out)
             .text("PERDCRX,TPS2")

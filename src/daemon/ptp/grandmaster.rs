@@ -51,7 +51,7 @@ impl Keeper {
                 received => received.ok(),
             };
             for verdict in first.into_iter().chain(verdicts.try_iter()) {
-                // Its second has begun, even if the bursts' old rhythm says not yet.
+                // Its second has begun, even if the anchor puts it a moment later.
                 let at = verdict.at.min(clock::elapsed());
                 let verdict = Verdict { at, ..verdict };
                 let phc = self.phc.as_mut().map(|phc| phc.check(verdict));

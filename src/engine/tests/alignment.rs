@@ -1,5 +1,6 @@
 //! Time status 1, which is ambiguous by 18 s.
 
+use super::scene::{Scene, usual};
 use super::script::{START, Script, burst, ms};
 use crate::engine::{Event, Reason, Rules};
 use crate::esip::Alignment;
@@ -233,4 +234,23 @@ fn a_fast_start_on_a_leap_day_takes_the_flag_from_the_table_too() {
     align(&mut script, 2, unconfirmed);
     assert_eq!(script.run(6, unconfirmed), "....##");
     assert_eq!(script.samples[0].leap, LeapFlag::Insert);
+}
+
+#[test]
+fn fast_start_does_not_correct_a_fix_on_glonass_alone() {
+    let start = crate::selftest::plot::midnight(2027, 6, 1);
+    for (systems, is_served) in [("2,2,0,0,0", true), ("0,2,0,0,0", false)] {
+        let mut setup = usual();
+        setup.rules.fast_start = true;
+        (setup.receiver.cold, setup.receiver.seconds_to_confirm) = (true, 60);
+        let mut scene = Scene::new(setup);
+        let table = crate::selftest::plot::leap_table(None, start + 86_400);
+        scene.world.give_leap_table(table);
+        scene
+            .happen(&format!("command=PERDAPI,GNSS,AUTO,{systems}"))
+            .healthy(10);
+        scene.world.command("PERDAPI,TIMEALIGN,2");
+        assert_eq!(scene.healthy(20).last().served(), is_served, "{systems}");
+        assert!(scene.healthy(50).last().served());
+    }
 }

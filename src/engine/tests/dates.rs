@@ -72,7 +72,7 @@ fn one_false_label_costs_one_second_and_spoils_a_lock() {
 }
 
 #[test]
-fn a_lasting_jump_is_withheld_until_the_receiver_restarts() {
+fn a_lasting_jump_is_withheld_though_the_receiver_restarts() {
     let mut script = Script::serving(Rules::default());
     assert_eq!(
         script.run(3000, |unix| burst(unix + 1))[1..],
@@ -82,43 +82,72 @@ fn a_lasting_jump_is_withheld_until_the_receiver_restarts() {
     script.run(1, |unix| {
         burst(unix).replace(",2,00000000000000", ",0,00000000000000")
     });
-    assert_eq!(script.run(5, |unix| burst(unix + 1)), "...!!");
+    assert_eq!(script.run(5, |unix| burst(unix + 1)), ".....");
+    assert_eq!(script.run(3, burst), ".##");
+}
+
+/// Labels that are this far ahead, under this confirmed leap count.
+fn counted(count: i64, jump: i64) -> impl Fn(i64) -> String {
+    move |unix| burst(unix + jump).replace("+18,+18", &format!("+{count},+{count}"))
 }
 
 #[test]
-fn elapsed_time_is_a_witness_until_its_drift_comes_to_half_a_second() {
-    for (gap, pattern) in [(2490, "....."), (2510, "...!!")] {
-        let mut script = Script::serving(Rules::default());
-        script.second += gap;
-        assert_eq!(
-            script.run(5, |unix| burst(unix + 1)),
-            pattern,
-            "after {gap} s"
-        );
+fn a_first_leap_count_must_be_within_reach_of_the_release() {
+    // One end of December lies between the release and the start.
+    for (days, count, pattern) in [
+        (0, 16, "....."),
+        (0, 17, "...##"),
+        (0, 19, "...##"),
+        (0, 20, "....."),
+        (31, 20, "...##"),
+        (31, 21, "....."),
+    ] {
+        let mut script = Script::new(Rules::default());
+        script.second += days * 86_400;
+        assert_eq!(script.run(5, counted(count, 0)), pattern, "{days}, {count}");
     }
 }
 
 #[test]
-fn a_change_of_leap_count_excuses_a_jump_of_its_own_size() {
-    let counted = |count: i64, jump: i64| {
-        move |unix| burst(unix + jump).replace("+18,+18", &format!("+{count},+{count}"))
-    };
+fn a_leap_count_does_not_change_unannounced() {
+    for (count, jump) in [(19, -1), (17, 1), (16, 2), (19, 0), (16, -2)] {
+        let mut script = Script::serving(Rules::default());
+        assert_eq!(script.run(10, counted(count, jump)), "#.........");
+        assert_eq!(script.reason(), Some(Reason::LeapCountRefused));
+        assert_eq!(script.run(3, burst), ".##");
+    }
+}
+
+#[test]
+fn it_changes_by_one_for_each_end_of_june_or_december_that_passed_unheard() {
+    const JULY: i64 = 30 * 86_400;
+    for (heard_until, back_at, count, pattern) in [
+        (JULY - 20, JULY + 20, 19, "...!!"),
+        (JULY - 20, JULY + 20, 17, "...!!"),
+        (JULY - 20, JULY + 20, 20, "....."),
+        (JULY - 20, JULY + 200 * 86_400, 20, "...!!"),
+        (JULY - 100, JULY - 20, 19, "....."),
+        (JULY, JULY, 19, "#...."),
+    ] {
+        let mut script = Script::new(Rules::default());
+        script.second = heard_until - 10;
+        script.run(10, burst);
+        script.second = back_at;
+        // The script's own calendar has no leap, so it takes a label after one for false.
+        let served = script.run(5, counted(count, 18 - count));
+        assert_eq!(served, pattern, "{count} at {back_at}");
+    }
+}
+
+#[test]
+fn a_year_past_2099_is_refused() {
+    const YEAR_2100: i64 = 4_102_444_800;
     let mut script = Script::new(Rules::default());
     assert_eq!(
-        script.run(5, counted(16, 2)),
-        "...!!",
-        "confirmed, by stale data"
+        script.run(8, |unix| burst(unix - START + YEAR_2100 - 6)),
+        "...!!!.."
     );
-    assert_eq!(script.run(2, burst), "!.");
-    assert_eq!(script.reason(), Some(Reason::LeapChanging));
-    assert_eq!(script.run(3, burst), ".##");
-    for (count, jump) in [(16, 1), (16, 0), (16, -2)] {
-        assert_eq!(
-            Script::serving(Rules::default()).run(10, counted(count, jump)),
-            "#.........",
-            "{count}, {jump}"
-        );
-    }
+    assert_eq!(script.reason(), Some(Reason::DateTooLate));
 }
 
 #[test]

@@ -24,15 +24,7 @@ fn any_one_bad_indicator_is_enough_and_allows_no_lock() {
             "{bad}"
         );
         assert_eq!(script.reason(), Some(reason));
-        assert_eq!(
-            script.run(5, burst),
-            if reason == Reason::NoTime {
-                "...##"
-            } else {
-                ".####"
-            },
-            "{bad}"
-        );
+        assert_eq!(script.run(5, burst), ".####", "{bad}");
 
         let mut script = Script::new(Rules::default());
         script.run(5, |unix| burst(unix).replace(good, bad));

@@ -154,7 +154,7 @@ fn the_count_may_change_before_or_after_the_labels() {
             &mut expecting(-20..-2, ANNOUNCED),
             [(-2, "20270701000000,+20,+21")]
         ),
-        [Err(Reason::LabelJump)]
+        [Err(Reason::LeapCountRefused)]
     );
 }
 
@@ -193,7 +193,7 @@ fn a_default_count_does_not_replace_a_confirmed_one() {
 }
 
 #[test]
-fn a_restart_also_excuses_a_leap_that_was_due_while_the_receiver_was_down() {
+fn a_restart_does_not_excuse_a_leap_that_was_due_while_the_receiver_was_down() {
     let mut script = expecting(-100..-95, ANNOUNCED);
     restart(&mut script);
     assert_eq!(
@@ -203,7 +203,7 @@ fn a_restart_also_excuses_a_leap_that_was_due_while_the_receiver_was_down() {
     restart(&mut script);
     assert_eq!(
         serve(&mut script, during(31..35, QUIET))[3],
-        Ok((34, LeapFlag::None))
+        Err(Reason::LeapNotApplied)
     );
 }
 
@@ -245,7 +245,7 @@ fn an_unannounced_second_60_is_not_served_and_service_resumes() {
 }
 
 #[test]
-fn a_restart_keeps_a_coming_leap_and_excuses_one_that_never_came() {
+fn a_restart_keeps_a_coming_leap_and_one_that_is_overdue() {
     const UNHEARD: &str = "00000000000000,+18,+00";
     let mut script = expecting(-100..-95, ANNOUNCED);
     restart(&mut script);
@@ -258,7 +258,7 @@ fn a_restart_keeps_a_coming_leap_and_excuses_one_that_never_came() {
     restart(&mut script);
     assert_eq!(
         serve(&mut script, during(21..25, QUIET))[3],
-        Ok((24, LeapFlag::None))
+        Err(Reason::LeapNotApplied)
     );
 }
 
@@ -292,18 +292,15 @@ fn no_start_in_the_seconds_around_a_leap_serves_a_wrong_one() {
 }
 
 #[test]
-fn after_a_restart_the_new_count_ends_a_leap_unless_that_is_seconds_away() {
-    for (first, third) in [
-        (-50, Ok((-48, LeapFlag::None))),
-        (-8, Err(Reason::LeapChanging)),
-    ] {
+fn after_a_restart_the_new_count_does_not_bring_a_leap_forward() {
+    for first in [-50, -8] {
         let mut script = expecting(-100..-95, ANNOUNCED);
         restart(&mut script);
-        let unheard = "00000000000000,+19,+00";
-        assert_eq!(
-            serve(&mut script, during(first..first + 3, unheard))[2],
-            third
+        let outcomes = serve(
+            &mut script,
+            during(first..first + 5, "00000000000000,+19,+00"),
         );
+        assert_eq!(outcomes, [Err(Reason::LeapUnconfirmed); 5]);
     }
 }
 

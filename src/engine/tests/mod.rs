@@ -4,6 +4,7 @@
 mod alignment;
 mod bursts;
 mod dates;
+mod disputes;
 mod false_pulses;
 mod field_failures;
 mod health;
@@ -13,15 +14,17 @@ mod pulses;
 mod scene;
 mod script;
 mod without_pulses;
+mod witnesses;
 
 /// `gt87 selftest` runs far more of these, in an optimised build.
 #[test]
 fn hours_of_overlapping_faults() {
+    let mut tally = crate::selftest::tally::Tally::default();
     for seed in 1..=40 {
-        let tally = crate::selftest::run(seed, 900).unwrap_or_else(|failure| panic!("{failure}"));
-        assert!(
-            tally.faults > 10 && tally.served > 0,
-            "seed {seed} tested nothing: {tally:?}"
-        );
+        tally.add(crate::selftest::run(seed, 900).unwrap_or_else(|failure| panic!("{failure}")));
     }
+    assert!(
+        tally.faults > 1000 && tally.lies > 1000 && tally.served > 15_000,
+        "it tested little: {tally:?}"
+    );
 }

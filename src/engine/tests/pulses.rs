@@ -83,7 +83,7 @@ fn the_grid_follows_a_crystal_that_warms_up() {
 }
 
 #[test]
-fn a_new_grid_replaces_a_dead_one_but_not_a_living_one() {
+fn a_new_grid_is_served_neither_beside_the_old_one_nor_in_its_place() {
     let mut script = Script::serving(Rules::default());
     let both = [(Edge::Assert, Span::ZERO), (Edge::Assert, ms(130))];
     assert_eq!(
@@ -100,9 +100,9 @@ fn a_new_grid_replaces_a_dead_one_but_not_a_living_one() {
     let mut script = Script::serving(Rules::default());
     assert_eq!(
         script.run_with(6, |script| pulse_at(script, ms(300))),
-        "...###"
+        "......"
     );
-    assert_eq!(script.samples.last().unwrap().offset(), -ms(300));
+    assert_eq!(script.reason(), Some(Reason::TimeSlip));
 }
 
 #[test]
@@ -362,7 +362,7 @@ fn a_missing_pulse_is_explained_as_well_as_can_be() {
             },
         )
         .assert_all_withheld(Reason::NoPpsDevice);
-    assert_eq!(scene.healthy(4).pattern(), "..##");
+    assert_eq!(scene.healthy(4).pattern(), "####");
     let halved = scene
         .happen("command=PERDAPI,PPS,LEGACY,1,1,200,0,0,1000")
         .healthy(10)

@@ -3,6 +3,7 @@
 use crate::engine::{Reason, Rules, Warning};
 use crate::selftest::faults::Faults;
 use crate::selftest::oracle::Record;
+use crate::selftest::time_daemon::Steering;
 use crate::selftest::world::{Setup, World};
 use crate::selftest::{MICRO, SECOND};
 use crate::sim;
@@ -16,7 +17,10 @@ pub fn usual() -> Setup {
         receiver: sim::Options::default(),
         rules: Rules::default(),
         host_offset: 3 * SECOND + 123_456,
+        steering: Steering::Nobody,
         crystal_ppm: 30,
+        crystal_wander_ppm: 0,
+        servers: Vec::new(),
         both_edges: false,
         stamp_jitter: 0,
         latency: 100 * MICRO,

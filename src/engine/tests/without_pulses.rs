@@ -26,21 +26,29 @@ fn lost() -> Faults {
 }
 
 #[test]
-fn a_late_burst_within_the_window_does_not_move_its_second() {
+fn a_burst_is_served_within_the_usual_scatter_or_a_widened_window() {
     let late = |millis| Faults {
         late: millis * MILLI,
         ..Faults::default()
     };
-    serving(0).with(10, late(180)).assert_all_served();
+    serving(0).with(10, late(8)).assert_all_served();
     serving(0)
-        .with(10, late(305))
+        .with(10, late(120))
         .skip(1)
         .assert_all_withheld(Reason::LateBurst);
+    let rules = Rules {
+        has_pulses: false,
+        burst_window: crate::time::Span::from_millis(400),
+        ..Rules::default()
+    };
+    Scene::serving(Setup { rules, ..usual() })
+        .with(10, late(50))
+        .assert_all_served();
 }
 
 #[test]
 fn the_rhythm_follows_a_poor_crystal_even_across_a_long_silence() {
-    for crystal_ppm in [-190, 190] {
+    for crystal_ppm in [-495, 495] {
         let mut scene = serving(crystal_ppm);
         assert!(scene.healthy(700).last().served());
         scene.with(1600, lost());

@@ -57,6 +57,8 @@ impl Anchor {
         self.gps = expected + (gps - expected).clamp(-furthest, furthest);
         self.at = at;
         self.leftover = gps - self.gps;
-        self.measurement.add(at - self.first.0, gps - self.first.1);
+        let has_jumped = (gps - expected).abs() > self.tolerance;
+        self.measurement
+            .add(at - self.first.0, gps - self.first.1, has_jumped);
     }
 }

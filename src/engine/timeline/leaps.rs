@@ -7,6 +7,8 @@ use crate::time::{Leap, UtcSecond, leap_dates_between};
 
 /// This close to a leap, the receiver may already be clearing its announcement.
 const LEAP_IS_CERTAIN: i64 = 10;
+/// For this long either side of a leap, a right label is enough.
+const COUNT_MAY_LAG: i64 = 3600;
 /// A receiver that is heard again within this many seconds was heard all along.
 const LONGEST_PAUSE: i64 = 4;
 
@@ -25,6 +27,8 @@ pub struct Leaps {
     /// POSIX seconds: the latest one accepted, and the latest that the receiver was heard up to.
     accepted: i64,
     heard: i64,
+    /// It has shown a second 60 since, which is as good as an announcement.
+    pub shown_60: bool,
 }
 
 impl Leaps {
@@ -38,6 +42,7 @@ impl Leaps {
             }),
             accepted: claim.unix,
             heard: claim.unix,
+            shown_60: false,
         }
     }
 
@@ -70,14 +75,15 @@ impl Leaps {
         expected: UtcSecond,
         is_sure: bool,
     ) -> (i8, Option<Reason>) {
-        if expected.unix - self.accepted <= LONGEST_PAUSE {
+        if expected.unix - self.accepted <= LONGEST_PAUSE && !self.shown_60 {
             self.heard = expected.unix;
         }
         // Around a leap, the count may change earlier or later than the labels do.
         let is_either_side = self.leap.is_some_and(|leap| {
-            [claim.leap_count, expected.leap_count]
-                .iter()
-                .all(|count| [leap.before, leap.after].contains(count))
+            (claim.unix - leap.midnight).abs() <= COUNT_MAY_LAG
+                && [claim.leap_count, expected.leap_count]
+                    .iter()
+                    .all(|count| [leap.before, leap.after].contains(count))
         });
         if is_sure && is_either_side && claim.unix == expected.unix {
             return (expected.leap_count, None);
@@ -116,6 +122,7 @@ impl Leaps {
             self.leap = None;
         }
         (self.count, self.accepted, self.heard) = (count, claim.unix, claim.unix);
+        self.shown_60 = false;
         self.learn(claim, support)
     }
 
@@ -128,7 +135,8 @@ impl Leaps {
         let certain = self
             .leap
             .is_some_and(|leap| leap.midnight - claim.unix <= LEAP_IS_CERTAIN);
-        if announced == self.leap || (certain && announced.is_none()) {
+        let is_about_our_count = claim.leap_count == self.count;
+        if announced == self.leap || (certain && announced.is_none()) || !is_about_our_count {
             return Ok(());
         }
         let flag = |leap| {

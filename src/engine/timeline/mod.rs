@@ -119,6 +119,9 @@ impl Timeline {
     pub fn judge(&mut self, seen: Observation, rules: &Rules) -> Result<UtcSecond, Reason> {
         let claim = seen.claim;
         if claim.second_60 {
+            if let Some(belief) = &mut self.belief {
+                belief.leaps.shown_60 = true;
+            }
             return Err(Reason::LeapSecond);
         }
         if claim.announced().is_some_and(|leap| claim.ignores(leap)) {
@@ -304,7 +307,7 @@ impl Timeline {
             utc: seen.utc(rules),
             disputed_by,
             tolerance: rules.tolerance(),
-            rate: belief.map_or_else(|| Rate::unmeasured(rules), |belief| belief.anchor.rate()),
+            rate: self.rate(rules),
             steady: seen.support.time,
             leaps: [
                 known.map(|leap| leap.midnight),
@@ -312,6 +315,19 @@ impl Timeline {
                 unheard,
             ],
         });
+    }
+
+    fn rate(&self, rules: &Rules) -> Rate {
+        let measured = self.belief.as_ref().map(|belief| belief.anchor.rate());
+        measured.unwrap_or(Rate::unmeasured(rules))
+    }
+
+    /// The answers that are held, carried forward to `now`.
+    pub fn answers_at(&self, now: Elapsed, rules: &Rules) -> impl Iterator<Item = (u8, Answer)> {
+        let (places, rate) = (self.witnesses.places(), self.rate(rules));
+        (0..=u8::MAX)
+            .zip(places)
+            .filter_map(move |(server, held)| Some((server, held.as_ref()?.carried(now, rate))))
     }
 
     fn vote(&self) -> Vote<'_> {
@@ -323,12 +339,12 @@ impl Timeline {
         self.belief.is_none() && rules.witnesses == 0 && !rules.labels_declared
     }
 
-    /// How far `at` is past the start of a second by the anchor, if there is one.
     pub fn phase(&self, at: Elapsed) -> Option<Phase> {
         let anchor = &self.belief.as_ref()?.anchor;
         Some(Phase {
             second_began: at - anchor.gps_at(at).round_seconds().1,
             bound: anchor.bound_at(at),
+            stretch: Span::SECOND - anchor.rate().true_span(Span::SECOND),
             last_served: anchor.at,
         })
     }
@@ -339,6 +355,8 @@ impl Timeline {
 pub struct Phase {
     pub second_began: Elapsed,
     pub bound: Span,
+    /// How much longer than a second the crystal measures one.
+    pub stretch: Span,
     pub last_served: Elapsed,
 }
 

@@ -94,7 +94,7 @@ impl Measurement {
     }
 
     /// Takes a served second, by how much elapsed and true time have passed since the first.
-    pub fn add(&mut self, elapsed: Span, truth: Span) {
+    pub fn add(&mut self, elapsed: Span, truth: Span, has_jumped: bool) {
         if self.is_finished() {
             return;
         }
@@ -108,7 +108,7 @@ impl Measurement {
         self.run.bias += (clipped - self.run.bias) * RECENT_WEIGHT;
 
         let gap_could_hide_a_jump = (x - self.run.last_x) * self.rate.uncertainty > self.tolerance;
-        if self.run.bias.abs() > scatter || gap_could_hide_a_jump {
+        if has_jumped || self.run.bias.abs() > scatter || gap_could_hide_a_jump {
             self.run = Run::default();
             self.fit(x, y);
         } else if clipped == residual {

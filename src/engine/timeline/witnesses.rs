@@ -56,18 +56,23 @@ pub struct Held {
 }
 
 impl Held {
+    pub fn carried(&self, to: Elapsed, rate: Rate) -> Answer {
+        Answer {
+            utc: self.answer.utc + rate.true_span(to - self.at),
+            bound: self.answer.bound + rate.allowance(to - self.at),
+            ..self.answer
+        }
+    }
+
     fn consider(&mut self, question: Question) {
-        let (age, rate) = (question.at - self.at, question.rate);
-        let utc = self.answer.utc + rate.true_span(age);
+        let rate = question.rate;
+        let Answer { utc, bound, .. } = self.carried(question.at, rate);
         // Some servers smear a leap over the day around it.
         let days_around = self.answer.utc.seconds().min(utc.seconds()) - SECONDS_PER_DAY
             ..=self.answer.utc.seconds().max(utc.seconds()) + SECONDS_PER_DAY;
         let near_leap = self.answer.leap_pending
             || (question.leaps.iter().flatten()).any(|leap| days_around.contains(leap));
-        let bound = self.answer.bound
-            + question.tolerance
-            + rate.allowance(age)
-            + Span::SECOND * i64::from(near_leap);
+        let bound = bound + question.tolerance + Span::SECOND * i64::from(near_leap);
         let error = question.utc - utc;
         let refused = self.refusal.refuses(Comparison {
             at: question.at,

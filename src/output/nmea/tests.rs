@@ -52,32 +52,29 @@ fn a_second_is_named_only_soon_after_its_pulse() {
 }
 
 #[test]
-fn without_a_pulse_it_waits_for_both_the_rhythm_and_the_burst() {
+fn without_a_pulse_it_waits_until_the_second_has_surely_begun() {
     let verdict = served(ms(7000), MIDNIGHT, 18, None);
-    let (valid, void) = (Status::Valid(MIDNIGHT), Status::Void(Some(MIDNIGHT)));
-    for (came, due, cue) in [
-        (6975, 7050, Cue::Send(valid)),
-        (7050, 7080, Cue::Send(valid)),
-        (7060, 7090, Cue::Missed(void)),
-    ] {
-        let mut feed = Feed::new(DELAY, false);
-        assert_eq!(feed.cue(verdict, ms(came)), Cue::WaitUntil(ms(due)));
-        assert_eq!(feed.cue(verdict, ms(due)), cue);
+    for delay in [Span::from_millis(1), DELAY] {
+        let mut feed = Feed::new(delay, false);
+        assert_eq!(feed.cue(verdict, ms(6975)), Cue::WaitUntil(ms(7050)));
+        assert_eq!(
+            feed.cue(verdict, ms(7085)),
+            Cue::Send(Status::Valid(MIDNIGHT))
+        );
     }
 }
 
 #[test]
-fn a_burst_far_ahead_of_the_rhythm_is_not_vouched_for() {
+fn three_seconds_missed_in_a_row_make_it_late() {
     let mut feed = Feed::new(DELAY, false);
-    let verdict = served(ms(7200), MIDNIGHT, 18, None);
-    assert_eq!(feed.cue(verdict, ms(7150)), Cue::WaitUntil(ms(7250)));
+    let verdict = served(ms(7000), MIDNIGHT, 18, None);
     for is_late in [false, false, true] {
-        let cue = feed.cue(verdict, ms(7000));
-        assert!(matches!(cue, Cue::Missed(Status::Void(_))), "{cue:?}");
+        let cue = feed.cue(verdict, ms(7086));
+        assert_eq!(cue, Cue::Missed(Status::Void(Some(MIDNIGHT))));
         assert_eq!(feed.is_late(), is_late);
     }
     assert_eq!(
-        feed.cue(verdict, ms(7250)),
+        feed.cue(verdict, ms(7050)),
         Cue::Send(Status::Valid(MIDNIGHT))
     );
     assert!(!feed.is_late());

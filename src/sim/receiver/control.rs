@@ -34,6 +34,7 @@ impl Receiver {
             Event::PhantomLeap(midnight) => self.faults.phantom_leap = midnight,
             Event::ShiftOnce(seconds) => self.faults.shift_once = seconds.into(),
             Event::Shift(seconds) => self.faults.shift = seconds.into(),
+            Event::ShiftCount(seconds) => self.faults.count_shift = seconds.into(),
             Event::GlonassDate => self.tracking.set_time(0),
             Event::Silent(on) => self.faults.silent = on,
             Event::SentencesOff => self.settings.intervals.fill(0),

@@ -104,6 +104,11 @@ pub struct Step {
     /// It would be healthy, but its date is whole eras of 1024 weeks off.
     pub only_rolled_over: bool,
     pub pulse: Option<Pulse>,
+    /// How far the burst's GPS time, and its confirmed leap count, are ahead of the true ones.
+    pub shift: i64,
+    pub count_shift: i64,
+    /// How early the burst says that this second's pulse came.
+    pub sawtooth_ps: i64,
     /// From the true second to the start of the burst's first byte.
     pub burst_delay_ns: i64,
     /// Where the periodic sentences end in the burst, and the replies to commands begin.
@@ -122,6 +127,7 @@ struct Faults {
     phantom_leap: Option<i64>,
     shift: i64,
     shift_once: i64,
+    count_shift: i64,
     silent: bool,
     burst_delay_ns: Option<i64>,
     slow_commands: bool,
@@ -196,6 +202,9 @@ impl Receiver {
         let pulse_on = self.pulse_on(accuracy_ns);
         let (time, label_right) = self.time_report(named);
         let speaking = !self.tracking.booting && !self.faults.silent;
+        // A steady clock drift, wrapped at the 3.495 ns of the pulse's resolution.
+        let sawtooth_ps =
+            ((named * 1321).rem_euclid(3495) - 1747) * i64::from(self.tracking.claims_fix);
         if speaking {
             let report = Report {
                 gps: named,
@@ -203,6 +212,7 @@ impl Receiver {
                 position: self.position,
                 pulse_on,
                 accuracy_ns,
+                sawtooth_ps,
                 traim_alarm: self.faults.traim_alarm,
                 hears_satellites: !self.faults.antenna_lost,
                 settings: &self.settings,
@@ -244,6 +254,10 @@ impl Receiver {
                 width_ns: pps.width_ms * NANOS_PER_MILLI,
                 falling: pps.falling,
             }),
+            shift: self.faults.shift + self.faults.shift_once,
+            count_shift: self.faults.count_shift
+                * i64::from(self.tracking.knowledge == Knowledge::Utc),
+            sawtooth_ps,
             burst_delay_ns: phase_ns + delay_ns,
             replies_at: burst.len(),
             baud: self.settings.baud,
@@ -364,17 +378,24 @@ impl Receiver {
             },
         };
         let mut right = false;
+        if knowledge == Knowledge::Gps && !self.settings.gnss.gps {
+            // GLONASS broadcasts UTC, and GPS time is made from it with the default count.
+            report.label.unix += report.present_count - self.calendar.utc(named).1;
+        }
         if knowledge == Knowledge::Utc {
             let shown = self.calendar.shown(named);
             if alignment != Alignment::Gps {
                 (report.label, report.status) = (shown.second, 2);
+                report.label.unix -= self.faults.count_shift;
+                report.label.inserted &= self.faults.count_shift == 0;
             }
             let announced = shown.pending.filter(|_| !self.faults.leap_hidden);
             let date = announced.map(|leap| leap.midnight + clock_error);
             report.leap_date = date.or(self.faults.phantom_leap);
-            report.present_count = shown.count;
-            report.future_count = shown.count + announced.map_or(0, |leap| leap.sign.seconds());
-            right = !shown.overdue;
+            report.present_count = shown.count + self.faults.count_shift;
+            report.future_count =
+                report.present_count + announced.map_or(0, |leap| leap.sign.seconds());
+            right = !shown.overdue && self.faults.count_shift == 0;
         }
         let error = clock_error + self.faults.shift + self.faults.shift_once;
         report.label.unix += error;

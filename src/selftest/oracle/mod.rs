@@ -1,0 +1,490 @@
+//! Judges the engine's outputs by true time.
+
+mod answers;
+mod bound;
+mod linuxptp;
+mod record;
+mod recovery;
+mod samples;
+
+pub use record::{Facts, Record};
+pub use recovery::RECOVERY_SECONDS;
+
+use super::host::Host;
+use super::servers::Reply;
+use super::tally::Tally;
+use super::world::Setup;
+use super::{MILLI, SECOND};
+use crate::engine::{Ending, Reason, Sample, Served, Verdict};
+use bound::{Anchor, Bound, Service};
+use linuxptp::{Linuxptp, Told};
+use recovery::{Duty, Interval};
+use samples::{Checked, Due, require};
+use std::collections::VecDeque;
+
+const KEPT: usize = 16;
+/// Lock outlasts this many lost pulses or bursts in a row.
+const SHORT_GAP: u64 = 8;
+/// Until this many seconds are served, the rate is too rough to bridge even those.
+const SETTLING: i64 = 20;
+
+/// A verdict, with all that came with it.
+#[derive(Clone, Copy, Debug)]
+struct Judged {
+    verdict: Verdict,
+    ending: Option<Ending>,
+    /// Each with the host's steps at the moment of sending.
+    pulse: Option<(Sample, i64)>,
+    coarse: Option<(Sample, i64)>,
+    told: Told,
+}
+
+/// What belongs to one life of the daemon.
+struct Daemon {
+    bound: Bound,
+    linuxptp: Linuxptp,
+    /// The samples that the next verdict will account for.
+    pulse: Option<(Sample, i64)>,
+    coarse: Option<(Sample, i64)>,
+    /// With `sawtooth`: the sample that the latest verdict has promised.
+    due: Option<Due>,
+    /// A verdict timed from bursts can come just before its second begins.
+    early: Option<Judged>,
+    last_verdict: Option<i64>,
+    /// The latest GPS second that was served with satellites, as far as the receiver had said.
+    with_satellites: Option<i64>,
+    interval: Interval,
+    /// Seconds since one was served, while nothing has happened that breaks a lock.
+    locked_gap: Option<u64>,
+    /// Healthy seconds in a row under the present duty.
+    streak: (Duty, u64),
+    refused_for: u64,
+}
+
+impl Daemon {
+    fn new(setup: &Setup) -> Self {
+        Self {
+            bound: Bound::new(setup),
+            linuxptp: Linuxptp::new(setup.rules.has_pulses),
+            pulse: None,
+            coarse: None,
+            due: None,
+            early: None,
+            last_verdict: None,
+            with_satellites: None,
+            interval: Interval::default(),
+            locked_gap: None,
+            streak: (Duty::BlindSpot, 0),
+            refused_for: 0,
+        }
+    }
+}
+
+pub struct Oracle {
+    setup: Setup,
+    /// Oldest first.
+    records: VecDeque<Record>,
+    /// When the latest bursts seemed to begin, to the thread that reads the port.
+    bursts_heard: VecDeque<i64>,
+    daemon: Daemon,
+    pub tally: Tally,
+    failure: Option<String>,
+}
+
+impl Oracle {
+    pub fn new(setup: &Setup) -> Self {
+        Self {
+            setup: setup.clone(),
+            records: VecDeque::new(),
+            bursts_heard: VecDeque::new(),
+            daemon: Daemon::new(setup),
+            tally: Tally::default(),
+            failure: None,
+        }
+    }
+
+    pub fn daemon_restarted(&mut self) {
+        self.daemon = Daemon::new(&self.setup);
+    }
+
+    /// For how many healthy seconds an operator has been the only way out.
+    pub fn refused_for(&self) -> u64 {
+        self.daemon.refused_for
+    }
+
+    /// The second lived last.
+    pub fn latest(&self) -> Option<&Record> {
+        self.records.back()
+    }
+
+    #[cfg(test)]
+    pub fn latest_two(&self) -> impl Iterator<Item = Record> {
+        self.records.iter().rev().take(2).rev().copied()
+    }
+
+    pub fn failure(&self) -> Option<&str> {
+        self.failure.as_deref()
+    }
+
+    pub fn recent_seconds(&self) -> String {
+        self.records
+            .iter()
+            .map(|record| format!("{record}\n"))
+            .collect()
+    }
+
+    fn fail(&mut self, at: i64, what: String) {
+        let bound = &self.daemon.bound;
+        self.failure.get_or_insert_with(|| {
+            format!(
+                "at second {}: {what}\n{:?}\n{:?}",
+                at / SECOND,
+                bound.anchor,
+                bound.limits
+            )
+        });
+    }
+
+    /// Starts a second. The one before has had its sample by now, if it is to have one.
+    pub fn begin(&mut self, record: Record) {
+        if let Some(due) = self.daemon.due.take_if(|due| !due.may_be_dropped(&record)) {
+            self.fail(due.record.facts.start, "served, but no sample left".into());
+        }
+        if let [.., before, done] = *self.records.make_contiguous() {
+            self.finish(&before, &done);
+        }
+        if self.records.len() == KEPT {
+            self.records.pop_front();
+        }
+        self.records.push_back(record);
+        self.daemon.bound.begin(&record);
+        if let Some(judged) = self.daemon.early.take() {
+            self.file(judged);
+        }
+    }
+
+    pub fn note_fetch(&mut self, stamp: i64, now: i64, stepped: bool) {
+        let mut records = self.records.iter_mut().rev().take(2);
+        if let Some(record) = records.find(|record| record.facts.stamp == Some(stamp)) {
+            record.fetched = Some((now - record.facts.start, stepped));
+        }
+    }
+
+    pub fn note_burst(&mut self, began: i64) {
+        self.bursts_heard.truncate(KEPT);
+        self.bursts_heard.push_front(began);
+    }
+
+    pub fn note_reply(&mut self, reply: &Reply) {
+        let server = self.setup.servers[usize::from(reply.server)];
+        let at = self.latest().map_or(0, Record::gps);
+        self.daemon
+            .bound
+            .answers
+            .add(reply.server, server, at, reply.error);
+    }
+
+    /// Was the second healthy, and if so, served in good time?
+    fn finish(&mut self, before: &Record, record: &Record) {
+        let (setup, daemon, tally) = (&self.setup, &mut self.daemon, &mut self.tally);
+        let (facts, faults) = (record.facts, record.facts.faults);
+        let is_lie =
+            before.lie() != 0 || facts.late_by != 0 || before.facts.faults.late > SECOND / 2;
+        let crosses_leap = before.truth.gps_utc != record.truth.gps_utc;
+        tally.seconds += 1;
+        tally.served += u64::from(record.served());
+        tally.leaps += u64::from(crosses_leap);
+        tally.lies += u64::from(is_lie);
+
+        let interval = &mut daemon.interval;
+        if record.served() {
+            (interval.dragged, interval.was_lied_to) = (0, false);
+        }
+        let moved = (record.lie() - before.lie()).abs() + facts.lost.abs();
+        interval.dragged += if moved < 100 * MILLI { moved } else { 0 };
+        interval.was_lied_to |= is_lie || before.burst_was_delayed() || facts.lost != 0;
+        interval.network_up_for = (interval.network_up_for + 1) * u64::from(!faults.network_down);
+
+        // Where bursts name the previous pulse, the second after a leap has no label of its own.
+        let is_honest = [before, record]
+            .iter()
+            .all(|second| second.truth.healthy && !second.truth.inserted)
+            && !is_lie
+            && !facts.follows_break
+            && before.facts.late_by == 0;
+        let is_untouched = !before.burst_was_spoilt(setup)
+            && !record.start_was_spoilt(before, setup)
+            && !faults.port_unplugged;
+        let is_mere_loss = |second: &Record| {
+            second.facts.faults.is_mere_loss() && second.facts.steps == facts.steps
+        };
+        let was_locked = daemon.locked_gap.is_some_and(|gap| gap <= SHORT_GAP);
+        daemon.locked_gap = match daemon.locked_gap {
+            _ if record.served() => Some(0).filter(|_| is_honest && !before.burst_was_delayed()),
+            Some(gap) if is_honest && is_mere_loss(before) && is_mere_loss(record) => Some(gap + 1),
+            _ => None,
+        };
+        let duty = recovery::duty(&daemon.bound, record, *interval, setup);
+        if !is_honest || !is_untouched || (duty == Duty::OtherClocksObject && !record.served()) {
+            daemon.streak.1 = 0;
+            return;
+        }
+        let is_disputed = record
+            .outcome
+            .is_some_and(|outcome| outcome.is_err_and(is_about_the_time));
+        if duty == Duty::BlindSpot && is_disputed {
+            tally.in_blind_spot += 1;
+            (daemon.streak.1, daemon.refused_for) = (0, daemon.refused_for + 1);
+            return;
+        }
+        tally.healthy += 1;
+        if record.served() {
+            tally.healthy_served += 1;
+            (daemon.streak.1, daemon.refused_for) = (0, 0);
+            return;
+        }
+        // Even where it may be refused, the receiver must get as far as being compared.
+        let limit = match duty {
+            Duty::ServeWithin(limit) => limit,
+            _ => RECOVERY_SECONDS,
+        };
+        // A lock cannot be gained across a leap, among false edges or from uneven bursts.
+        let hinders_lock = crosses_leap || record.has_false_edges() || before.has_false_edges();
+        let count = if daemon.streak.0 == duty {
+            daemon.streak.1
+        } else {
+            0
+        };
+        daemon.streak = (duty, if hinders_lock { 0 } else { count + 1 });
+        if limit == RECOVERY_SECONDS {
+            tally.slowest_recovery = tally.slowest_recovery.max(daemon.streak.1);
+        }
+        let is_steady = daemon.bound.anchor.is_some_and(|anchor| {
+            anchor.offset == 0 && anchor.slack == 0 && anchor.served > SETTLING
+        });
+        if daemon.streak.1 > limit {
+            self.fail(
+                facts.start,
+                format!("not served after {limit} healthy seconds"),
+            );
+        } else if was_locked && is_steady && !crosses_leap && limit == RECOVERY_SECONDS {
+            self.fail(
+                facts.start,
+                "withheld a second that no fault had touched".into(),
+            );
+        }
+    }
+
+    pub fn pulse(&mut self, sample: Sample, now: i64, host: &Host) {
+        let checked = match self.daemon.due.take() {
+            Some(due) => due.check(
+                sample,
+                (host.steps(now), now - due.record.facts.start),
+                &self.setup,
+            ),
+            None => {
+                let earlier = self.daemon.pulse.replace((sample, host.steps(now)));
+                require(
+                    earlier.is_none() && !self.setup.rules.sawtooth,
+                    "a sample too many",
+                )
+            }
+        };
+        if let Err(what) = checked {
+            self.fail(now, format!("{what}\n{sample:?}"));
+        }
+    }
+
+    pub fn coarse(&mut self, sample: Sample, now: i64, host: &Host) {
+        self.daemon.coarse = Some((sample, host.steps(now)));
+    }
+
+    pub fn verdict(&mut self, verdict: Verdict, ending: Option<Ending>, now: i64, host: &Host) {
+        let at = verdict.at.0.nanos();
+        let gap = self
+            .daemon
+            .last_verdict
+            .replace(at)
+            .map_or(SECOND, |last| at - last);
+        // After an outage that is skipped, only the last minute is accounted for.
+        let mut steps = self.records.iter().zip(self.records.iter().skip(1));
+        let was_skipped = gap > SECOND
+            && steps
+                .any(|(before, record)| record.facts.elapsed - before.facts.elapsed > 50 * SECOND);
+        if !(SECOND / 2 - 50 * MILLI..=SECOND * 3 / 2 + 50 * MILLI).contains(&gap) && !was_skipped {
+            self.fail(now, format!("a verdict {gap} ns after the one before"));
+        }
+        let judged = Judged {
+            verdict,
+            ending,
+            pulse: self.daemon.pulse.take(),
+            coarse: self.daemon.coarse.take(),
+            told: self.daemon.linuxptp.tell(verdict, now, host),
+        };
+        self.file(judged);
+    }
+
+    /// Enters a verdict under the second that it is about.
+    fn file(&mut self, judged: Judged) {
+        let (verdict, has_pulses) = (judged.verdict, self.setup.rules.has_pulses);
+        // A pulse's end, up to half a second later, belongs to the same second.
+        let lead = if has_pulses && verdict.outcome.is_ok() {
+            400
+        } else {
+            500
+        } * MILLI;
+        let at = verdict.at.0.nanos();
+        if self
+            .latest()
+            .is_some_and(|last| at + lead >= last.facts.elapsed + SECOND)
+        {
+            let earlier = self.daemon.early.replace(judged);
+            return earlier
+                .into_iter()
+                .for_each(|earlier| self.enter(earlier, None));
+        }
+        let place = self
+            .records
+            .iter()
+            .rposition(|record| record.facts.elapsed <= at + lead);
+        self.enter(
+            judged,
+            place.filter(|&place| at - self.records[place].facts.elapsed < SECOND),
+        );
+    }
+
+    fn enter(&mut self, judged: Judged, place: Option<usize>) {
+        let verdict = judged.verdict;
+        let checked = match (verdict.outcome, place) {
+            (Ok(served), Some(place @ 1..)) => self.check_served(served, judged, place),
+            (Ok(_), _) => Err("served a second that never was"),
+            (Err(reason), _) => self.check_withheld(reason, judged, place),
+        };
+        if let Err(what) = checked {
+            let now = self.records.get(place.unwrap_or(self.records.len() - 1));
+            self.fail(
+                now.map_or(0, |now| now.facts.start),
+                format!("{what}\n{judged:?}"),
+            );
+        }
+        if let Some(record) = place
+            .map(|place| &mut self.records[place])
+            .filter(|record| !record.served())
+        {
+            record.outcome = Some(verdict.outcome.map(drop));
+            record.sample = judged.pulse.map(|(sample, _)| sample);
+            record.coarse = judged.coarse.map(|(sample, _)| sample);
+        }
+    }
+
+    fn check_withheld(&mut self, reason: Reason, judged: Judged, place: Option<usize>) -> Checked {
+        if let (Reason::LabelJump, Some(place @ 1..)) = (reason, place) {
+            let (before, record) = (&self.records[place - 1], &self.records[place]);
+            if !before.burst_was_delayed() {
+                self.daemon.bound.note_jump_refused(before, record);
+            }
+        }
+        require(
+            judged.pulse.is_none() && judged.coarse.is_none() && judged.told.rmc.is_none(),
+            "a sample beside a reason",
+        )?;
+        self.daemon
+            .linuxptp
+            .check_class(judged.verdict, None, judged.told)
+    }
+
+    fn check_served(&mut self, served: Served, judged: Judged, place: usize) -> Checked {
+        let (setup, daemon) = (&self.setup, &mut self.daemon);
+        let (before, record) = (&self.records[place - 1], &self.records[place]);
+        let (truth, facts) = (record.truth, record.facts);
+        require(!record.served(), "served twice")?;
+        self.tally.fed += u64::from(judged.told.rmc.is_some());
+
+        let false_count = daemon.bound.anchor.is_some_and(|anchor| anchor.false_count);
+        let source = samples::source(served, record, &self.records, false_count)?;
+        let placed = judged.verdict.at.0.nanos() - facts.elapsed;
+        let burst_at = facts.start + placed - 950 * MILLI;
+        let burst_heard = self
+            .bursts_heard
+            .iter()
+            .copied()
+            .min_by_key(|began| (began - burst_at).abs());
+        let is_elsewhere = |anchor: Anchor| anchor.offset != facts.late_by || anchor.slack > 0;
+        let is_elsewhere = daemon.bound.anchor.is_some_and(is_elsewhere);
+        let misplaced =
+            samples::misplacement((placed, burst_heard), (source, record), is_elsewhere, setup)?;
+        let whole_seconds = served.second.unix - truth.unix;
+        let count_error = (truth.gps_utc - i64::from(served.second.leap_count)) * SECOND;
+        let error = whole_seconds * SECOND - facts.late_by - misplaced;
+        let service = Service {
+            record,
+            error,
+            count_error,
+            misplaced,
+            holdover: served.holdover,
+            ending: judged.ending,
+        };
+        daemon.bound.check(service, setup)?;
+        self.tally.lies_followed += u64::from(error != 0);
+
+        // The burst that named the pulse also brought the news of its health.
+        let (news, holdover) = (source.facts.faults, setup.rules.holdover.nanos() / SECOND);
+        let has_satellites = Some(source.truth.locked).filter(|&locked| locked || !news.in_denial);
+        require(
+            !(news.unfit && source.truth.locked),
+            "served a pulse that the receiver had called unfit",
+        )?;
+        if has_satellites == Some(false) {
+            let is_allowed = |last| record.gps() - last <= holdover + i64::from(misplaced != 0);
+            require(
+                served.holdover && daemon.with_satellites.is_some_and(is_allowed),
+                "served a pulse without satellites",
+            )?;
+        } else {
+            daemon.with_satellites = Some(record.gps());
+        }
+        daemon
+            .linuxptp
+            .check_class(judged.verdict, has_satellites, judged.told)?;
+
+        let due = Due {
+            record: *record,
+            served,
+            is_misplaced: misplaced != 0,
+        };
+        match judged.pulse {
+            Some((sample, steps)) => due.check(sample, (steps, 0), setup)?,
+            None if setup.rules.sawtooth && setup.rules.has_pulses => daemon.due = Some(due),
+            None => require(!setup.rules.has_pulses, "served, but no sample left")?,
+        }
+        // What follows from a time that is itself false cannot be held against true time.
+        if whole_seconds != 0 || count_error != 0 || misplaced.abs() > 100 * MILLI {
+            return Ok(());
+        }
+        require(!truth.inserted, "served the inserted second")?;
+        require(served.second.flag() == record.flag(), "wrong leap flag")?;
+        if let Some(coarse) = judged.coarse {
+            samples::check_coarse(coarse, (before, record), setup)?;
+        }
+        judged.told.check(
+            truth,
+            facts.elapsed,
+            error.abs() + before.facts.faults.drag.abs(),
+        )
+    }
+}
+
+/// Whether the receiver's time was compared with another, and refused.
+fn is_about_the_time(reason: Reason) -> bool {
+    use Reason::*;
+    matches!(
+        reason,
+        LabelJump
+            | TimeSlip
+            | LateBurst
+            | LeapCountRefused
+            | LeapNotApplied
+            | WitnessVeto
+            | WitnessOneSecondOff
+    )
+}
