@@ -397,13 +397,14 @@ impl Oracle {
         let (setup, daemon) = (&self.setup, &mut self.daemon);
         let (before, record) = (&self.records[place - 1], &self.records[place]);
         let (truth, facts) = (record.truth, record.facts);
-        require(!record.served(), "served twice")?;
+        // Two verdicts that are timed from bursts half a second late can fall into one second.
+        require(!record.served() || !setup.rules.has_pulses, "served twice")?;
         self.tally.fed += u64::from(judged.told.rmc.is_some());
 
         let false_count = daemon.bound.anchor.is_some_and(|anchor| anchor.false_count);
-        let source = samples::source(served, record, &self.records, false_count)?;
         let placed = judged.verdict.at.0.nanos() - facts.elapsed;
         let burst_at = facts.start + placed - 950 * MILLI;
+        let source = samples::source(served, record, &self.records, (burst_at, false_count))?;
         let burst_heard = self
             .bursts_heard
             .iter()

@@ -23,7 +23,7 @@ pub fn source<'a>(
     served: Served,
     record: &Record,
     records: &'a VecDeque<Record>,
-    holds_false_count: bool,
+    (burst_began, holds_false_count): (i64, bool),
 ) -> Checked<&'a Record> {
     let told = served.second.gps();
     let count_shift = i64::from(served.second.leap_count) - record.truth.gps_utc;
@@ -45,7 +45,7 @@ pub fn source<'a>(
     };
     let source = earlier
         .filter(|earlier| !earlier.facts.faults.lost_burst && miss(earlier) <= slack(earlier))
-        .min_by_key(|earlier| miss(earlier))
+        .min_by_key(|earlier| (earlier.facts.start + earlier.facts.faults.late - burst_began).abs())
         .ok_or("wrong second: no burst named it")?;
     let is_across_leap = source.truth.gps_utc != record.truth.gps_utc && count_shift != 0;
     let room = slack(source) + i64::from(is_across_leap);
