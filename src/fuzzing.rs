@@ -1,20 +1,23 @@
 //! What `tests/fuzz` runs: every parser of outside input, and the code that acts on its result.
 //! Beyond not panicking, each checks that outside text stays text.
 
+use crate::base::stored::{self, LastServed};
+use crate::client;
 use crate::config::Settings;
 use crate::config::file::ConfigFile;
-use crate::doctor::facts::time_daemon::{chrony, ntpd, ntpd_rs};
 use crate::engine::{Edge, Engine, Event, Output, Rules};
 use crate::esip::{Command, Framer, frame};
-use crate::monitor::screen::Screen;
-use crate::output::nmea::{Burst, Status};
+use crate::output::nmea::Burst;
 use crate::output::ptp4l::message::{self, Header};
+use crate::probe::time_daemon::{chrony, ntpd, ntpd_rs};
+use crate::ptp::Status;
 use crate::receiver::relay::{Notice, Request};
 use crate::receiver::{Line, Steward, StoredPosition, SurveyMark};
-use crate::state::{self, LastServed};
-use crate::status::{self, Report, View, metrics, summary};
+use crate::report::{Latest, Report, metrics};
 use crate::time::{Elapsed, HostTime, LeapTable, Span, Stamp};
 use crate::trace::{Outcomes, replay};
+use crate::ui::monitor::screen::Screen;
+use crate::ui::summary;
 use crate::witness::packet::Query;
 use ratatui::prelude::{Buffer, Rect, Widget};
 use std::io::{Read, Write};
@@ -35,7 +38,7 @@ pub fn serial(input: &[u8]) {
     };
     let mut engine = Engine::new(Rules::default(), Elapsed::default());
     let mut steward = Steward::new(SETTINGS.receiver.wanted(BAUD), BAUD, false, 50.0);
-    let (mut view, mut burst) = (View::new(Elapsed::default()), Burst::default());
+    let (mut view, mut burst) = (Latest::new(Elapsed::default()), Burst::default());
     let mut handle = |at: Span, event: Event<'_>| {
         let now = Elapsed(at);
         engine.handle(host(at), event, &mut |output| match output {
@@ -103,7 +106,7 @@ pub fn capture(input: &[u8]) {
         .collect();
     for capture in [input, mended.as_bytes()] {
         let mut json = Vec::new();
-        if let Ok(tally) = crate::cli::decode::decode(capture, &mut json) {
+        if let Ok(tally) = crate::decode::decode(capture, &mut json) {
             let lines = str::from_utf8(&json).expect("JSON is UTF-8").lines();
             let records = lines.map(serde_json::from_str::<serde_json::Value>);
             let valid = records.map(|record| record.expect("each line is JSON"));
@@ -127,7 +130,7 @@ pub fn trace(input: &[u8]) {
 /// Our configuration and state, the leap table, and the time daemons' configurations.
 pub fn files(input: &[u8]) {
     let mut bytes = Vec::new();
-    let _ = crate::text::reader(input).read_to_end(&mut bytes);
+    let _ = crate::base::text::reader(input).read_to_end(&mut bytes);
     let text = String::from_utf8_lossy(&bytes);
 
     match ConfigFile::parse(&text) {
@@ -142,9 +145,9 @@ pub fn files(input: &[u8]) {
         Ok(_) => {}
         Err(problem) => assert_is_text(&problem),
     }
-    let _ = state::parse::<StoredPosition>(&text);
-    let _ = state::parse::<SurveyMark>(&text);
-    let _ = state::parse::<LastServed>(&text);
+    let _ = stored::parse::<StoredPosition>(&text);
+    let _ = stored::parse::<SurveyMark>(&text);
+    let _ = stored::parse::<LastServed>(&text);
     if let Ok(table) = LeapTable::parse(&text) {
         table.lookup(table.expires);
         assert_eq!(LeapTable::parse(&table.to_string()), Ok(table));
@@ -182,7 +185,7 @@ pub fn messages(input: &[u8]) {
     ntpd::source(input.first().copied().unwrap_or_default(), &text);
     let _ = serde_json::from_slice::<Request>(input);
     let _ = serde_json::from_slice::<Notice>(input);
-    if let Ok(report) = status::read(input) {
+    if let Ok(report) = client::read(input) {
         show(report);
     }
     if let Ok(command) = Command::parse(&text) {

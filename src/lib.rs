@@ -7,27 +7,29 @@ compile_error!(
     "gt87 supports 64-bit Linux only: the PPS ioctls and sample layouts differ elsewhere"
 );
 
+mod base;
 mod cli;
+mod client;
 mod config;
 mod daemon;
+mod decode;
+mod demo;
 mod device;
 mod doctor;
 mod engine;
 mod esip;
-mod exit;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
-mod logging;
-mod monitor;
 mod output;
+mod probe;
+mod ptp;
 mod receiver;
+mod report;
 mod selftest;
 mod sim;
-mod state;
-mod status;
-mod text;
 mod time;
 mod trace;
+mod ui;
 mod witness;
 
 pub use cli::main;

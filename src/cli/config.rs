@@ -4,10 +4,10 @@ mod consumers;
 mod show;
 
 use super::{Invocation, print};
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::text::printable;
 use crate::config::Settings;
 use crate::config::file::DEFAULT_PATH;
-use crate::exit::{Code, Failure, Outcome};
-use crate::text::printable;
 use std::path::PathBuf;
 
 /// Check or print the settings, or the matching lines for a time daemon

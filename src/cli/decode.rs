@@ -1,14 +1,8 @@
 //! `gt87 decode`: a capture as JSON lines.
 
-mod capture;
-mod json;
-#[cfg(test)]
-mod tests;
-
-pub use capture::{Stopped, Tally, decode};
-
-use crate::exit::{Code, Failure, Outcome};
-use crate::text;
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::text;
+use crate::decode::{Stopped, Tally, decode};
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::path::PathBuf;

@@ -1,17 +1,17 @@
 //! `gt87 demo`
 
-mod stage;
+use crate::demo::stage;
 
 use super::print;
-use crate::daemon::StopSignals;
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::log;
+use crate::base::process::StopSignals;
 use crate::engine::{Reason, Verdict};
-use crate::exit::{Code, Failure, Outcome};
-use crate::logging;
-use crate::monitor::Monitor;
+use crate::report::units::count;
 use crate::sim::Event;
-use crate::status::style::Tone;
-use crate::status::units::count;
 use crate::time::{Label, Span};
+use crate::ui::monitor::Monitor;
+use crate::ui::style::Tone;
 use stage::{Received, Stage};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
@@ -67,7 +67,7 @@ impl Tally {
 }
 
 pub fn run(args: Args) -> Outcome {
-    logging::start(LevelFilter::OFF);
+    log::start(LevelFilter::OFF);
     let seconds = args.seconds.map(u64::from);
     let Tally { right, wrong } = match args.monitor {
         true => on_screen(seconds)?,

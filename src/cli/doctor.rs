@@ -1,8 +1,8 @@
 //! `gt87 doctor`
 
+use crate::base::exit::{Code, Failure, Outcome};
 use crate::config::Settings;
 use crate::doctor::{self, Fault, Options};
-use crate::exit::{Code, Failure, Outcome};
 
 /// Find what keeps time from being served, and say how to mend it
 ///

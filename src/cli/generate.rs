@@ -1,6 +1,6 @@
 //! `gt87 generate`: the manual pages and shell completions that the packages ship.
 
-use crate::exit::{Code, Failure, Outcome};
+use crate::base::exit::{Code, Failure, Outcome};
 use chrono::DateTime;
 use clap::{Arg, ArgAction, Command};
 use clap_complete::{Generator, Shell};

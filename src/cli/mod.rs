@@ -1,7 +1,7 @@
 //! The command line: one file per subcommand.
 
 mod config;
-pub mod decode;
+mod decode;
 mod demo;
 mod doctor;
 mod generate;
@@ -16,11 +16,12 @@ mod simulate;
 mod status;
 mod survey;
 
+use crate::base::exit::{Code, Outcome};
+use crate::base::process::{print, scratch_dir};
+use crate::base::text::printable;
 use crate::config::file::{ConfigFile, DEFAULT_PATH, takes_config};
-use crate::exit::{Code, Failure, Outcome};
-use crate::text::printable;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -155,28 +156,4 @@ fn dispatch(command: Command, invocation: Invocation) -> Outcome {
         Command::PtpDowngrade(args) => ptp_downgrade::run(*args),
         Command::Generate(args) => generate::run(args, Cli::command()),
     }
-}
-
-/// Writes results to standard output. A reader that has gone away is no error.
-pub fn print(text: &str) -> Outcome {
-    match std::io::stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Failure::new(
-            Code::IoErr,
-            format!("cannot write to standard output: {error}"),
-        )),
-        _ => Ok(()),
-    }
-}
-
-/// A private directory that is removed when dropped.
-fn scratch_dir() -> Outcome<tempfile::TempDir> {
-    tempfile::Builder::new()
-        .prefix("gt87-")
-        .tempdir()
-        .map_err(|error| {
-            Failure::new(
-                Code::CantCreate,
-                format!("cannot make a temporary directory: {error}. Set TMPDIR to a writable one"),
-            )
-        })
 }

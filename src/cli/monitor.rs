@@ -1,8 +1,8 @@
 //! `gt87 monitor`
 
+use crate::base::exit::Outcome;
 use crate::config::Location;
-use crate::exit::Outcome;
-use crate::monitor::Monitor;
+use crate::ui::monitor::Monitor;
 
 /// Watch the daemon on a live screen
 ///

@@ -1,9 +1,10 @@
 //! `gt87 ptp-downgrade`
 
+use crate::base::exit::{Code, Failure, Outcome};
 use crate::config::{Location, PtpSettings};
 use crate::daemon::ptp;
-use crate::exit::{Code, Failure, Outcome};
-use crate::output::ptp4l::{GrandmasterSettings, Ptp4lError};
+use crate::output::ptp4l::Ptp4lError;
+use crate::ptp::GrandmasterSettings;
 use clap::Arg;
 
 /// Tell ptp4l that its clock is no longer traceable

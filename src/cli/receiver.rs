@@ -1,22 +1,17 @@
 //! `gt87 receiver`
 
-mod change;
-mod confirm;
-pub mod connection;
-pub mod session;
-mod show;
 #[cfg(test)]
 pub mod tests;
 
+use crate::base::exit::Outcome;
+use crate::client::receiver::{change, confirm, connection, session, show};
 use crate::config::{Location, ReceiverSettings, SerialLine, values};
 use crate::esip::{Command, FlashBackup, RestartMode};
-use crate::exit::Outcome;
 use crate::time::Label;
 use change::{Raw, Wishes};
 use confirm::Consent;
 use connection::Connection;
 use session::Session;
-use std::io::Write;
 
 /// Read and change the receiver's settings
 ///
@@ -186,9 +181,4 @@ pub fn run(args: Args) -> Outcome {
         }
     };
     super::print(&result)
-}
-
-/// A line of progress on standard error.
-pub fn note(text: &str) {
-    let _ = writeln!(std::io::stderr(), "{text}");
 }

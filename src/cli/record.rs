@@ -1,9 +1,9 @@
 //! `gt87 record`
 
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::client::control;
 use crate::config::Settings;
-use crate::daemon::control;
 use crate::device::serial::Port;
-use crate::exit::{Code, Failure, Outcome};
 use std::path::PathBuf;
 use std::time::Duration;
 

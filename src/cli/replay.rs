@@ -1,8 +1,8 @@
 //! `gt87 replay`
 
+use crate::base::exit::{Code, Failure, Outcome};
 use crate::config::values;
 use crate::engine::{Labels, Output, Rules};
-use crate::exit::{Code, Failure, Outcome};
 use crate::trace::{JsonLines, Outcomes, ReplayError, Step, replay_steps};
 use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, Read, Write};

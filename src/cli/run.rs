@@ -1,9 +1,10 @@
 //! `gt87 run`
 
+use crate::base::exit::Outcome;
+use crate::base::log;
+use crate::base::process::StopSignals;
 use crate::config::Settings;
-use crate::daemon::{Daemon, StopSignals};
-use crate::exit::Outcome;
-use crate::logging;
+use crate::daemon::Daemon;
 use std::time::Duration;
 
 /// Run the daemon in the foreground
@@ -23,13 +24,13 @@ pub fn run(args: Args) -> Outcome {
 pub fn serve(settings: Settings, limit: Option<Duration>) -> Outcome {
     settings.check()?;
     let signals = StopSignals::catch()?;
-    logging::start(settings.reporting.log_level);
+    log::start(settings.reporting.log_level);
     tracing::info!("gt87 {} starting", env!("CARGO_PKG_VERSION"));
     let served = Daemon::start(settings, None).map(|daemon| {
         signals.wait(limit);
         daemon.stop();
         tracing::info!("stopped");
     });
-    logging::flush();
+    log::flush();
     served
 }

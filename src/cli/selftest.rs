@@ -1,7 +1,7 @@
 //! `gt87 selftest`
 
+use crate::base::exit::{Code, Failure, Outcome};
 use crate::config::values::span_between;
-use crate::exit::{Code, Failure, Outcome};
 use crate::selftest::tally::Tally;
 use crate::time::Span;
 use indicatif::ProgressBar;

@@ -1,6 +1,6 @@
 //! `gt87 simulate`: a simulated receiver on a pty.
 
-use crate::exit::{Code, Failure, Outcome};
+use crate::base::exit::{Code, Failure, Outcome};
 use crate::sim::live::{Config, Edges, Remote, Simulator};
 use crate::sim::{self, BAUD_RATES, Event, Labels, Leap, LeapSign, LeapStyle, Options};
 use nix::sys::signal::{SigSet, Signal};

@@ -1,13 +1,14 @@
 //! `gt87 status`
 
 use super::print;
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::client;
 use crate::config::Location;
 use crate::config::values::span_between;
-use crate::exit::{Code, Failure, Outcome};
-use crate::status::style::{Tone, wrap};
-use crate::status::summary::{self, Row};
-use crate::status::{self, Explanation, Report, units};
+use crate::report::{Explanation, Report, units};
 use crate::time::Span;
+use crate::ui::style::{Tone, wrap};
+use crate::ui::summary::{self, Row};
 use std::io::Write;
 use std::time::{Duration, Instant};
 
@@ -36,7 +37,7 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let answer = match args.wait {
         Some(limit) => wait(&args.location, limit.map(Span::as_wait)),
-        None => status::require(&args.location),
+        None => client::require(&args.location),
     };
     let report = match answer {
         Ok(report) => report,
@@ -66,7 +67,7 @@ pub fn run(args: Args) -> Outcome {
 fn wait(location: &Location, limit: Option<Duration>) -> Outcome<Report> {
     let (began, mut told) = (Instant::now(), String::new());
     loop {
-        let answer = status::require(location);
+        let answer = client::require(location);
         let obstacle = match &answer {
             Ok(report) if report.is_healthy() => return answer,
             Ok(report) => match &report.reason {
@@ -80,7 +81,7 @@ fn wait(location: &Location, limit: Option<Duration>) -> Outcome<Report> {
             return answer;
         }
         if obstacle != told {
-            let shown = crate::text::printable(&obstacle);
+            let shown = crate::base::text::printable(&obstacle);
             let _ = writeln!(std::io::stderr(), "waiting: {shown}");
             told = obstacle;
         }

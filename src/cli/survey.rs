@@ -4,18 +4,18 @@ mod progress;
 #[cfg(test)]
 mod tests;
 
-use super::receiver::connection::Connection;
-use super::receiver::session::Session;
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::stored::StateDir;
+use crate::client::receiver::connection::Connection;
+use crate::client::receiver::session::Session;
 use crate::config::values::span_between;
 use crate::config::{Location, ReceiverSettings, SerialLine};
 use crate::esip::SurveyThresholds;
-use crate::exit::{Code, Failure, Outcome};
 use crate::receiver::length::{metres, tolerance};
 use crate::receiver::survey::{Ending, Goal, Origin, Request, Setback, Surveyor};
 use crate::receiver::{
     Action, FACTORY_SURVEY, Position, Records, Step, StoredPosition, SurveyMark,
 };
-use crate::state::StateDir;
 use crate::time::Span;
 use progress::Progress;
 use serde_json::json;
@@ -85,7 +85,7 @@ pub fn run(args: Args) -> Outcome {
     match (result, signal.load(Ordering::Relaxed)) {
         (Err(failure), number @ 1..) => {
             // Dying of the signal is what makes a calling script stop too.
-            super::receiver::note(&format!("gt87: {failure}"));
+            crate::base::process::note(&format!("gt87: {failure}"));
             let _ = signal_hook::low_level::emulate_default_handler(number as i32);
             Err(Failure::new(failure.code, ""))
         }

@@ -2,8 +2,8 @@
 //! always wins and both are checked by the same parser.
 
 use super::Settings;
-use crate::exit::{Code, Failure, Outcome};
-use crate::text::{printable, read_small};
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::text::{printable, read_small};
 use clap::{Arg, ArgAction, Args, Command};
 use std::error::Error;
 use std::path::Path;

@@ -1,7 +1,7 @@
 //! Where things are: the settings that the daemon and its clients share.
 
 use super::values;
-use crate::exit::{Code, Failure, Outcome};
+use crate::base::exit::{Code, Failure, Outcome};
 use std::path::{Path, PathBuf};
 
 const SYSTEM_STATE_DIR: &str = "/var/lib/gt87";

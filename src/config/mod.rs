@@ -15,9 +15,9 @@ pub use receiver::ReceiverSettings;
 pub use server::ServerName;
 pub use values::{EdgeChoice, PulsePath};
 
+use crate::base::exit::{Code, Failure, Outcome};
 use crate::engine::{Edge, Labels, RELEASE_DATE, Rules};
 use crate::esip::Alignment;
-use crate::exit::{Code, Failure, Outcome};
 use crate::time::{DateWindow, Span};
 use std::net::SocketAddr;
 use std::path::PathBuf;

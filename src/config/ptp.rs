@@ -2,8 +2,8 @@
 
 use super::Settings;
 use super::values::{listen_address, span_between, unix_socket_path};
-use crate::exit::{Code, Failure, Outcome};
-use crate::output::ptp4l::Profile;
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::ptp::Profile;
 use crate::time::Span;
 use std::net::SocketAddr;
 use std::path::PathBuf;

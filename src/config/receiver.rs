@@ -6,8 +6,8 @@ mod tests;
 mod units;
 
 use super::values::span_between;
+use crate::base::exit::{Code, Failure, Outcome};
 use crate::esip::{Alignment, Polarity, PpsMode, PpsType, SatelliteMasks};
-use crate::exit::{Code, Failure, Outcome};
 use crate::receiver::{FACTORY_BAUD, Frequency, Wanted, length};
 use crate::time::Span;
 use clap::value_parser;

@@ -1,9 +1,9 @@
 //! Threads for whatever may block: the disk, and systemd's socket.
 
-use super::{Shared, Trouble, spawn};
+use super::{LoggedProblem, Shared, spawn};
+use crate::base::stored::{StateDir, Stored};
 use crate::device::clock;
 use crate::engine::Event;
-use crate::state::{StateDir, Stored};
 use crate::time::LeapTable;
 use sd_notify::NotifyState;
 use std::path::Path;
@@ -96,11 +96,11 @@ pub(super) fn start(shared: &Arc<Shared>, backlog: Receiver<Chore>) {
         if !settings.needs_leap_table() {
             return backlog.iter().for_each(|chore| chore());
         }
-        let mut trouble = Trouble::default();
+        let mut problem_log = LoggedProblem::default();
         loop {
             match read_leap_table(&settings.guards.leap_file) {
                 Ok(table) => shared.core().handle(clock::now(), Event::LeapTable(&table)),
-                Err(problem) => trouble.report(problem),
+                Err(problem) => problem_log.report(problem),
             }
             let read_at = Instant::now();
             while let Ok(chore) =
@@ -113,7 +113,8 @@ pub(super) fn start(shared: &Arc<Shared>, backlog: Receiver<Chore>) {
 }
 
 pub fn read_leap_table(path: &Path) -> Result<LeapTable, String> {
-    let text = crate::text::read_small(path, LEAP_FILE_LIMIT).map_err(|error| error.to_string());
+    let text =
+        crate::base::text::read_small(path, LEAP_FILE_LIMIT).map_err(|error| error.to_string());
     text.and_then(|text| LeapTable::parse_whole(&text))
         .map_err(|cause| {
             format!(

@@ -1,48 +1,20 @@
 //! The control socket. A client sends one line, `status` or `relay`, and gets a thread of its own.
 
 use super::{RETRY, Shared, relay, report, spawn};
-use crate::config::Location;
-use crate::exit::{Code, Failure, Outcome};
+use crate::client::control::be_patient;
 use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
 use std::fs::{self, Permissions};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, Read, Write};
 use std::os::unix::fs::{FileTypeExt, PermissionsExt};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Weak};
-use std::time::Duration;
 
 /// Trusted and other clients are counted apart, so that the others cannot lock root out.
 const MOST_CLIENTS: usize = 16;
 /// A relay's client may stay for ever, so the untrusted ones must leave seats for `status`.
 const MOST_ONLOOKERS: usize = 8;
-const PATIENCE: Duration = Duration::from_secs(5);
 const LONGEST_REQUEST: usize = 16;
-
-/// Connects to the daemon and makes a request. `Ok(None)` if no daemon runs.
-pub fn connect(location: &Location, request: &str) -> Outcome<Option<UnixStream>> {
-    for path in location.control_candidates() {
-        let ask = || {
-            let mut stream = UnixStream::connect(&path)?;
-            be_patient(&stream)?;
-            stream
-                .write_all(format!("{request}\n").as_bytes())
-                .map(|()| stream)
-        };
-        match ask() {
-            Ok(stream) => return Ok(Some(stream)),
-            Err(error) if error.kind() == ErrorKind::PermissionDenied => {
-                let message = format!(
-                    "cannot reach the daemon at {}: permission denied. Try again as root",
-                    path.display()
-                );
-                return Err(Failure::new(Code::NoPerm, message));
-            }
-            Err(_) => {}
-        }
-    }
-    Ok(None)
-}
 
 /// Removes the socket when dropped.
 pub(super) struct Listening(PathBuf);
@@ -136,9 +108,4 @@ fn serve(shared: &Shared, mut stream: UnixStream, onlookers: Option<Weak<()>>) -
         }
         _ => stream.write_all(b"{\"error\":\"unknown request\"}\n"),
     }
-}
-
-fn be_patient(stream: &UnixStream) -> io::Result<()> {
-    stream.set_read_timeout(Some(PATIENCE))?;
-    stream.set_write_timeout(Some(PATIENCE))
 }

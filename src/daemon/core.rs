@@ -1,6 +1,6 @@
 //! The engine and everything that listens to it, behind one lock.
 
-use super::Trouble;
+use super::LoggedProblem;
 use super::chores::Chores;
 use super::journal::Journal;
 use super::ptp::Ptp;
@@ -8,15 +8,16 @@ use super::recorder::Recorder;
 use super::relay::Relay;
 use super::setup::{Line, Setup, Step};
 use super::witnesses::Askers;
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::stored::LastServed;
 use crate::config::Settings;
 use crate::device::{clock, synchronised};
 use crate::engine::{Engine, Event, Output, Sample, Verdict};
-use crate::exit::{Code, Failure, Outcome};
+use crate::output::Sink;
 use crate::output::shm::{COARSE_PRECISION, PULSE_PRECISION, Shm};
 use crate::output::sock::Sock;
-use crate::output::{OutputHealth, Sink};
-use crate::state::LastServed;
-use crate::status::View;
+use crate::report::Latest;
+use crate::report::OutputHealth;
 use crate::time::{Elapsed, HostTime};
 use std::sync::mpsc::SyncSender;
 
@@ -32,14 +33,14 @@ pub struct Consumer {
 pub struct Core {
     pub engine: Engine,
     pub consumers: Vec<Consumer>,
-    pub view: View,
+    pub view: Latest,
     pub setup: Setup,
     pub relay: Relay,
     pub ptp: Ptp,
     /// The line's present speed, while the port is open.
     pub baud: Option<u32>,
-    pub port_trouble: Trouble,
-    pub pulse_trouble: Trouble,
+    pub port_problem: LoggedProblem,
+    pub pulse_problem: LoggedProblem,
     /// Why each of the settings' witnesses gave no usable answer to its latest query, with the remedy.
     pub witness_problems: Vec<Option<String>>,
     pub askers: Askers,
@@ -65,13 +66,13 @@ impl Core {
             recorder: Recorder::start(&settings.reporting, &rules, now, chores)?,
             engine: Engine::new(rules, now.elapsed),
             consumers: consumers(settings)?,
-            view: View::new(now.elapsed),
+            view: Latest::new(now.elapsed),
             setup: Setup::new(settings, chores.clone()),
             relay: Relay::default(),
             ptp: Ptp::start(settings)?,
             baud: None,
-            port_trouble: Trouble::default(),
-            pulse_trouble: Trouble::default(),
+            port_problem: LoggedProblem::default(),
+            pulse_problem: LoggedProblem::default(),
             witness_problems: vec![None; settings.guards.witness.len()],
             askers: Askers::default(),
             host_synchronised: false,

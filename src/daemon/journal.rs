@@ -1,10 +1,10 @@
 //! Puts on record what changed: in the log, in systemd's status line, and the date on disk.
 
 use super::chores::Chores;
+use crate::base::stored::LastServed;
 use crate::device::memory;
 use crate::engine::{Ending, Engine, Reason, Sample, Verdict, Warning};
-use crate::state::LastServed;
-use crate::status::{ending_meaning, units};
+use crate::report::{ending_meaning, units};
 use crate::time::{Elapsed, LeapFlag, SECONDS_PER_DAY, Span};
 use tracing::{debug, info, warn};
 

@@ -1,7 +1,7 @@
 //! The Prometheus endpoint: just enough HTTP, on threads that exist only while a client does.
 
-use super::{RETRY, Shared, Trouble, report, spawn};
-use crate::status::metrics;
+use super::{LoggedProblem, RETRY, Shared, report, spawn};
+use crate::report::metrics;
 use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
@@ -22,7 +22,7 @@ pub(super) fn start(shared: &Arc<Shared>) {
 
 /// An address may come up after the daemon does, and time is served without it.
 fn bind(address: SocketAddr) -> TcpListener {
-    let mut trouble = Trouble::default();
+    let mut problem_log = LoggedProblem::default();
     loop {
         match TcpListener::bind(address) {
             Ok(listener) => {
@@ -30,7 +30,7 @@ fn bind(address: SocketAddr) -> TcpListener {
                 tracing::info!("serving metrics at http://{bound}/metrics");
                 return listener;
             }
-            Err(error) => trouble.report(format!(
+            Err(error) => problem_log.report(format!(
                 "cannot serve metrics on {address}: {error}. Waiting for it; check `metrics-listen`"
             )),
         }

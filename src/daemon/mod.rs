@@ -15,13 +15,12 @@ mod setup;
 mod witnesses;
 
 use self::core::Core;
+use crate::base::exit::Outcome;
+use crate::base::process::spawn;
+use crate::base::stored::StateDir;
 use crate::config::Settings;
 use crate::engine::Verdict;
-use crate::exit::{Code, Failure, Outcome};
-use crate::state::StateDir;
 use chores::Chores;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
-use signal_hook::iterator::Signals;
 use std::sync::mpsc::SyncSender;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -83,47 +82,11 @@ impl Daemon {
     }
 }
 
-/// The signals that end a command cleanly. Make this before starting what needs the clean end.
-pub struct StopSignals(Signals);
-
-impl StopSignals {
-    pub fn catch() -> Outcome<Self> {
-        let signals = Signals::new([SIGTERM, SIGINT, SIGHUP]);
-        signals
-            .map(Self)
-            .map_err(|error| Failure::new(Code::OsErr, format!("cannot catch signals: {error}")))
-    }
-
-    pub fn came(&mut self) -> bool {
-        self.0.pending().next().is_some()
-    }
-
-    /// Waits for a signal, or for the time limit if there is one.
-    pub fn wait(mut self, limit: Option<Duration>) {
-        if let Some(limit) = limit {
-            let handle = self.0.handle();
-            spawn("timer", move || {
-                std::thread::sleep(limit);
-                handle.close();
-            });
-        }
-        self.0.forever().next();
-    }
-}
-
-/// Starts a thread that the daemon cannot do without.
-pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) {
-    std::thread::Builder::new()
-        .name(name.into())
-        .spawn(work)
-        .expect("the system has no room for a thread");
-}
-
 /// A problem that is logged when it begins or changes, and shown in the status while it lasts.
 #[derive(Default)]
-struct Trouble(Option<String>);
+struct LoggedProblem(Option<String>);
 
-impl Trouble {
+impl LoggedProblem {
     fn report(&mut self, problem: String) {
         if self.0.as_ref() != Some(&problem) {
             tracing::warn!("{problem}");

@@ -24,17 +24,17 @@ fn keep_open(shared: &Shared, pps: &PulsePath) {
         match Pulses::open(pps, &shared.settings) {
             Ok(mut pulses) => {
                 tracing::info!("reading pulses from {}", pulses.node.display());
-                shared.core().pulse_trouble.clear();
+                shared.core().pulse_problem.clear();
                 shared.core().handle(clock::now(), Event::PulsesOpened);
                 let cause = read(shared, &mut pulses);
                 let mut core = shared.core();
                 core.handle(clock::now(), Event::PulsesLost);
-                core.pulse_trouble.report(format!(
+                core.pulse_problem.report(format!(
                     "lost {}: {cause}. Waiting for it to return",
                     pulses.node.display()
                 ));
             }
-            Err(problem) => shared.core().pulse_trouble.report(problem),
+            Err(problem) => shared.core().pulse_problem.report(problem),
         }
         std::thread::sleep(RETRY);
     }
@@ -47,7 +47,7 @@ fn read(shared: &Shared, pulses: &mut Pulses) -> String {
         let mut pass_on = |edge, stamp| {
             let mut core = shared.core();
             core.handle(clock::now(), Event::Edge { edge, stamp });
-            core.pulse_trouble.clear();
+            core.pulse_problem.clear();
         };
         match pulses.source.wait(WAIT, &mut pass_on) {
             Ok(true) => timeouts = 0,
@@ -57,7 +57,7 @@ fn read(shared: &Shared, pulses: &mut Pulses) -> String {
                 if timeouts >= TIMEOUTS_BEFORE_COMPLAINT {
                     shared
                         .core()
-                        .pulse_trouble
+                        .pulse_problem
                         .report(format!("{}: {explanation}", pulses.node.display()));
                 }
             }

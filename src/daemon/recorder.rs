@@ -1,9 +1,9 @@
 //! Writes the trace to disk, in two halves that together stay within the limit.
 
 use super::chores::Chores;
+use crate::base::exit::{Code, Failure, Outcome};
 use crate::config::ReportSettings;
 use crate::engine::{Engine, Event, Output, Rules};
-use crate::exit::{Code, Failure, Outcome};
 use crate::time::HostTime;
 use crate::trace::Writer;
 use std::fs::{self, File, OpenOptions};

@@ -2,9 +2,9 @@
 
 use super::Shared;
 use super::core::Core;
+use crate::base::stored::Stored;
 use crate::esip::{MAX_BODY, is_body_byte};
 use crate::receiver::relay::{Greeting, Notice, Refusal, Request};
-use crate::state::Stored;
 use nix::sys::socket::{MsgFlags, send};
 use std::io::{BufRead, BufReader, Read};
 use std::net::Shutdown;

@@ -1,10 +1,10 @@
 //! Gathers the daemon's state for `status`, `monitor`, `doctor` and the metrics.
 
 use super::Shared;
+use crate::base::log;
 use crate::device::clock;
 use crate::engine::Labels;
-use crate::logging;
-use crate::status::{Counters, Explanation, Port, PulseSource, Report};
+use crate::report::{Counters, Explanation, Port, PulseSource, Report};
 
 pub(super) fn gather(shared: &Shared) -> Report {
     // Under the lock, only copy.
@@ -20,15 +20,23 @@ pub(super) fn gather(shared: &Shared) -> Report {
     let setup = core.setup.report();
     let ptp = core.ptp.report();
     let baud = core.baud;
-    let port_problem = core.port_trouble.0.clone();
-    let pulse_problem = core.pulse_trouble.0.clone();
+    let port_problem = core.port_problem.0.clone();
+    let pulse_problem = core.pulse_problem.0.clone();
     drop(core);
 
     let settings = &shared.settings;
     let device = settings.line.device.clone().unwrap_or_default();
-    let seen = view
-        .report(now)
-        .with_standing(standing, &settings.guards, witness_problems, now);
+    let seen = view.report(now).with_standing(
+        standing,
+        settings.guards.accept_jump_after,
+        settings
+            .guards
+            .witness
+            .iter()
+            .map(ToString::to_string)
+            .zip(witness_problems),
+        now,
+    );
     Report {
         warnings: warnings.into_iter().map(Explanation::from).collect(),
         port: Port {
@@ -56,7 +64,7 @@ pub(super) fn gather(shared: &Shared) -> Report {
         },
         version: env!("CARGO_PKG_VERSION").into(),
         pid: std::process::id(),
-        events: logging::recent(),
+        events: log::recent(),
         ..seen
     }
 }

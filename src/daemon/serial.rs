@@ -2,11 +2,11 @@
 
 use super::setup::Step;
 use super::{RETRY, Shared, spawn};
+use crate::base::exit::Outcome;
 use crate::config::PulsePath;
 use crate::device::clock;
 use crate::device::serial::Port;
 use crate::engine::Event;
-use crate::exit::Outcome;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -57,7 +57,7 @@ impl Serial<'_> {
                 }
                 Err(error) => error.to_string(),
             };
-            self.shared.core().port_trouble.report(problem);
+            self.shared.core().port_problem.report(problem);
             std::thread::sleep(RETRY);
             self.shared.core().handle(clock::now(), Event::Tick);
             self.feed_watchdog();
@@ -66,7 +66,7 @@ impl Serial<'_> {
 
     fn read(&mut self, port: &mut Port) -> io::Result<std::convert::Infallible> {
         let mut unattached = self.shared.settings.pulse.pps == Some(PulsePath::Dcd);
-        self.shared.core().port_trouble.clear();
+        self.shared.core().port_problem.clear();
         self.announce_speed();
         self.shared.core().setup.port_opened(clock::elapsed());
 
@@ -111,10 +111,10 @@ impl Serial<'_> {
 
     fn attach_dcd(&self, port: &Port) -> bool {
         let attached = port.attach_pps();
-        let trouble = &mut self.shared.core().port_trouble;
+        let problem_log = &mut self.shared.core().port_problem;
         attached
-            .map(|()| trouble.clear())
-            .map_err(|problem| trouble.report(problem))
+            .map(|()| problem_log.clear())
+            .map_err(|problem| problem_log.report(problem))
             .is_ok()
     }
 

@@ -1,12 +1,12 @@
 //! Runs the receiver's steward. Called with the core's lock held, so nothing here may block.
 
 use super::chores::Chores;
+use crate::base::stored::StateDir;
 use crate::config::Settings;
 use crate::device::clock;
 use crate::esip::Sentence;
 use crate::receiver::{Action, Records, SetupReport, Steward, StoredPosition};
 pub use crate::receiver::{Line, Step};
-use crate::state::StateDir;
 use crate::time::Elapsed;
 use std::sync::mpsc::{self, Receiver};
 

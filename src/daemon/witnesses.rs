@@ -2,8 +2,8 @@
 
 use super::{Shared, spawn};
 use crate::device::clock;
+use crate::engine::query_schedule::{Attempt, Schedule};
 use crate::engine::{Answer, Event};
-use crate::witness::schedule::{Attempt, Schedule};
 use crate::witness::{Client, Problem, Reply};
 use std::sync::Arc;
 use std::thread::{self, Thread};

@@ -1,6 +1,6 @@
 //! What `doctor` can find, and how it is shown.
 
-use crate::text::printable;
+use crate::base::text::printable;
 use serde::Serialize;
 use std::fmt;
 

@@ -1,15 +1,14 @@
 //! `gt87 doctor`. `facts` looks at the host and changes nothing; `diagnose` judges and does no I/O.
 
 mod diagnose;
-pub mod facts;
-mod finding;
+pub mod finding;
 #[cfg(test)]
 mod tests;
 
 pub use finding::{Diagnosis, Fault};
 
+use crate::base::exit::Outcome;
 use crate::config::{ServerName, Settings};
-use crate::exit::Outcome;
 use std::path::PathBuf;
 
 /// What `doctor` can be told beyond the daemon's settings.
@@ -38,5 +37,5 @@ pub struct Options {
 
 /// Takes a few seconds, unless a daemon already knows the answer.
 pub fn examine(settings: Settings, options: &Options) -> Outcome<Diagnosis> {
-    facts::gather(settings, options).map(|facts| diagnose::diagnose(&facts))
+    crate::probe::gather(settings, options).map(|facts| diagnose::diagnose(&facts))
 }

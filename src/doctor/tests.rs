@@ -1,18 +1,18 @@
 //! What needs no running peer. The faults themselves are staged in tests/doctor.rs.
 
 use super::diagnose::diagnose;
-use super::facts::access::{Account, CAP_SYS_TIME};
-use super::facts::port::PortFacts;
-use super::facts::process::Process;
-use super::facts::pulse::{Capture, PulseFacts};
-use super::facts::servers::{Answer, Server};
-use super::facts::time_daemon::{Input, chrony, ntpd_rs};
-use super::facts::watch::Watch;
-use super::facts::{Daemon, Facts};
 use super::finding::{Fault, Finding, Level};
 use crate::config::Settings;
 use crate::engine::{Reason, Warning};
-use crate::status::{LastSample, Report};
+use crate::probe::access::{Account, CAP_SYS_TIME};
+use crate::probe::port::PortFacts;
+use crate::probe::process::Process;
+use crate::probe::pulse::{Capture, PulseFacts};
+use crate::probe::servers::{Answer, Server};
+use crate::probe::time_daemon::{Input, chrony, ntpd_rs};
+use crate::probe::watch::Watch;
+use crate::probe::{Daemon, Facts};
+use crate::report::{LastSample, Report};
 use crate::time::Span;
 use crate::witness::Problem;
 use std::fs;

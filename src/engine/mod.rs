@@ -13,6 +13,7 @@ mod judge;
 mod ledger;
 mod line;
 mod pulses;
+pub mod query_schedule;
 mod reason;
 mod rules;
 mod samples;

@@ -1,8 +1,8 @@
 //! Positions, and the files that keep one over a power loss.
 
 use super::Observed;
+use crate::base::stored::Stored;
 use crate::esip::{Command, HeldPosition, PositionMode, Survey, SurveyThresholds, Tps3};
-use crate::state::Stored;
 use crate::time::{Elapsed, Span};
 use serde::{Deserialize, Serialize};
 use std::fmt;

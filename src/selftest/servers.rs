@@ -2,9 +2,9 @@
 
 use super::SECOND;
 use crate::engine::Answer;
+use crate::engine::query_schedule::{Attempt, Schedule};
 use crate::sim::Leap;
 use crate::time::{Elapsed, Span, Stamp};
-use crate::witness::schedule::{Attempt, Schedule};
 use fastrand::Rng;
 
 const DAY: i64 = 86_400 * SECOND;

@@ -1,8 +1,8 @@
 //! Runs a trace through a fresh engine.
 
 use super::{MAGIC, VERSION};
+use crate::base::text::printable;
 use crate::engine::{Answer, Edge, Engine, Event, Output, Rules};
-use crate::text::printable;
 use crate::time::{Elapsed, HostTime, LeapTable, Stamp};
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -44,7 +44,7 @@ pub fn replay_steps(
     adjust: impl Fn(&mut Rules),
     mut out: impl FnMut(Step<'_>) -> io::Result<()>,
 ) -> Result<bool, ReplayError> {
-    let mut input = BufReader::new(crate::text::reader(input));
+    let mut input = BufReader::new(crate::base::text::reader(input));
     let mut player = Player::default();
     let mut bytes = Vec::new();
     for line in 1.. {

@@ -4,7 +4,6 @@ mod client;
 pub mod packet;
 mod problem;
 mod reference;
-pub mod schedule;
 #[cfg(test)]
 mod tests;
 

@@ -1,6 +1,6 @@
 //! Why a server gave no answer that can be believed, and what to do about it.
 
-use super::schedule::Attempt;
+use crate::engine::query_schedule::Attempt;
 use std::net::SocketAddr;
 
 /// Its text completes the sentence "the server ...".

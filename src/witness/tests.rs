@@ -3,7 +3,7 @@
 use super::Problem;
 use super::packet::{Query, Reading};
 use super::reference::names_any;
-use super::schedule::{Attempt, Schedule};
+use crate::engine::query_schedule::{Attempt, Schedule};
 use crate::time::{Elapsed, Span, Stamp};
 
 /// 2026-12-21

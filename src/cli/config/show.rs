@@ -1,9 +1,9 @@
 //! The settings in effect, written so that they read back the same.
 
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::text::printable;
 use crate::cli::Invocation;
 use crate::config::file::{ConfigFile, keys, schema};
-use crate::exit::{Code, Failure, Outcome};
-use crate::text::printable;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction};
 use toml::Value;

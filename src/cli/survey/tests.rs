@@ -3,9 +3,9 @@
 mod doubts;
 
 use super::{Args, survey};
+use crate::base::exit::{Code, Failure, Outcome};
 use crate::cli::receiver::tests::Port;
 use crate::esip::Sentence;
-use crate::exit::{Code, Failure, Outcome};
 use crate::sim::Options;
 use clap::{Args as _, FromArgMatches};
 use serde_json::Value;

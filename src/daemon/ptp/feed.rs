@@ -2,11 +2,12 @@
 
 use super::{Board, FeedReport, leap_file};
 use crate::config::Settings;
-use crate::daemon::Trouble;
+use crate::daemon::LoggedProblem;
 use crate::device::clock;
 use crate::engine::Verdict;
-use crate::output::OutputHealth;
-use crate::output::nmea::{Burst, Clients, Cue, Feed, Status};
+use crate::output::nmea::{Burst, Clients};
+use crate::ptp::{Cue, Feed, Status};
+use crate::report::OutputHealth;
 use crate::time::{Elapsed, Span};
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -26,7 +27,7 @@ pub(super) struct Server {
     board: Board,
     leap_file: PathBuf,
     leap_file_due: Elapsed,
-    leap_file_trouble: Trouble,
+    leap_file_problem: LoggedProblem,
 }
 
 impl Server {
@@ -40,7 +41,7 @@ impl Server {
             board,
             leap_file: settings.guards.leap_file.clone(),
             leap_file_due: Elapsed::default(),
-            leap_file_trouble: Trouble::default(),
+            leap_file_problem: LoggedProblem::default(),
         };
         server.admit_clients();
         server.publish();
@@ -123,8 +124,8 @@ impl Server {
         });
         let report = leap_file::inspect(&self.leap_file, today, served.map(|last| last.second));
         match &report.problem {
-            Some(problem) => self.leap_file_trouble.report(problem.clone()),
-            None => self.leap_file_trouble.clear(),
+            Some(problem) => self.leap_file_problem.report(problem.clone()),
+            None => self.leap_file_problem.clear(),
         }
         self.board.notes().report.leap_file = Some(report);
         self.leap_file_due = now.elapsed + BETWEEN_LEAP_FILE_CHECKS;

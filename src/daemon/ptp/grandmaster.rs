@@ -2,12 +2,13 @@
 
 use super::{Board, PhcReport, Ptp4lReport, PtpReport};
 use crate::config::Settings;
-use crate::daemon::Trouble;
+use crate::daemon::LoggedProblem;
 use crate::device::phc::{CrossStamp, Phc};
 use crate::device::{clock, describe_file_access};
 use crate::engine::Verdict;
-use crate::output::OutputHealth;
 use crate::output::ptp4l::*;
+use crate::ptp::*;
+use crate::report::OutputHealth;
 use crate::time::Span;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -157,7 +158,7 @@ struct PhcWatch {
     phc: Option<Phc>,
     judge: PhcJudge,
     report: PhcReport,
-    trouble: Trouble,
+    problem_log: LoggedProblem,
 }
 
 impl PhcWatch {
@@ -171,7 +172,7 @@ impl PhcWatch {
             path,
             phc: None,
             judge: PhcJudge::new(&settings.rules(None)),
-            trouble: Trouble::default(),
+            problem_log: LoggedProblem::default(),
         })
     }
 
@@ -193,11 +194,11 @@ impl PhcWatch {
         let check = judged.map_or(PhcCheck::Unknown, |judged| judged.check);
         self.report.readable = reading.is_ok();
         match (reading, judged) {
-            (Err(problem), _) => self.trouble.report(problem),
+            (Err(problem), _) => self.problem_log.report(problem),
             (_, Some(judged)) if check == PhcCheck::OffTai => self
-                .trouble
+                .problem_log
                 .report(explain_offset(&self.path, judged.offset)),
-            (_, Some(_)) => self.trouble.clear(),
+            (_, Some(_)) => self.problem_log.clear(),
             // A withheld second says nothing new about the PHC.
             (_, None) => {}
         }
@@ -205,7 +206,7 @@ impl PhcWatch {
         self.report.offset_ns = judged.map(|judged| judged.offset.nanos());
         self.report.uncertainty_ns = judged.map(|judged| judged.uncertainty.nanos());
         self.report.on_tai = on_tai;
-        self.report.problem.clone_from(&self.trouble.0);
+        self.report.problem.clone_from(&self.problem_log.0);
         check
     }
 

@@ -1,8 +1,8 @@
 //! Whether ts2phc can work with the leap table, from which it takes TAI less UTC.
 
 use super::LeapFileReport;
-use crate::output::ptp4l::TAI_LESS_GPS;
-use crate::text;
+use crate::base::text;
+use crate::ptp::TAI_LESS_GPS;
 use crate::time::{Label, LeapTable, UtcSecond};
 use std::path::Path;
 

@@ -4,18 +4,17 @@
 mod feed;
 mod grandmaster;
 mod leap_file;
-mod report;
 
-pub use report::*;
+use crate::report::{FeedReport, LeapFileReport, PhcReport, Ptp4lReport, PtpReport};
 
+use crate::base::exit::{Code, Failure, Outcome};
 use crate::config::{PtpSettings, Settings};
 use crate::device::clock;
 use crate::engine::Verdict;
 use crate::esip::Sentence;
-use crate::exit::{Code, Failure, Outcome};
-use crate::output::OutputHealth;
 use crate::output::nmea::Burst;
 use crate::output::ptp4l::Ptp4l;
+use crate::report::OutputHealth;
 use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -128,7 +127,7 @@ impl Ptp {
 
 /// Two daemons would undo each other's settings every second.
 fn refuse_rival(settings: &Settings) -> Outcome {
-    let other = crate::status::fetch(&settings.location).ok().flatten();
+    let other = crate::client::fetch(&settings.location).ok().flatten();
     let kept = other.and_then(|other| Some((other.pid, other.ptp.ptp4l?.socket)));
     match kept.filter(|(_, socket)| settings.ptp.ptp4l.as_deref() == Some(socket.as_ref())) {
         Some((pid, socket)) => Err(Failure::new(

@@ -8,12 +8,12 @@ mod receiver;
 mod second;
 mod time_daemon;
 
-use super::facts::access::{Account, Obstacle, WRITE};
-use super::facts::{Daemon, Facts, named_outputs};
 use super::finding::{Check, Diagnosis, Fault, Level};
+use crate::base::exit::Code;
 use crate::engine::{Labels, Reason};
-use crate::exit::Code;
-use crate::status::Explanation;
+use crate::probe::access::{Account, Obstacle, WRITE};
+use crate::probe::{Daemon, Facts, named_outputs};
+use crate::report::Explanation;
 
 const RESTART: &str =
     "Restart the daemon (`systemctl restart gt87`) if the settings have changed since it started";

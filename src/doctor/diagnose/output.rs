@@ -1,14 +1,14 @@
 //! Sockets and segments: can the daemon's user reach them, and does anybody read them?
 
 use super::{denied, time_daemon};
-use crate::doctor::facts::Facts;
-use crate::doctor::facts::access::{CAP_IPC_OWNER, READ, WRITE};
-use crate::doctor::facts::output::{Endpoint, OutputFacts, Segment, Socket};
-use crate::doctor::facts::time_daemon::Input;
 use crate::doctor::finding::{Check, Diagnosis, Fault};
-use crate::output::OutputHealth;
 use crate::output::shm::SIZE;
 use crate::output::shm::key;
+use crate::probe::Facts;
+use crate::probe::access::{CAP_IPC_OWNER, READ, WRITE};
+use crate::probe::output::{Endpoint, OutputFacts, Segment, Socket};
+use crate::probe::time_daemon::Input;
+use crate::report::OutputHealth;
 
 /// gpsd makes and wipes the units below this one.
 const GPSD_UNITS: u8 = 8;

@@ -1,12 +1,12 @@
 //! The serial port: is it there, ours alone, and at the right speed?
 
 use super::{AS_ROOT, Part, denied, device_fix, known, pass_on, reason_in};
-use crate::doctor::facts::Facts;
-use crate::doctor::facts::access::{READ, WRITE};
-use crate::doctor::facts::port::PortFacts;
-use crate::doctor::facts::process::Process;
 use crate::doctor::finding::{Check, Fault, Level};
 use crate::engine::Reason;
+use crate::probe::Facts;
+use crate::probe::access::{READ, WRITE};
+use crate::probe::port::PortFacts;
+use crate::probe::process::Process;
 use std::io::{self, ErrorKind};
 
 const STOP_GPSD: &str = "Run `systemctl mask --now gpsd.socket gpsd`. Programs that need gpsd can have it read `nmea-listen`";

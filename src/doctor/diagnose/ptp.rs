@@ -2,13 +2,13 @@
 
 use super::denied;
 use super::output::is_proven;
-use crate::daemon::ptp::{PhcReport, Ptp4lReport};
-use crate::doctor::facts::Facts;
-use crate::doctor::facts::access::{READ, WRITE};
-use crate::doctor::facts::linuxptp::Ts2phc;
-use crate::doctor::facts::output::{Endpoint, Socket};
 use crate::doctor::finding::{Check, Diagnosis, Fault};
-use crate::output::OutputHealth;
+use crate::probe::Facts;
+use crate::probe::access::{READ, WRITE};
+use crate::probe::linuxptp::Ts2phc;
+use crate::probe::output::{Endpoint, Socket};
+use crate::report::OutputHealth;
+use crate::report::{PhcReport, Ptp4lReport};
 use crate::time::{Label, Span};
 use std::io::ErrorKind;
 use std::net::SocketAddr;

@@ -2,12 +2,12 @@
 
 use super::{AS_ROOT, Part, denied, device_fix, known, pass_on, reason_in};
 use crate::config::PulsePath;
-use crate::doctor::facts::Facts;
-use crate::doctor::facts::access::{CAP_SYS_TIME, READ, WRITE};
-use crate::doctor::facts::pulse::{Capture, KernelSource};
 use crate::doctor::finding::{Check, Fault, Level};
 use crate::engine::Reason;
-use crate::status::Explanation;
+use crate::probe::Facts;
+use crate::probe::access::{CAP_SYS_TIME, READ, WRITE};
+use crate::probe::pulse::{Capture, KernelSource};
+use crate::report::Explanation;
 use crate::time::Span;
 
 pub fn judge(facts: &Facts, check: &mut Check) {

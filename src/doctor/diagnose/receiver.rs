@@ -1,12 +1,12 @@
 //! The receiver's state, in the engine's own words.
 
 use super::{Part, known, pass_on, reason_in};
-use crate::doctor::facts::Facts;
-use crate::doctor::facts::watch::is_passing;
 use crate::doctor::finding::{Check, Fault, Level};
 use crate::engine::{Reason, Warning};
-use crate::status::summary::dispute;
-use crate::status::{Explanation, Report};
+use crate::probe::Facts;
+use crate::probe::watch::is_passing;
+use crate::report::{Explanation, Report};
+use crate::ui::summary::dispute;
 
 /// So many separate gaps within so many seconds are a fault, even if this second is served.
 const GAPS: usize = 3;

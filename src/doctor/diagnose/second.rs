@@ -2,11 +2,11 @@
 
 use super::known;
 use super::time_daemon::our_refclocks;
-use crate::doctor::facts::Facts;
-use crate::doctor::facts::servers::{Answer, Server};
-use crate::doctor::facts::watch::Watch;
 use crate::doctor::finding::{Check, Fault};
 use crate::engine::{Labels, Reason};
+use crate::probe::Facts;
+use crate::probe::servers::{Answer, Server};
+use crate::probe::watch::Watch;
 use crate::time::{Span, Stamp};
 use crate::witness::Problem;
 use chrono::NaiveDateTime;

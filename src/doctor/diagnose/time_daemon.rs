@@ -1,9 +1,9 @@
 //! Is a time daemon configured for an output, and does it really select it?
 
-use crate::doctor::facts::Facts;
-use crate::doctor::facts::time_daemon::{Input, Kind, Refclock, Source, Standing, TimeDaemon};
 use crate::doctor::finding::{Check, Fault};
-use crate::output::OutputHealth;
+use crate::probe::Facts;
+use crate::probe::time_daemon::{Input, Kind, Refclock, Source, Standing, TimeDaemon};
+use crate::report::OutputHealth;
 
 /// No calibration is this large. It was meant to hide gpsd's wrong second, or its serial delay.
 const LEFTOVER_OFFSET: f64 = 0.5;

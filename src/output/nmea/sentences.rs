@@ -1,8 +1,8 @@
 //! What the feed sends each second: our own RMC and ZDA, and then the receiver's position and
 //! satellite sentences. No time of the receiver's own gets through. No I/O.
 
-use super::Status;
 use crate::esip::{Sentence, frame};
+use crate::ptp::Status;
 use chrono::{DateTime, Datelike, Timelike};
 
 /// Twice what the receiver sends in a second with every sentence on.

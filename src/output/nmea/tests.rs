@@ -1,6 +1,7 @@
 use super::*;
 use crate::engine::{Reason, Served, Verdict};
 use crate::esip::Sentence;
+use crate::ptp::*;
 use crate::time::{Elapsed, Leap, Span, UtcSecond};
 
 /// 2027-07-01.

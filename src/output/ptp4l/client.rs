@@ -1,8 +1,8 @@
 //! Talks to ptp4l over its management socket.
 
 use super::message::{self, Answer, Header};
-use super::{GrandmasterSettings, Profile};
 use crate::device::describe_file_access;
+use crate::ptp::{GrandmasterSettings, Profile};
 use nix::sys::socket::{UnixAddr, bind};
 use std::fs::{self, Permissions};
 use std::io::{self, ErrorKind};

@@ -1,6 +1,6 @@
 //! The management message for `GRANDMASTER_SETTINGS_NP`. Numbers are big-endian. No I/O.
 
-use super::GrandmasterSettings;
+use crate::ptp::GrandmasterSettings;
 use crate::time::LeapFlag;
 
 const MANAGEMENT: u8 = 0x0D;

@@ -1,8 +1,8 @@
 use super::message::{self, Answer, Header};
-use super::settings::accuracy_code;
-use super::*;
 use crate::config::Settings;
 use crate::engine::{Reason, Served, Verdict};
+use crate::ptp::settings::accuracy_code;
+use crate::ptp::*;
 use crate::time::{Elapsed, Leap, LeapFlag, Span, Stamp, UtcSecond};
 
 /// 2027-07-01.

@@ -294,8 +294,8 @@ fn a_live_fix_in_hold_is_no_cause_for_complaint() {
 
 #[test]
 fn the_first_releases_files_open_whole() {
+    use crate::base::stored::{LastServed, StateDir};
     use crate::receiver::SurveyMark;
-    use crate::state::{LastServed, StateDir};
     let state = StateDir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/v1").into());
     let stored = StoredPosition {
         position: Position {

@@ -2,8 +2,8 @@
 
 use super::samples::{Checked, require};
 use crate::engine::Verdict;
-use crate::output::nmea::{Cue, Feed, Status};
-use crate::output::ptp4l::{Grandmaster, GrandmasterSettings, PhcCheck, Policy, Profile};
+use crate::ptp::{Cue, Feed, Status};
+use crate::ptp::{Grandmaster, GrandmasterSettings, PhcCheck, Policy, Profile};
 use crate::selftest::host::Host;
 use crate::selftest::{MILLI, SECOND};
 use crate::sim::{LeapSign, Truth};

@@ -10,7 +10,7 @@ mod speed;
 pub use remote::{Remote, Running};
 
 use super::{Event, NANOS_PER_MILLI, NANOS_PER_SECOND, Options, Receiver, Truth, Wiring};
-use crate::exit::{Code, Failure, Outcome};
+use crate::base::exit::{Code, Failure, Outcome};
 use clock::Clock;
 use nix::poll::{PollFd, PollFlags, ppoll};
 use pty::Pty;

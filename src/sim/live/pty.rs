@@ -1,7 +1,7 @@
 //! A pty that behaves like a wire: it never blocks, and keeps nothing for a client that is absent.
 
 use super::speed::speed_of;
-use crate::exit::{Code, Failure, Outcome};
+use crate::base::exit::{Code, Failure, Outcome};
 use nix::fcntl::OFlag;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::pty::{PtyMaster, grantpt, posix_openpt, ptsname_r, unlockpt};

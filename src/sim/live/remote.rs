@@ -1,6 +1,6 @@
 //! Control of a simulator from other threads.
 
-use crate::exit::Outcome;
+use crate::base::exit::Outcome;
 use crate::sim::Event;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};

@@ -1,7 +1,7 @@
 //! Where lines of text go: the logs, and the pulse's edges.
 
 use super::pty::Pty;
-use crate::exit::{Code, Failure, Outcome};
+use crate::base::exit::{Code, Failure, Outcome};
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;

@@ -1,8 +1,8 @@
 //! Other operators, receivers that disobey, and receivers that differ from the simulator.
 
 use super::{Site, TWO_MINUTES, assert_at_antenna, parse, survey};
+use crate::base::exit::Code;
 use crate::cli::receiver::tests::NOTES;
-use crate::exit::Code;
 use crate::receiver::tests::quirks;
 use crate::sim::Options;
 

@@ -1,0 +1,72 @@
+//! This process's own signals, threads, output and scratch space.
+
+use super::exit::{Code, Failure, Outcome};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
+use std::io::{ErrorKind, Write};
+use std::time::Duration;
+
+/// The signals that end a command cleanly. Make this before starting what needs the clean end.
+pub struct StopSignals(Signals);
+
+impl StopSignals {
+    pub fn catch() -> Outcome<Self> {
+        let signals = Signals::new([SIGTERM, SIGINT, SIGHUP]);
+        signals
+            .map(Self)
+            .map_err(|error| Failure::new(Code::OsErr, format!("cannot catch signals: {error}")))
+    }
+
+    pub fn came(&mut self) -> bool {
+        self.0.pending().next().is_some()
+    }
+
+    /// Waits for a signal, or for the time limit if there is one.
+    pub fn wait(mut self, limit: Option<Duration>) {
+        if let Some(limit) = limit {
+            let handle = self.0.handle();
+            spawn("timer", move || {
+                std::thread::sleep(limit);
+                handle.close();
+            });
+        }
+        self.0.forever().next();
+    }
+}
+
+/// Starts a thread that the daemon cannot do without.
+pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) {
+    std::thread::Builder::new()
+        .name(name.into())
+        .spawn(work)
+        .expect("the system has no room for a thread");
+}
+
+/// Writes results to standard output. A reader that has gone away is no error.
+pub fn print(text: &str) -> Outcome {
+    match std::io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Failure::new(
+            Code::IoErr,
+            format!("cannot write to standard output: {error}"),
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// A private directory that is removed when dropped.
+pub fn scratch_dir() -> Outcome<tempfile::TempDir> {
+    tempfile::Builder::new()
+        .prefix("gt87-")
+        .tempdir()
+        .map_err(|error| {
+            Failure::new(
+                Code::CantCreate,
+                format!("cannot make a temporary directory: {error}. Set TMPDIR to a writable one"),
+            )
+        })
+}
+
+/// A line of progress on standard error.
+pub fn note(text: &str) {
+    let _ = writeln!(std::io::stderr(), "{text}");
+}

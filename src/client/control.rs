@@ -1,0 +1,39 @@
+//! The client's end of the control socket.
+
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::config::Location;
+use std::io::{self, ErrorKind, Write};
+use std::os::unix::net::UnixStream;
+use std::time::Duration;
+
+const PATIENCE: Duration = Duration::from_secs(5);
+
+/// Connects to the daemon and makes a request. `Ok(None)` if no daemon runs.
+pub fn connect(location: &Location, request: &str) -> Outcome<Option<UnixStream>> {
+    for path in location.control_candidates() {
+        let ask = || {
+            let mut stream = UnixStream::connect(&path)?;
+            be_patient(&stream)?;
+            stream
+                .write_all(format!("{request}\n").as_bytes())
+                .map(|()| stream)
+        };
+        match ask() {
+            Ok(stream) => return Ok(Some(stream)),
+            Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+                let message = format!(
+                    "cannot reach the daemon at {}: permission denied. Try again as root",
+                    path.display()
+                );
+                return Err(Failure::new(Code::NoPerm, message));
+            }
+            Err(_) => {}
+        }
+    }
+    Ok(None)
+}
+
+pub fn be_patient(stream: &UnixStream) -> io::Result<()> {
+    stream.set_read_timeout(Some(PATIENCE))?;
+    stream.set_write_timeout(Some(PATIENCE))
+}

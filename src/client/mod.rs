@@ -1,0 +1,9 @@
+//! Talks to the daemon, and through it or past it to the receiver.
+
+pub mod control;
+pub mod receiver;
+mod status;
+
+#[cfg(any(test, fuzzing))]
+pub use status::read;
+pub use status::{fetch, require};

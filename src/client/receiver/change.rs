@@ -1,0 +1,306 @@
+//! The subcommands of `gt87 receiver` that change something. Each returns what to print.
+
+use super::confirm::{Consent, loss};
+use super::session::Session;
+use super::show;
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::stored::StateDir;
+use crate::config::{Location, ReceiverSettings, values};
+use crate::device::clock;
+use crate::esip::{Command, CommandError, MAX_BODY, Sentence, frame, is_body_byte};
+use crate::receiver::{Action, Configurator, Difference, Fault, Item, Kind, Line, Observed, Step};
+use crate::receiver::{SurveyMark, Wanted, speed_differences};
+use crate::time::{Label, Span};
+use std::cell::Cell;
+
+/// Longer than it takes to tell that a sentence is off, or that the receiver has restarted.
+const WATCH: Span = Span::from_secs(6);
+const TRIMMABLE: [Kind; 3] = [Kind::Gsv, Kind::Gsa, Kind::Tps4];
+/// TIME need only be right to within a year.
+const YEAR_SECONDS: i64 = 366 * 86_400;
+
+/// What `show` and `apply` compare the receiver with.
+pub struct Wishes {
+    settings: Wanted,
+    /// A daemon may be configured otherwise, and would yield to a default that nobody asked for.
+    leaves_alignment: bool,
+}
+
+impl Wishes {
+    pub fn new(settings: &ReceiverSettings, baud: u32, through_daemon: bool) -> Self {
+        Self {
+            settings: settings.wanted(baud),
+            leaves_alignment: through_daemon && settings.time_align.is_none(),
+        }
+    }
+
+    fn differences(&self, seen: &Observed, line: Line) -> Vec<Difference> {
+        let mut differences = self.settings.differences(seen, line);
+        differences
+            .retain(|difference| !self.leaves_alignment || difference.item != Item::Alignment);
+        differences
+    }
+}
+
+/// The differences, once there has been time to see them all.
+pub fn plan(session: &mut Session, wanted: &Wishes) -> Outcome<Vec<Difference>> {
+    session.wait_for(WATCH, |seen| {
+        seen.knows(wanted.settings.needed_sentences(seen))
+    })?;
+    if wanted
+        .settings
+        .baud
+        .is_some_and(|baud| baud < session.link.baud())
+    {
+        session.wait_for(WATCH, |seen| seen.knows(&TRIMMABLE))?;
+    }
+    Ok(wanted.differences(&session.seen, session.line()))
+}
+
+pub fn rehearse(session: &mut Session, wanted: &Wishes) -> Outcome<String> {
+    let mut differences = plan(session, wanted)?;
+    if differences
+        .iter()
+        .any(|difference| difference.item.is_question())
+    {
+        show::ask(session)?
+            .iter()
+            .for_each(|why| (session.note)(why));
+        differences = plan(session, wanted)?;
+    }
+    let mut text = String::new();
+    for difference in &differences {
+        if difference.item.is_question() {
+            text += &format!("cannot compare the {}\n", difference.names().join(", "));
+            continue;
+        }
+        text += &format!(
+            "would send {}\n",
+            frame(&body_of(&difference.command)?).trim_end()
+        );
+        text.extend(
+            difference
+                .changes
+                .iter()
+                .map(|change| format!("  {change}\n")),
+        );
+    }
+    if session.seen.time.is_none() || session.seen.pulse.is_none() {
+        text += "more may differ that shows only once TPS1 and TPS2 are on\n";
+    }
+    Ok(or_unchanged(text))
+}
+
+pub fn apply(session: &mut Session, wanted: &Wishes, consent: Consent) -> Outcome<String> {
+    let differences = plan(session, wanted)?;
+    let speed = differences
+        .iter()
+        .find(|difference| difference.item == Item::Speed);
+    if let Some(speed) = speed {
+        session.pause_for(|| consent.ask(loss(Some(&speed.command))))?;
+    }
+    converge(session, |seen, line| wanted.differences(seen, line))
+}
+
+pub fn set_baud(session: &mut Session, baud: u32) -> Outcome<String> {
+    session.wait_for(WATCH, |seen| {
+        seen.knows(&TRIMMABLE) && seen.knows(&[Kind::Tps1])
+    })?;
+    let text = converge(session, |seen, line| {
+        speed_differences(baud, seen, line.baud)
+    })?;
+    (session.note)(&format!(
+        "Set `baud = {baud}` in the configuration, so that the daemon starts at this speed and restores it."
+    ));
+    Ok(text)
+}
+
+/// Sends commands until the receiver shows no difference that could be mended.
+fn converge(
+    session: &mut Session,
+    differences: impl Fn(&Observed, Line) -> Vec<Difference>,
+) -> Outcome<String> {
+    let (mut configurator, mut text) = (Configurator::default(), String::new());
+    let (mut baud, mut changed_speed) = (session.link.baud(), None);
+    loop {
+        let (line, mut actions) = (session.line(), Vec::new());
+        if std::mem::replace(&mut baud, line.baud) != line.baud {
+            changed_speed = Some(line.now);
+        }
+        configurator.poll(
+            &differences(&session.seen, line),
+            &session.seen,
+            line.now,
+            &mut actions,
+        );
+        for action in actions {
+            match action {
+                Action::Port(Step::Send(body)) => session.send(body)?,
+                Action::Inform(news) => text += &(news + "\n"),
+                _ => {}
+            }
+        }
+        let is_heard =
+            session.seen.is_talking(line.now) && session.seen.last_heard() > changed_speed;
+        if is_heard && !configurator.is_busy() {
+            break;
+        }
+        session.listen(|_, sentence, now| configurator.sentence(sentence, now))?;
+    }
+    let failures: Vec<_> = configurator
+        .failures()
+        .map(|(_, failure)| failure)
+        .collect();
+    if failures.is_empty() {
+        return Ok(or_unchanged(text));
+    }
+    crate::base::process::print(&text)?;
+    Err(Failure::new(Code::Protocol, failures.join("\n")))
+}
+
+fn or_unchanged(text: String) -> String {
+    if text.is_empty() {
+        "nothing to change\n".into()
+    } else {
+        text
+    }
+}
+
+/// Sends a command that restarts the receiver, once.
+pub fn restart_with(session: &mut Session, command: &Command) -> Outcome {
+    session.wait_for(WATCH, |seen| seen.knows(&[Kind::Tps1]))?;
+    let (body, breaks) = (body_of(command)?, session.seen.breaks);
+    match session.exchange([body.clone()], |_, _| None, |_, _| {})? {
+        // The acknowledgement may be lost in the restart itself.
+        [Some(Fault::Unanswered)] if session.wait_for(WATCH, |seen| seen.breaks != breaks)? => {
+            Ok(())
+        }
+        [fault] => verdict(fault, &body),
+    }
+}
+
+pub fn set_date(session: &mut Session, date: Label) -> Outcome<String> {
+    session.wait_for(WATCH, |seen| seen.knows(&[Kind::Tps1]))?;
+    let body = body_of(&Command::Time(date))?;
+    let label = |seen: &Observed| seen.time.as_ref().map(|time| time.label);
+    let agrees = |seen: &Observed, _| {
+        label(seen).map(|label| (label.unix() - date.unix()).abs() <= YEAR_SECONDS)
+    };
+    let [fault] = session.exchange([body.clone()], agrees, |_, _| {})?;
+    match (fault, label(&session.seen)) {
+        (Some(Fault::Ignored), Some(label)) => Err(Failure::new(
+            Code::Protocol,
+            format!(
+                "the receiver's date is {label}: once it has time from satellites, it can be moved only by 1024 weeks. Check the date given"
+            ),
+        )),
+        (None, Some(label)) => Ok(format!("the receiver's date is {label}\n")),
+        _ => verdict(fault, &body).map(|()| "the receiver took the date\n".into()),
+    }
+}
+
+pub fn date(text: &str) -> Result<Label, String> {
+    let unix = match text {
+        "now" => Some(clock::now().system.seconds()),
+        _ => values::date(text)
+            .ok()
+            .or_else(|| Some(chrono::DateTime::parse_from_rfc3339(text).ok()?.timestamp())),
+    };
+    let label = Label::from_unix(
+        unix.ok_or("write a date such as 2033-01-31 or 2033-01-31T12:00:00Z, or `now`")?,
+    );
+    Command::Time(label)
+        .body()
+        .map(|_| label)
+        .map_err(|error| error.to_string())
+}
+
+/// A command as the operator wrote it.
+#[derive(Clone, Debug)]
+pub struct Raw {
+    body: String,
+    /// `None` if it is not in the manual.
+    pub known: Option<Command>,
+}
+
+impl Raw {
+    /// Takes a body, or a whole sentence whose checksum holds.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let text = text.trim();
+        let text = text.strip_prefix('$').unwrap_or(text);
+        let (body, checksum) = text.split_once('*').unwrap_or((text, ""));
+        if !(1..=MAX_BODY).contains(&body.len()) || !body.bytes().all(is_body_byte) {
+            return Err(format!(
+                "write one command of up to {MAX_BODY} ASCII characters, such as PERDAPI,FIXMASK,QUERY"
+            ));
+        }
+        if body.starts_with(',') {
+            return Err("the address is missing; the shell may have taken $PERDAPI for a variable. Leave the $ out".into());
+        }
+        if !checksum.is_empty()
+            && !frame(body)
+                .trim_end()
+                .eq_ignore_ascii_case(&format!("${text}"))
+        {
+            return Err(
+                "the checksum does not fit the command. Check for a typo, or leave it out".into(),
+            );
+        }
+        let known = match Command::parse(body) {
+            Ok(command) => Some(command),
+            Err(CommandError::Unknown(_)) => None,
+            Err(error) => return Err(error.to_string()),
+        };
+        Ok(Self {
+            body: body.into(),
+            known,
+        })
+    }
+}
+
+pub fn send(session: &mut Session, raw: &Raw, location: &Location) -> Outcome<String> {
+    let is_question = matches!(
+        raw.known,
+        Some(Command::Query(_) | Command::Version | Command::Gpio)
+    );
+    let name = raw.body.split(',').nth(1);
+    let (mut text, answered) = (String::new(), Cell::new(false));
+    let collect = |body: &str, sentence: &Sentence| {
+        let is_answer = !sentence.is_periodic() && body.split(',').nth(1) == name;
+        answered.set(answered.get() || is_answer);
+        if is_answer
+            || matches!(sentence, Sentence::Ack(ack) if ack.command == name.unwrap_or_default())
+        {
+            text += &format!("{}\n", frame(body).trim_end());
+        }
+    };
+    let [fault] = session.exchange(
+        [raw.body.clone()],
+        |_, _| is_question.then(|| answered.get()),
+        collect,
+    )?;
+    if fault.is_some() {
+        crate::base::process::print(&text)?;
+    }
+    verdict(fault, &raw.body)?;
+    // A running daemon has seen the command; one that starts later must not undo it.
+    if let (Some(Command::Survey(survey)), None) = (&raw.known, session.link.daemon()) {
+        let mark = SurveyMark::begun(survey.thresholds);
+        StateDir(location.state_dir())
+            .store(&mark)
+            .unwrap_or_else(|problem| (session.note)(&problem));
+    }
+    Ok(text)
+}
+
+fn body_of(command: &Command) -> Outcome<String> {
+    command
+        .body()
+        .map_err(|error| Failure::new(Code::DataErr, error.to_string()))
+}
+
+fn verdict(fault: Option<Fault>, body: &str) -> Outcome {
+    fault.map_or(Ok(()), |fault| {
+        Err(Failure::new(Code::Protocol, fault.explain(body)))
+    })
+}

@@ -1,0 +1,55 @@
+//! Asks a running daemon for its report.
+
+use super::control;
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::config::Location;
+use crate::report::Report;
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+
+const LONGEST_ANSWER: u64 = 1 << 20;
+
+/// Asks the daemon for its report. `Ok(None)` if no daemon runs.
+pub fn fetch(location: &Location) -> Outcome<Option<Report>> {
+    control::connect(location, "status")?.map(read).transpose()
+}
+
+/// As `fetch`, for a command that has nothing to say without a daemon.
+pub fn require(location: &Location) -> Outcome<Report> {
+    fetch(location)?.ok_or_else(|| {
+        let places = location.control_candidates();
+        let places: Vec<_> = places.iter().map(|path| path.to_string_lossy()).collect();
+        let message = format!(
+            "no daemon listens at {}. Start it (`systemctl start gt87`, or `gt87 run`), \
+             or give its --state-dir or --control",
+            places.join(" or ")
+        );
+        Failure::new(Code::Unavailable, message)
+    })
+}
+
+pub fn read(daemon: impl Read) -> Outcome<Report> {
+    let mut answer = Vec::new();
+    let received = BufReader::new(daemon.take(LONGEST_ANSWER)).read_until(b'\n', &mut answer);
+    match received {
+        Ok(0) => Err(no_answer(&ErrorKind::UnexpectedEof.into())),
+        Err(error) => Err(no_answer(&error)),
+        Ok(_) => serde_json::from_slice(&answer)
+            .ok()
+            .filter(|report: &Report| !report.version.is_empty())
+            .ok_or_else(|| {
+                let message = "what answers on the control socket is not a gt87 daemon. \
+                               Check `control` and `state-dir`";
+                Failure::new(Code::Protocol, message)
+            }),
+    }
+}
+
+fn no_answer(error: &io::Error) -> Failure {
+    let message = match error.kind() {
+        ErrorKind::WouldBlock | ErrorKind::TimedOut => {
+            "the daemon does not answer on its control socket. If that lasts, restart it"
+        }
+        _ => "the daemon hung up: it is stopping, or has too many clients. Try again",
+    };
+    Failure::new(Code::Unavailable, message)
+}

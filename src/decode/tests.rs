@@ -1,0 +1,134 @@
+use super::{Tally, decode};
+use crate::esip::tests::{Trickle, seeded};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+use serde_json::{Value, json};
+
+const EXAMPLES: &str = include_str!("examples.txt");
+const ZDA: &str = "$GPZDA,014811.000,13,09,2013,+00,00*7B";
+
+fn decoded_in_chunks(capture: &[u8], size: usize) -> (String, Tally) {
+    let mut json = Vec::new();
+    let tally = decode(Trickle(capture, size), &mut json).unwrap();
+    (String::from_utf8(json).unwrap(), tally)
+}
+
+fn decoded(capture: &str) -> (String, Tally) {
+    decoded_in_chunks(capture.as_bytes(), usize::MAX)
+}
+
+fn examples(first: char) -> Vec<&'static str> {
+    EXAMPLES
+        .lines()
+        .filter(|line| line.starts_with(first))
+        .collect()
+}
+
+#[test]
+fn examples_decode_to_their_printed_values() {
+    let (sentences, expected) = (examples('$'), examples('{'));
+    assert_eq!((sentences.len(), expected.len()), (47, 47));
+    for (sentence, expected) in sentences.into_iter().zip(expected) {
+        let mut found: Value = serde_json::from_str(&decoded(sentence).0).expect(sentence);
+        for angle in ["latitude", "longitude"] {
+            if let Some(degrees) = found[angle].as_f64() {
+                found[angle] = json!((degrees * 1e9).round() / 1e9);
+            }
+        }
+        assert_eq!(found, serde_json::from_str::<Value>(expected).unwrap());
+    }
+}
+
+#[test]
+fn the_manual_page_names_every_member() {
+    let page = include_str!("../../docs/decode.md");
+    for line in decoded(&examples('$').join("\n")).0.lines() {
+        let record: Value = serde_json::from_str(line).unwrap();
+        let value = record["value"].as_object().into_iter().flatten();
+        for (name, _) in record.as_object().unwrap().iter().chain(value) {
+            assert!(
+                page.contains(&format!("`{name}`")),
+                "{name} is not in docs/decode.md"
+            );
+        }
+    }
+}
+
+#[test]
+fn what_loggers_add_is_ignored() {
+    let clean = decoded(&format!("{ZDA}\n{ZDA}\n"));
+    assert_eq!(clean.0.lines().count(), 2);
+    for layout in [
+        "@\r\n@",
+        "@\r@\r",
+        "@\r\r\n\r\n \t\n@  \n\x1a",
+        "@@",
+        "\u{feff}@\n\u{feff}@\n",
+        "[2013-09-13 01:48:10.062] @\n1379036891.062\t@\n",
+        "\"@\"\n'@'\n",
+        "b'@\\r\\n'\n{\"nmea\":\"@\"}\n",
+        "13/09/2013 01:48,\"@\",ok\n,,\n;@;1379036891062\n",
+        "# costs $5\n@\n  # @\n// @\n\"# quoted\"\n/dev/ttyS0: @\n",
+    ] {
+        assert_eq!(decoded(&layout.replace('@', ZDA)), clean, "{layout:?}");
+    }
+}
+
+#[test]
+fn damaged_lines_are_counted_and_the_first_is_explained() {
+    for (layout, summary) in [
+        (
+            "13,+00,00*7B\r\n@\r\n",
+            "1 damaged line (line 1: no sentence)",
+        ),
+        (
+            "@\r\n$GPZDA,0148",
+            "1 damaged line (line 2: sentence cut short)",
+        ),
+        (
+            "#\r\r$GP$GPZ@\r",
+            "1 damaged line (line 3: sentence cut short)",
+        ),
+        (
+            "@\n$GPZDA*00\n$GPZDA*00\n",
+            "2 damaged lines (the first is line 2: wrong checksum)",
+        ),
+        (
+            "$GPZDA,01\n4811.000,13,09,2013,+00,00*7B\n@",
+            "2 damaged lines (the first is line 1: ",
+        ),
+        // Six commas became semicolons, and the checksum still holds.
+        (
+            "$GPZDA;014811.000;13;09;2013;+00;00*7B\n@",
+            "1 damaged line (line 1: no address",
+        ),
+    ] {
+        let (json, tally) = decoded(&layout.replace('@', ZDA));
+        assert_eq!(json, decoded(ZDA).0);
+        assert!(
+            tally
+                .to_string()
+                .starts_with(&format!("1 sentence, {summary}")),
+            "{tally}"
+        );
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn any_text_in_any_chunks_gives_the_same_valid_json(
+        pieces in vec(prop_oneof![select(examples('$')).prop_map(String::from), "[\r\n#/$*\" é]{0,4}"], 0..20),
+        size in 1..50_usize,
+    ) {
+        let capture = pieces.concat();
+        let (json, tally) = decoded(&capture);
+        prop_assert_eq!(json.lines().count() as u64, tally.sentences);
+        for line in json.lines() {
+            prop_assert!(serde_json::from_str::<Value>(line).unwrap()["type"].is_string());
+        }
+        prop_assert_eq!(decoded_in_chunks(capture.as_bytes(), size), (json, tally));
+    }
+}

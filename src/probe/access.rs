@@ -1,0 +1,202 @@
+//! The user that the daemon runs as, and the permissions that stand in its way.
+
+use super::process::{entries, text};
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::device::describe_access;
+use nix::unistd::{Group, User, getgrouplist};
+use std::ffi::CString;
+use std::io::ErrorKind;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+pub const READ: u32 = 4;
+pub const WRITE: u32 = 2;
+const SEARCH: u32 = 1;
+
+pub const CAP_DAC_OVERRIDE: u64 = 1 << 1;
+pub const CAP_IPC_OWNER: u64 = 1 << 15;
+pub const CAP_SYS_TIME: u64 = 1 << 25;
+
+const SERVICE_USER: &str = "gt87";
+const SERVICE_FILES: &str = "/etc/gt87";
+
+#[derive(Clone, Debug, Default)]
+pub struct Account {
+    pub name: String,
+    pub uid: u32,
+    pub groups: Vec<u32>,
+    pub capabilities: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Ownership {
+    pub uid: u32,
+    pub gid: u32,
+    pub mode: u32,
+    pub group: String,
+    /// `owner root:dialout, mode 0660`
+    pub description: String,
+}
+
+/// A file and the folders above it, outermost first. It stops short where `doctor` may not look.
+#[derive(Clone, Debug, Default)]
+pub struct Route {
+    pub folders: Vec<(PathBuf, Ownership)>,
+    pub file: Option<(PathBuf, Ownership)>,
+    pub is_missing: bool,
+}
+
+/// What an account may not pass.
+pub struct Obstacle<'a> {
+    pub path: &'a Path,
+    pub ownership: &'a Ownership,
+    pub is_folder: bool,
+}
+
+impl Account {
+    /// `process` is a number, or `self`.
+    pub fn of_process(process: &str) -> Option<Self> {
+        let status = text(&Path::new("/proc").join(process).join("status"))?;
+        let field = |name| {
+            status
+                .lines()
+                .find_map(|line| line.strip_prefix(name))
+                .map(str::split_whitespace)
+        };
+        let uid: u32 = field("Uid:")?.last()?.parse().ok()?;
+        let groups = field("Gid:")?.last().into_iter().chain(field("Groups:")?);
+        let user = User::from_uid(uid.into()).ok().flatten();
+        Some(Self {
+            name: user.map_or_else(|| uid.to_string(), |user| user.name),
+            uid,
+            groups: groups.filter_map(|gid| gid.parse().ok()).collect(),
+            capabilities: u64::from_str_radix(field("CapEff:")?.next()?, 16).ok()?,
+        })
+    }
+
+    fn named(name: &str) -> Option<Self> {
+        let user = User::from_name(name).ok()??;
+        let mut groups = getgrouplist(&CString::new(name).ok()?, user.gid).ok()?;
+        let mut capabilities = if user.uid.is_root() { u64::MAX } else { 0 };
+        if name == SERVICE_USER {
+            // What gt87.service adds.
+            groups.extend(
+                Group::from_name("dialout")
+                    .ok()
+                    .flatten()
+                    .map(|group| group.gid),
+            );
+            capabilities |= CAP_IPC_OWNER;
+        }
+        let groups = groups.into_iter().map(u32::from).collect();
+        Some(Self {
+            name: user.name,
+            uid: user.uid.into(),
+            groups,
+            capabilities,
+        })
+    }
+
+    /// Whom a daemon for this port would run as.
+    pub fn expected(user: Option<&str>, device: Option<&Path>) -> Outcome<Self> {
+        if let Some(name) = user {
+            let unknown =
+                format!("there is no user {name:?}. Give --user the name that the daemon runs as");
+            return Self::named(name).ok_or_else(|| Failure::new(Code::Usage, unknown));
+        }
+        let service = device
+            .filter(|device| is_a_service_port(device))
+            .and_then(|_| Self::named(SERVICE_USER));
+        service.or_else(|| Self::of_process("self")).ok_or_else(|| {
+            Failure::new(
+                Code::OsErr,
+                "cannot read /proc, which doctor needs. Mount it",
+            )
+        })
+    }
+
+    pub fn has(&self, capability: u64) -> bool {
+        self.capabilities & capability != 0
+    }
+
+    /// By the mode alone.
+    pub fn may(&self, wanted: u32, ownership: &Ownership) -> bool {
+        let shift = if self.uid == ownership.uid {
+            6
+        } else if self.groups.contains(&ownership.gid) {
+            3
+        } else {
+            0
+        };
+        (ownership.mode >> shift) & wanted == wanted
+    }
+
+    pub fn obstacle<'a>(&self, wanted: u32, route: &'a Route) -> Option<Obstacle<'a>> {
+        let folders = route.folders.iter().map(|step| (step, SEARCH));
+        folders
+            .chain(route.file.iter().map(|step| (step, wanted)))
+            .find(|((_, ownership), wanted)| {
+                !self.has(CAP_DAC_OVERRIDE) && !self.may(*wanted, ownership)
+            })
+            .map(|((path, ownership), wanted)| Obstacle {
+                path,
+                ownership,
+                is_folder: wanted == SEARCH,
+            })
+    }
+}
+
+fn is_a_service_port(device: &Path) -> bool {
+    let named_in = |path: PathBuf| {
+        let table: toml::Table = crate::base::text::read_small(&path, super::FILE_LIMIT)
+            .ok()?
+            .parse()
+            .ok()?;
+        table.get("device")?.as_str().map(PathBuf::from)
+    };
+    entries(SERVICE_FILES)
+        .map(|entry| entry.path())
+        .filter(|path| {
+            path.extension()
+                .is_some_and(|extension| extension == "toml")
+        })
+        .filter_map(named_in)
+        .any(|named| named == device)
+}
+
+impl Ownership {
+    pub fn new(uid: u32, gid: u32, mode: u32) -> Self {
+        let group = Group::from_gid(gid.into()).ok().flatten();
+        Self {
+            uid,
+            gid,
+            mode,
+            group: group.map_or_else(|| gid.to_string(), |group| group.name),
+            description: describe_access(uid, gid, mode),
+        }
+    }
+}
+
+impl Route {
+    pub fn to(path: &Path) -> Self {
+        let real = path.canonicalize().unwrap_or_else(|_| path.into());
+        let step = |path: &Path| {
+            let file = path.metadata().ok()?;
+            Some((
+                path.to_owned(),
+                Ownership::new(file.uid(), file.gid(), file.mode()),
+            ))
+        };
+        // A link's folders have to be passed as well as its target's.
+        let above = real.ancestors().skip(1).chain(path.ancestors().skip(1));
+        let mut folders: Vec<_> = above.filter_map(step).collect();
+        folders.reverse();
+        Self {
+            folders,
+            file: step(path),
+            is_missing: path
+                .metadata()
+                .is_err_and(|error| error.kind() != ErrorKind::PermissionDenied),
+        }
+    }
+}

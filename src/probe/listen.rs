@@ -1,0 +1,247 @@
+//! Without a daemon: runs the engine on the port and the pulse, with no output and no command.
+
+use super::pulse::{self, PulseFacts};
+use super::watch::Watch;
+use super::{read_leap_table, sys};
+use crate::base::stored::{LastServed, StateDir};
+use crate::config::{EdgeChoice, PulsePath, Settings};
+use crate::device::serial::Port;
+use crate::device::{Pulses, clock, is_phc};
+use crate::engine::{Engine, Event, Output, Reason};
+use crate::esip::{BAUD_RATES, Framer};
+use crate::report::{Explanation, Latest, PulseSource, Report};
+use crate::time::Span;
+use nix::fcntl::{Flock, FlockArg};
+use nix::sys::termios::{SetArg, Termios, tcgetattr, tcsetattr};
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+const WAIT: Duration = Duration::from_millis(250);
+/// Whenever it starts, this much holds the beginning of a burst.
+const TIME_PER_SPEED: Span = Span::from_millis(1300);
+
+/// The port as it was found. Its line settings are put back when this is dropped.
+struct Borrowed {
+    tty: File,
+    as_found: Termios,
+    discipline: libc::c_int,
+}
+
+impl Borrowed {
+    /// A plain open, whose close leaves another holder's exclusive mode alone, as `Port`'s does not.
+    fn take(device: &Path) -> io::Result<Self> {
+        let tty = File::options()
+            .read(true)
+            .custom_flags(libc::O_NOCTTY | libc::O_NONBLOCK)
+            .open(device)?;
+        let as_found = tcgetattr(&tty)?;
+        if sys::is_exclusive(&tty)
+            || Flock::lock(tty.try_clone()?, FlockArg::LockExclusiveNonblock).is_err()
+        {
+            return Err(ErrorKind::ResourceBusy.into());
+        }
+        Ok(Self {
+            discipline: sys::line_discipline(&tty),
+            tty,
+            as_found,
+        })
+    }
+}
+
+impl Drop for Borrowed {
+    fn drop(&mut self) {
+        // These fail only if the port has gone.
+        sys::set_line_discipline(&self.tty, self.discipline);
+        let _ = tcsetattr(&self.tty, SetArg::TCSANOW, &self.as_found);
+    }
+}
+
+pub fn listen(device: &Path, settings: &Settings) -> io::Result<(Watch, PulseFacts)> {
+    let _borrowed = Borrowed::take(device)?;
+    let mut port = Port::open(device, settings.line.baud).map_err(|error| error.kind)?;
+    let unattached = (settings.pulse.pps == Some(PulsePath::Dcd))
+        .then(|| port.attach_pps().err())
+        .flatten();
+    let earlier = pulse::kernel_sources();
+
+    let mut watch = run_engine(&mut port, settings.line.baud, settings)?;
+    let is_garbled = watch
+        .report
+        .reason
+        .as_ref()
+        .is_some_and(|reason| reason.name == Reason::Garbled.name());
+    if is_garbled && let Some(baud) = find_speed(&mut port, settings.line.baud)? {
+        watch = run_engine(&mut port, baud, settings)?;
+    }
+    if let Some(pulse) = &mut watch.report.pulse {
+        pulse.problem = unattached.or(pulse.problem.take());
+    }
+    // A source on DCD lasts only while the port is open.
+    Ok((watch, pulse::inspect(settings, &earlier)))
+}
+
+fn find_speed(port: &mut Port, tried: u32) -> io::Result<Option<u32>> {
+    // The factory's speed first, then the fast ones, which people choose.
+    let mut speeds: Vec<_> = BAUD_RATES
+        .into_iter()
+        .rev()
+        .filter(|&baud| baud != tried)
+        .collect();
+    speeds.sort_by_key(|&baud| baud != 38400);
+    for baud in speeds {
+        port.set_baud(baud)?;
+        let (until, mut framer, mut is_valid) =
+            (clock::elapsed() + TIME_PER_SPEED, Framer::default(), false);
+        while !is_valid && clock::elapsed() < until {
+            framer.push(port.read(&mut [0; 256], WAIT)?, |frame| {
+                is_valid |= frame.is_ok()
+            });
+        }
+        if is_valid {
+            return Ok(Some(baud));
+        }
+    }
+    Ok(None)
+}
+
+struct Listener {
+    engine: Engine,
+    view: Latest,
+    pulse: Option<PulseSource>,
+}
+
+fn run_engine(port: &mut Port, baud: u32, settings: &Settings) -> io::Result<Watch> {
+    // Timestamping on a PHC's pin would have to be switched on.
+    let pps = settings
+        .pulse
+        .pps
+        .as_ref()
+        .filter(|pps| !matches!(pps, PulsePath::Device(path) if is_phc(path)));
+    let listener = Mutex::new(Listener::new(settings, pps, baud));
+    let done = AtomicBool::new(false);
+    std::thread::scope(|scope| {
+        if let Some(pps) = pps {
+            scope.spawn(|| read_pulses(pps, settings, &listener, &done));
+        }
+        let watch = read_port(port, baud, &listener);
+        done.store(true, Relaxed);
+        watch
+    })
+}
+
+fn read_port(port: &mut Port, baud: u32, listener: &Mutex<Listener>) -> io::Result<Watch> {
+    let (mut watch, mut buffer) = (Watch::begin(), [0; 4096]);
+    let mut last_bytes = clock::elapsed();
+    loop {
+        let due = (lock(listener).engine.deadline() - clock::elapsed()).as_wait();
+        let data = port.read(&mut buffer, due.min(WAIT))?;
+        let mut listener = lock(listener);
+        if data.is_empty() {
+            listener.handle(Event::Tick);
+        } else {
+            let now = clock::elapsed();
+            listener.handle(Event::Bytes {
+                data,
+                quiet: now - last_bytes,
+            });
+            last_bytes = now;
+        }
+        if watch.settles_on(listener.report(baud)) {
+            return Ok(watch);
+        }
+    }
+}
+
+fn read_pulses(
+    pps: &PulsePath,
+    settings: &Settings,
+    listener: &Mutex<Listener>,
+    done: &AtomicBool,
+) {
+    // Asked for an edge, the source would change the device's parameters. The engine still chooses.
+    let mut passive = settings.clone();
+    passive.pulse.pps_edge = EdgeChoice::Auto;
+    let read = || -> Result<(), String> {
+        let mut pulses = Pulses::open(pps, &passive)?;
+        lock(listener).pulse_source_is(None);
+        let mut pass_on = |edge, stamp| lock(listener).handle(Event::Edge { edge, stamp });
+        while !done.load(Relaxed) {
+            let waited = pulses.source.wait(WAIT, &mut pass_on);
+            waited.map_err(|error| format!("lost {pps}: {error}. Check its cable"))?;
+        }
+        Ok(())
+    };
+    // udev needs a moment to give a new source on DCD its permissions.
+    while !done.load(Relaxed)
+        && let Err(problem) = read()
+    {
+        lock(listener).pulse_source_is(Some(problem));
+        std::thread::sleep(WAIT);
+    }
+}
+
+fn lock(listener: &Mutex<Listener>) -> MutexGuard<'_, Listener> {
+    listener.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Listener {
+    fn new(settings: &Settings, pps: Option<&PulsePath>, baud: u32) -> Self {
+        let stored = StateDir(settings.location.state_dir()).load::<LastServed>();
+        let mut rules = settings.rules(stored.ok().flatten().map(|stored| stored.unix));
+        rules.has_pulses = pps.is_some();
+        // They are asked afterwards, and judged by themselves.
+        (rules.witnesses, rules.require_witness) = (0, false);
+        let now = clock::elapsed();
+        let mut listener = Self {
+            engine: Engine::new(rules, now),
+            view: Latest::new(now),
+            pulse: pps.map(|pps| PulseSource {
+                source: pps.to_string(),
+                problem: None,
+            }),
+        };
+        if let Ok(table) = read_leap_table(&settings.guards.leap_file) {
+            listener.handle(Event::LeapTable(&table));
+        }
+        listener.handle(Event::PortOpened { baud });
+        listener
+    }
+
+    fn handle(&mut self, event: Event<'_>) {
+        let now = clock::now();
+        self.engine.handle(now, event, &mut |output| match output {
+            Output::Pulse(sample) => self.view.pulse(sample, now.elapsed),
+            Output::Verdict(verdict) => self.view.verdict(verdict),
+            Output::Sentence { sentence, .. } => self.view.sentence(sentence, now.elapsed),
+            Output::Coarse(_) => {}
+        });
+    }
+
+    fn pulse_source_is(&mut self, problem: Option<String>) {
+        self.handle(if problem.is_some() {
+            Event::PulsesLost
+        } else {
+            Event::PulsesOpened
+        });
+        if let Some(pulse) = &mut self.pulse {
+            pulse.problem = problem;
+        }
+    }
+
+    fn report(&self, baud: u32) -> Report {
+        Report {
+            warnings: self.engine.warnings().map(Explanation::from).collect(),
+            port: crate::report::Port {
+                baud: Some(baud),
+                ..crate::report::Port::default()
+            },
+            pulse: self.pulse.clone(),
+            ..self.view.report(clock::elapsed())
+        }
+    }
+}

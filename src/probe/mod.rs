@@ -1,0 +1,244 @@
+//! Looks at the host. Nothing here judges, and nothing leaves a change behind.
+
+pub mod access;
+pub mod linuxptp;
+mod listen;
+pub mod output;
+pub mod port;
+pub mod process;
+pub mod pulse;
+pub mod servers;
+mod sys;
+pub mod time_daemon;
+pub mod watch;
+
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::client;
+use crate::client::control;
+use crate::config::{Location, Settings};
+use crate::daemon::ptp;
+use crate::device::clock;
+use crate::doctor::Options;
+use crate::engine::Labels;
+use crate::report::OutputHealth;
+use crate::report::PtpReport;
+use crate::report::Report;
+use crate::time::LeapTable;
+use access::{Account, Route};
+use clap::ValueEnum;
+use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
+use std::io;
+use std::path::Path;
+use watch::Watch;
+
+const FILE_LIMIT: u64 = 1 << 20;
+
+pub struct Facts {
+    /// With the daemon's port, pulse and labels, if it runs.
+    pub settings: Settings,
+    /// What the settings named before that.
+    pub named: Settings,
+    pub daemon: Daemon,
+    /// The daemon's user, and our own.
+    pub account: Account,
+    pub own_account: Account,
+    /// `None` if no port is named.
+    pub port: Option<port::PortFacts>,
+    /// `None` if the port had to be left alone.
+    pub watch: Option<io::Result<Watch>>,
+    pub pulse: pulse::PulseFacts,
+    pub outputs: Vec<output::OutputFacts>,
+    pub time_daemons: Vec<time_daemon::TimeDaemon>,
+    pub gpsd: Option<u32>,
+    pub ptp: PtpReport,
+    pub phc: Option<Route>,
+    pub ts2phc: Option<Result<linuxptp::Ts2phc, String>>,
+    pub ptp4l_domain: Option<u8>,
+    pub servers: Vec<servers::Server>,
+    /// Why `leap-file` cannot be used, if the settings need it.
+    pub leap_file_problem: Option<String>,
+    /// By the host's clock, in POSIX seconds.
+    pub today: i64,
+}
+
+pub enum Daemon {
+    Absent,
+    /// With its process number, unless that is hidden from us.
+    Running(Option<u32>),
+    OnAnotherPort(String),
+    Unreachable(Failure),
+}
+
+pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
+    let expected = Account::expected(options.user.as_deref(), named.line.device.as_deref())?;
+    let earlier = pulse::kernel_sources();
+    let (daemon, daemon_watch) =
+        ask_daemon(&named).unwrap_or_else(|failure| (Daemon::Unreachable(failure), None));
+    let report = daemon_watch.as_ref().map(|watch| &watch.report);
+    let pid = if let Daemon::Running(pid) = daemon {
+        pid
+    } else {
+        None
+    };
+    let mut settings = named.clone();
+    if let Some(report) = report {
+        settings.line.device = Some(report.port.device.clone().into());
+        settings.guards.labels = Labels::from_str(&report.labels, false)
+            .ok()
+            .or(named.guards.labels);
+        settings.pulse.pps = report
+            .pulse
+            .as_ref()
+            .and_then(|pulse| pulse.source.parse().ok());
+    }
+
+    let processes = process::list();
+    let healths = report.map_or_else(|| named_outputs(&settings), |report| report.outputs.clone());
+    let outputs = healths
+        .into_iter()
+        .map(|health| output::inspect(health, report.is_some()))
+        .collect();
+    let ptp = report.map_or_else(|| ask_linuxptp(&settings), |report| Ok(report.ptp.clone()))?;
+    let device = settings.line.device.as_deref();
+    let port = device.map(|device| port::inspect(device, &processes, pid));
+
+    let may_listen = matches!(daemon, Daemon::Absent | Daemon::OnAnotherPort(_));
+    let free_port =
+        device.filter(|_| may_listen && port.as_ref().is_some_and(port::PortFacts::is_free));
+    let (watch, pulse) = match free_port.map(|device| listen::listen(device, &settings)) {
+        Some(Ok((watch, pulse))) => (Some(Ok(watch)), pulse),
+        Some(Err(error)) => (Some(Err(error)), pulse::inspect(&settings, &earlier)),
+        None => (daemon_watch.map(Ok), pulse::inspect(&settings, &earlier)),
+    };
+    // At once, since the host's clock is what carries the comparison.
+    let not_before = settings.guards.not_before();
+    let servers = match options.ntp_server.as_slice() {
+        [] => servers::ask(&settings.guards.witness, true, not_before),
+        named => servers::ask(named, false, not_before),
+    };
+
+    Ok(Facts {
+        account: pid
+            .and_then(|pid| Account::of_process(&pid.to_string()))
+            .unwrap_or(expected),
+        own_account: Account::expected(None, None)?,
+        time_daemons: time_daemon::find(&processes, options),
+        gpsd: process::local(&processes, "gpsd")
+            .next()
+            .map(|gpsd| gpsd.pid),
+        ts2phc: linuxptp::ts2phc(&processes, options.ts2phc_config.as_deref()),
+        ptp4l_domain: ptp
+            .ptp4l
+            .as_ref()
+            .and_then(|ptp4l| linuxptp::ptp4l_domain(&processes, ptp4l.socket.as_ref())),
+        phc: ptp.phc.as_ref().map(|phc| Route::to(phc.device.as_ref())),
+        leap_file_problem: settings
+            .needs_leap_table()
+            .then(|| read_leap_table(&settings.guards.leap_file).err())
+            .flatten(),
+        today: clock::now().system.seconds(),
+        settings,
+        named,
+        daemon,
+        port,
+        watch,
+        pulse,
+        outputs,
+        ptp,
+        servers,
+    })
+}
+
+impl Facts {
+    pub fn has_daemon(&self) -> bool {
+        matches!(self.daemon, Daemon::Running(_))
+    }
+
+    pub fn watched(&self) -> Option<&Watch> {
+        self.watch.as_ref()?.as_ref().ok()
+    }
+
+    /// The daemon's, or that of our own listening.
+    pub fn report(&self) -> Option<&Report> {
+        self.watched().map(|watch| &watch.report)
+    }
+}
+
+fn ask_daemon(named: &Settings) -> Outcome<(Daemon, Option<Watch>)> {
+    let Some(report) = client::fetch(&named.location)? else {
+        return Ok((Daemon::Absent, None));
+    };
+    let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
+    let device = named.line.device.as_deref();
+    if device.is_some_and(|device| real(device) != real(report.port.device.as_ref())) {
+        return Ok((Daemon::OnAnotherPort(report.port.device), None));
+    }
+    Ok(match watch::daemon(&named.location)? {
+        Some(watch) => (Daemon::Running(daemon_pid(&named.location)), Some(watch)),
+        None => (Daemon::Absent, None),
+    })
+}
+
+/// The kernel's word, since a daemon in a container knows itself by another number.
+fn daemon_pid(location: &Location) -> Option<u32> {
+    let stream = control::connect(location, "status").ok()??;
+    let pid = getsockopt(&stream, PeerCredentials).ok()?.pid();
+    pid.try_into().ok().filter(|&pid| pid != 0)
+}
+
+/// A silent ptp4l is asked again from a socket in the state directory, which must not be made here.
+fn ask_linuxptp(settings: &Settings) -> Outcome<PtpReport> {
+    let scratch = settings
+        .ptp
+        .ptp4l
+        .as_ref()
+        .map(|_| tempfile::tempdir())
+        .transpose()
+        .map_err(|error| {
+            Failure::new(
+                Code::CantCreate,
+                format!("cannot make a temporary directory: {error}. Set TMPDIR to a writable one"),
+            )
+        })?;
+    let mut settings = settings.clone();
+    settings.location.state_dir = scratch.as_ref().map(|scratch| scratch.path().into());
+    Ok(ptp::diagnose(&settings))
+}
+
+/// By kind and target, as a daemon with these settings would list them.
+pub fn named_outputs(settings: &Settings) -> Vec<OutputHealth> {
+    let (outputs, ptp) = (&settings.outputs, &settings.ptp);
+    let sockets = outputs
+        .sock
+        .iter()
+        .map(|path| OutputHealth::new("sock", path.display()));
+    sockets
+        .chain(outputs.shm.map(|unit| OutputHealth::new("shm", unit)))
+        .chain(
+            outputs
+                .shm_serial
+                .map(|unit| OutputHealth::new("shm-serial", unit)),
+        )
+        .chain(
+            ptp.nmea_listen
+                .map(|address| OutputHealth::new("nmea-listen", address)),
+        )
+        .chain(
+            ptp.ptp4l
+                .as_ref()
+                .map(|path| OutputHealth::new("ptp4l", path.display())),
+        )
+        .collect()
+}
+
+fn read_file(path: &Path) -> Result<String, String> {
+    // Opening a FIFO would wait for a writer, and reading it would rob its reader.
+    if path.metadata().is_ok_and(|file| !file.is_file()) {
+        return Err("it is not a regular file".into());
+    }
+    crate::base::text::read_small(path, FILE_LIMIT).map_err(|error| error.to_string())
+}
+
+fn read_leap_table(path: &Path) -> Result<LeapTable, String> {
+    LeapTable::parse_whole(&read_file(path)?)
+}

@@ -1,0 +1,91 @@
+//! The daemon's outputs from outside: sockets, segments and the feed's address.
+
+use super::access::{Ownership, Route};
+use super::time_daemon::Input;
+use crate::output::shm::Existing;
+use crate::report::OutputHealth;
+use std::io::ErrorKind;
+use std::net::TcpListener;
+use std::os::unix::net::UnixDatagram;
+use std::path::{Path, PathBuf};
+
+#[derive(Debug)]
+pub struct OutputFacts {
+    /// As the daemon reports it; without a daemon, only the kind and the target.
+    pub health: OutputHealth,
+    pub endpoint: Endpoint,
+}
+
+#[derive(Debug)]
+pub enum Endpoint {
+    Socket(Socket),
+    /// A unit, and its segment if somebody has made it.
+    Segment(u8, Option<Segment>),
+    /// Why the address cannot be listened on.
+    Feed(Option<ErrorKind>),
+    Other,
+}
+
+#[derive(Debug, Default)]
+pub struct Socket {
+    pub path: PathBuf,
+    pub route: Route,
+    /// `None` if we may not try.
+    pub is_listening: Option<bool>,
+}
+
+#[derive(Debug, Default)]
+pub struct Segment {
+    pub ownership: Ownership,
+    /// It keeps its access after handing the segment to root, as our daemon does.
+    pub creator: u32,
+    pub size: usize,
+    pub attached: u32,
+}
+
+pub fn inspect(health: OutputHealth, has_daemon: bool) -> OutputFacts {
+    let target = health.target.as_str();
+    let endpoint = match health.kind.as_str() {
+        "sock" | "ptp4l" => Endpoint::Socket(socket(target.as_ref())),
+        "shm" | "shm-serial" => target.parse().map_or(Endpoint::Other, |unit| {
+            Endpoint::Segment(unit, segment(unit))
+        }),
+        "nmea-listen" if has_daemon => Endpoint::Feed(None),
+        "nmea-listen" => Endpoint::Feed(TcpListener::bind(target).err().map(|error| error.kind())),
+        _ => Endpoint::Other,
+    };
+    OutputFacts { health, endpoint }
+}
+
+fn socket(path: &Path) -> Socket {
+    // Connecting a datagram socket sends nothing, and its owner does not notice.
+    let is_listening = match UnixDatagram::unbound().and_then(|socket| socket.connect(path)) {
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => None,
+        result => Some(result.is_ok()),
+    };
+    Socket {
+        path: path.into(),
+        route: Route::to(path),
+        is_listening,
+    }
+}
+
+fn segment(unit: u8) -> Option<Segment> {
+    Existing::find(unit).map(|existing| Segment {
+        ownership: Ownership::new(existing.uid, existing.gid, existing.mode),
+        creator: existing.creator,
+        size: existing.size,
+        attached: existing.attached,
+    })
+}
+
+impl OutputFacts {
+    /// What a time daemon's configuration would call it.
+    pub fn input(&self) -> Option<Input> {
+        match &self.endpoint {
+            Endpoint::Socket(socket) => Some(Input::Sock(socket.path.clone())),
+            Endpoint::Segment(unit, _) => Some(Input::Shm(*unit)),
+            Endpoint::Feed(_) | Endpoint::Other => None,
+        }
+    }
+}

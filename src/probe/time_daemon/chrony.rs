@@ -1,0 +1,145 @@
+//! chronyd: its configuration, and its sources as chronyc lists them.
+
+use super::{Config, Input, Kind, Refclock, Source, Standing, TimeDaemon, conf_files, value_of};
+use crate::probe::process::Process;
+use crate::probe::sys::glob;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+const COMMAND_LINE: &str = "its command line";
+
+#[derive(Default)]
+struct Reader {
+    config: Config,
+    /// Of every driver, since a default name holds the count.
+    refclocks: usize,
+    command_socket: Option<String>,
+    command_port: Option<u16>,
+}
+
+pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
+    let line = process
+        .map(|process| process.command_line("fFlLPtu"))
+        .unwrap_or_default();
+    let named = process
+        .zip(line.value(&["f"]))
+        .map(|(process, path)| process.resolve(path));
+    let path = named.unwrap_or_else(|| usual.into());
+    let mut reader = Reader {
+        config: Config::new(path.clone()),
+        ..Reader::default()
+    };
+    // Directives on the command line replace the file.
+    if line.operands.is_empty() {
+        reader.file(&path);
+    } else {
+        reader.config.path = COMMAND_LINE.into();
+    }
+    for directive in &line.operands {
+        reader.line(COMMAND_LINE, directive);
+    }
+    let ask = || ask(reader.command_socket, reader.command_port);
+    TimeDaemon::new(Kind::Chronyd, process, reader.config, ask)
+}
+
+impl Reader {
+    fn file(&mut self, path: &Path) {
+        for (origin, line) in self.config.lines_of(path) {
+            self.line(&origin, &line);
+        }
+    }
+
+    /// A comment needs no care: its first word is no directive.
+    fn line(&mut self, origin: &str, line: &str) {
+        let words: Vec<_> = line.split_whitespace().collect();
+        let Some((directive, rest)) = words.split_first() else {
+            return;
+        };
+        match (directive.to_ascii_lowercase().as_str(), rest) {
+            ("include", [pattern]) => glob(pattern).iter().for_each(|file| self.file(file)),
+            ("confdir", folders) => conf_files(folders.iter().map(Path::new))
+                .iter()
+                .for_each(|file| self.file(file)),
+            ("refclock", [driver, parameter, options @ ..]) => {
+                self.refclock(origin, driver, parameter, options)
+            }
+            ("minsources", [count]) => {
+                self.config.quorum = count.parse().ok().filter(|&count| count > 1)
+            }
+            ("bindcmdaddress", [path]) if path.starts_with('/') => {
+                self.command_socket = Some((*path).into())
+            }
+            ("cmdport", [port]) => self.command_port = port.parse().ok(),
+            _ => {}
+        }
+    }
+
+    fn refclock(&mut self, origin: &str, driver: &str, parameter: &str, options: &[&str]) {
+        let parameter = parameter.split(':').next().unwrap_or_default();
+        let input = match driver {
+            "SOCK" => Some(Input::Sock(parameter.into())),
+            "SHM" => parameter.parse().ok().map(Input::Shm),
+            _ => None,
+        };
+        let default_name = match self.refclocks {
+            index @ ..10 => format!("{driver:.3}{index}"),
+            index => format!("{driver:.2}{:02}", index % 100),
+        };
+        self.refclocks += 1;
+        let name = value_of(options, "refid").map_or(default_name, String::from);
+        self.config.refclocks.extend(input.map(|input| {
+            Refclock {
+                input,
+                refid: name.clone(),
+                name,
+                offset: value_of(options, "offset")
+                    .and_then(|offset| offset.parse().ok())
+                    .unwrap_or(0.0),
+                noselect: options
+                    .iter()
+                    .any(|option| option.eq_ignore_ascii_case("noselect")),
+                origin: origin.into(),
+            }
+        }));
+    }
+}
+
+fn ask(socket: Option<String>, port: Option<u16>) -> Result<Vec<Source>, String> {
+    let mut chronyc = Command::new("chronyc");
+    if let Some(socket) = socket.filter(|socket| socket != "/") {
+        chronyc.args(["-h", &format!("{socket},127.0.0.1,::1")]);
+    }
+    if let Some(port) = port.filter(|&port| port != 0) {
+        chronyc.args(["-p", &port.to_string()]);
+    }
+    let output = chronyc
+        .args(["-n", "-c", "-m", "retries 1", "sources"])
+        .stdin(Stdio::null())
+        .output()
+        .map_err(|error| format!("cannot run chronyc: {error}"))?;
+    let answer = String::from_utf8_lossy(&output.stdout);
+    if !output.status.success() {
+        let complaint = answer + String::from_utf8_lossy(&output.stderr);
+        return Err(format!("chronyc says \"{}\"", complaint.trim()));
+    }
+    Ok(answer.lines().filter_map(source).collect())
+}
+
+/// A row of `chronyc -c sources`.
+pub fn source(row: &str) -> Option<Source> {
+    let [_mode, state, name, _stratum, _poll, reach, ..] = row.split(',').collect::<Vec<_>>()[..]
+    else {
+        return None;
+    };
+    let standing = match state {
+        "*" => Standing::Selected,
+        "+" | "-" => Standing::Acceptable,
+        "x" => Standing::Falseticker,
+        _ => Standing::Unusable,
+    };
+    Some(Source {
+        name: name.into(),
+        standing,
+        is_reached: reach != "0",
+    })
+}

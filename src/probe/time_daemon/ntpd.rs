@@ -1,0 +1,179 @@
+//! NTPsec and classic ntpd: the configuration, and the peers by the control protocol (RFC 9327).
+
+use super::{Config, Input, Kind, Refclock, Source, Standing, TimeDaemon, conf_files, value_of};
+use crate::probe::process::Process;
+use std::io::{self, ErrorKind};
+use std::net::{Ipv4Addr, UdpSocket};
+use std::path::Path;
+use std::time::Duration;
+
+const SHM_ADDRESS: &str = "127.127.28.";
+const VERSION_2_CONTROL: u8 = 0x16;
+const READ_STATUS: u8 = 1;
+const READ_VARIABLES: u8 = 2;
+const RESPONSE: u8 = 0x80;
+/// The more bit is left out: the first fragment holds 117 peers.
+const RESPONSE_ERROR_AND_OPCODE: u8 = 0xDF;
+const HEADER_SIZE: usize = 12;
+const PATIENCE: Duration = Duration::from_secs(2);
+
+pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
+    let named = process.and_then(|process| {
+        let line = process.command_line("cDfiIklpPstuUwzZ");
+        line.value(&["c", "configfile"])
+            .map(|path| process.resolve(path))
+    });
+    let path = named.unwrap_or_else(|| usual.into());
+    let mut config = Config::new(path.clone());
+    read(&mut config, &path);
+    for file in conf_files([path.with_file_name("ntp.d").as_path()].into_iter()) {
+        read(&mut config, &file);
+    }
+    let ask = || {
+        peers().map_err(|error| format!("it does not answer queries on 127.0.0.1 ({error}), which takes `restrict 127.0.0.1`"))
+    };
+    TimeDaemon::new(Kind::Ntpd, process, config, ask)
+}
+
+fn read(config: &mut Config, file: &Path) {
+    for (origin, line) in config.lines_of(file) {
+        let words: Vec<_> = line
+            .split('#')
+            .next()
+            .unwrap_or_default()
+            .split_whitespace()
+            .collect();
+        let unit_at = |address: &str| address.strip_prefix(SHM_ADDRESS)?.parse().ok();
+        let unit = match words[..] {
+            ["refclock", "shm", ..] => value_of(&words, "unit").unwrap_or("0").parse().ok(),
+            ["server" | "fudge", address, ..] => unit_at(address),
+            ["includefile", included] => {
+                read(
+                    config,
+                    &file.with_file_name("").join(included.trim_matches('"')),
+                );
+                None
+            }
+            ["tos", ..] => {
+                if let Some(count) = value_of(&words, "minsane") {
+                    config.quorum = count.parse().ok().filter(|&count| count > 1);
+                }
+                None
+            }
+            _ => None,
+        };
+        if let Some(unit) = unit {
+            refclock(config, unit, &words, origin);
+        }
+    }
+}
+
+/// A `fudge` line only adds to the `server` line before it.
+fn refclock(config: &mut Config, unit: u8, words: &[&str], origin: String) {
+    let input = Input::Shm(unit);
+    if words[0] != "fudge" {
+        config.refclocks.push(Refclock {
+            input: input.clone(),
+            name: shm_name(unit),
+            refid: "SHM".into(),
+            offset: 0.0,
+            noselect: words.contains(&"noselect"),
+            origin: origin.clone(),
+        });
+    }
+    let Some(refclock) = config
+        .refclocks
+        .iter_mut()
+        .rfind(|refclock| refclock.input == input)
+    else {
+        return;
+    };
+    if let Some(refid) = value_of(words, "refid") {
+        refclock.refid = refid.into();
+    }
+    if let Some(offset) = value_of(words, "time1").and_then(|offset| offset.parse().ok()) {
+        (refclock.offset, refclock.origin) = (offset, origin);
+    }
+}
+
+fn shm_name(unit: impl std::fmt::Display) -> String {
+    format!("SHM({unit})")
+}
+
+fn peers() -> io::Result<Vec<Source>> {
+    let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?;
+    socket.connect((Ipv4Addr::LOCALHOST, 123))?;
+    socket.set_read_timeout(Some(PATIENCE))?;
+    let statuses = request(&socket, READ_STATUS, [0, 0], "")?;
+    let peer = |&[high, low, status, _]: &[u8; 4]| {
+        // Naming a variable that one version lacks would fail the whole request.
+        let variables = request(&socket, READ_VARIABLES, [high, low], "srcadr")?;
+        Ok(source(status, &String::from_utf8_lossy(&variables)))
+    };
+    statuses.as_chunks().0.iter().map(peer).collect()
+}
+
+/// From the high byte of a peer's status word, and its `srcadr=`.
+pub fn source(status: u8, variables: &str) -> Source {
+    const REACHABLE: u8 = 0x10;
+    let address = variables
+        .trim_start_matches("srcadr=")
+        .trim_end_matches(['\r', '\n', '\0']);
+    Source {
+        name: address
+            .strip_prefix(SHM_ADDRESS)
+            .map_or_else(|| address.into(), shm_name),
+        standing: match status & 7 {
+            0 => Standing::Unusable,
+            1 => Standing::Falseticker,
+            6 | 7 => Standing::Selected,
+            _ => Standing::Acceptable,
+        },
+        is_reached: status & REACHABLE != 0,
+    }
+}
+
+fn request(
+    socket: &UdpSocket,
+    opcode: u8,
+    [high, low]: [u8; 2],
+    data: &str,
+) -> io::Result<Vec<u8>> {
+    let mut packet = vec![
+        VERSION_2_CONTROL,
+        opcode,
+        high,
+        low,
+        0,
+        0,
+        high,
+        low,
+        0,
+        0,
+        0,
+        data.len() as u8,
+    ];
+    packet.extend(data.as_bytes());
+    packet.resize(packet.len().next_multiple_of(4), 0);
+    socket.send(&packet)?;
+
+    let mut answer = [0; 1024];
+    loop {
+        let length = socket
+            .recv(&mut answer)
+            .map_err(|error| match error.kind() {
+                ErrorKind::WouldBlock => ErrorKind::TimedOut,
+                kind => kind,
+            })?;
+        // A later fragment of the list of peers has another sequence number.
+        if answer[2..4] != packet[2..4] {
+            continue;
+        }
+        let count = usize::from(u16::from_be_bytes([answer[10], answer[11]]));
+        return answer[..length]
+            .get(HEADER_SIZE..HEADER_SIZE + count)
+            .filter(|_| answer[1] & RESPONSE_ERROR_AND_OPCODE == RESPONSE | opcode)
+            .map(Vec::from)
+            .ok_or_else(|| io::Error::other("refused"));
+    }
+}

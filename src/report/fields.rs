@@ -1,0 +1,274 @@
+//! The answer to `status`, which is also the output of `gt87 status --json`.
+//!
+//! Client and daemon may differ in version. So missing fields take their defaults, unknown ones
+//! are ignored, and names that can multiply, such as reasons and modes, stay strings.
+
+use crate::base::log::Entry;
+use crate::engine::{Reason, Warning};
+use crate::receiver::SetupReport;
+use crate::report::OutputHealth;
+use crate::report::PtpReport;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+macro_rules! tolerant {
+    ($($item:item)*) => {$(
+        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+        #[serde(default)]
+        $item
+    )*};
+}
+
+tolerant! {
+    pub struct Report {
+        /// The latest second was served.
+        pub serving: bool,
+        /// Present exactly when not serving.
+        pub reason: Option<Explanation>,
+        /// How long `serving` and `reason` have been as they are.
+        pub state_seconds: f64,
+        pub warnings: Vec<Explanation>,
+        pub last_served: Option<ServedSecond>,
+        pub last_sample: Option<LastSample>,
+        /// `None` until a second has been served.
+        pub anchor: Option<Anchor>,
+        /// Present while one is open.
+        pub dispute: Option<Dispute>,
+        pub last_dispute: Option<EndedDispute>,
+        pub witnesses: Vec<Witness>,
+        pub port: Port,
+        pub pulse: Option<PulseSource>,
+        pub outputs: Vec<OutputHealth>,
+        pub receiver: Receiver,
+        pub setup: SetupReport,
+        pub ptp: PtpReport,
+        pub counters: Counters,
+        /// The `labels` setting: `next` or `previous`.
+        pub labels: String,
+        /// Witnesses have ruled out the neighbouring seconds. `None` from a daemon that cannot tell.
+        pub labels_confirmed: Option<bool>,
+        pub version: String,
+        pub pid: u32,
+        pub uptime_seconds: f64,
+        /// One for each second, oldest first; `None` where there was no sample.
+        pub recent_offsets_ns: Vec<Option<i64>>,
+        /// The latest lines of the log, oldest first.
+        pub events: Vec<Entry>,
+    }
+
+    pub struct Explanation {
+        pub name: String,
+        pub meaning: String,
+        pub remedy: String,
+    }
+
+    pub struct ServedSecond {
+        pub age_seconds: f64,
+        pub utc: String,
+        pub unix: i64,
+        pub holdover: bool,
+        /// GPS less UTC.
+        pub leap_count: i8,
+        /// What NTP consumers were told: 1 insert, -1 delete, 0 nothing.
+        pub leap_flag: i8,
+        pub next_leap: Option<NextLeap>,
+    }
+
+    pub struct NextLeap {
+        /// The midnight that follows it.
+        pub unix: i64,
+        /// 1 for an insertion, -1 for a deletion.
+        pub change: i8,
+    }
+
+    pub struct LastSample {
+        pub age_seconds: f64,
+        /// True time less the system clock.
+        pub offset_ns: i64,
+        pub jitter_ns: Option<f64>,
+    }
+
+    pub struct Anchor {
+        /// How far the receiver may now be from elapsed time, and still be served.
+        pub bound_ns: i64,
+        /// Positive for a crystal that runs fast.
+        pub crystal_ppm: f64,
+        pub uncertainty_ppm: f64,
+        pub measuring: bool,
+    }
+
+    pub struct Dispute {
+        pub age_seconds: f64,
+        /// How far the receiver was ahead when it was last heard.
+        pub size_ns: i64,
+        /// The receiver's leap data is refused, whatever the size.
+        pub about_leap: bool,
+        /// When the bound will cover this size; `None` if that cannot end it.
+        pub outgrown_in_seconds: Option<f64>,
+        /// How near to the receiver the host's clock must come; `None` if it has no say.
+        pub host_limit_ns: Option<i64>,
+        /// The `accept-jump-after` setting.
+        pub accept_after_seconds: Option<f64>,
+    }
+
+    pub struct EndedDispute {
+        /// Since it ended.
+        pub age_seconds: f64,
+        pub ending: String,
+        pub meaning: String,
+    }
+
+    pub struct Witness {
+        pub server: String,
+        /// The latest answer that was believed.
+        pub answer: Option<WitnessAnswer>,
+        /// Why the latest query brought none.
+        pub problem: Option<String>,
+    }
+
+    pub struct WitnessAnswer {
+        pub age_seconds: f64,
+        pub bound_ns: i64,
+        /// These two are `None` until the receiver has told a time to compare with.
+        pub receiver_ahead_ns: Option<i64>,
+        pub agrees: Option<bool>,
+    }
+
+    pub struct Port {
+        pub device: String,
+        /// `None` while the port is not open.
+        pub baud: Option<u32>,
+        pub problem: Option<String>,
+    }
+
+    pub struct PulseSource {
+        pub source: String,
+        pub problem: Option<String>,
+    }
+
+    pub struct Counters {
+        pub served_seconds: u64,
+        /// By reason, for those that have occurred.
+        pub withheld_seconds: BTreeMap<String, u64>,
+        pub stray_edges: u64,
+        pub damaged_sentences: u64,
+        pub disputes: u64,
+        pub pulse_steps: u64,
+    }
+
+    /// What the receiver says of itself, believed or not. A part is `None` until its sentence comes.
+    pub struct Receiver {
+        pub time: Option<ReceiverTime>,
+        pub pulse: Option<ReceiverPulse>,
+        pub survey: Option<Survey>,
+        pub traim: Option<Traim>,
+        pub fix: Option<Fix>,
+        pub sky: Option<Sky>,
+    }
+
+    /// From TPS1.
+    pub struct ReceiverTime {
+        pub age_seconds: f64,
+        pub label: String,
+        /// `rtc`, `gps` or `utc`.
+        pub status: String,
+        /// `rtc`, `gps`, `utc-usno` or `utc-su`.
+        pub pulse_follows: String,
+        pub leap_count: i8,
+    }
+
+    /// From TPS2.
+    pub struct ReceiverPulse {
+        pub age_seconds: f64,
+        pub on: bool,
+        pub mode: String,
+        pub width_ms: u16,
+        pub polarity: String,
+        /// As in the settings: positive for a cable.
+        pub cable_delay_ns: i32,
+        pub accuracy_ns: u16,
+    }
+
+    /// From TPS3.
+    pub struct Survey {
+        pub age_seconds: f64,
+        /// `navigation`, `self-survey`, `continual-survey` or `hold`.
+        pub mode: String,
+        pub seconds: u32,
+        pub target_seconds: u32,
+        pub sigma_m: u32,
+        pub target_sigma_m: u16,
+    }
+
+    /// From TPS3.
+    pub struct Traim {
+        pub age_seconds: f64,
+        /// `ok`, `alarm` or `unknown`.
+        pub solution: String,
+        /// What it could do about a bad satellite: `isolate`, `detect` or `neither`.
+        pub ability: String,
+        pub removed_satellites: u8,
+    }
+
+    /// From RMC, and from GNS or GSA.
+    pub struct Fix {
+        pub age_seconds: f64,
+        pub valid: bool,
+        pub satellites_used: Option<u8>,
+    }
+
+    /// From GSV and GSA.
+    pub struct Sky {
+        pub age_seconds: f64,
+        pub satellites: Vec<Satellite>,
+    }
+
+    pub struct Satellite {
+        /// `gps`, `sbas`, `qzss`, `glonass` or `galileo`.
+        pub system: String,
+        pub id: u16,
+        pub elevation_deg: Option<i8>,
+        pub azimuth_deg: Option<u16>,
+        /// `None` while it is not tracked.
+        pub snr_dbhz: Option<u8>,
+        pub used: bool,
+    }
+}
+
+impl Report {
+    /// Time is served, and every output takes it. A PHC that is named counts as an output.
+    pub fn is_healthy(&self) -> bool {
+        self.serving
+            && self.outputs.iter().all(|output| output.problem.is_none())
+            && self.ptp.phc.iter().all(|phc| phc.problem.is_none())
+    }
+}
+
+impl Explanation {
+    pub fn new(name: &str, meaning: &str, remedy: &str) -> Self {
+        Self {
+            name: name.into(),
+            meaning: meaning.into(),
+            remedy: remedy.into(),
+        }
+    }
+}
+
+impl From<Reason> for Explanation {
+    fn from(reason: Reason) -> Self {
+        Self::new(reason.name(), reason.meaning(), reason.remedy())
+    }
+}
+
+impl From<Warning> for Explanation {
+    fn from(warning: Warning) -> Self {
+        Self::new(warning.name(), warning.meaning(), warning.remedy())
+    }
+}
+
+/// Anything that comes each second is out of date after this long.
+const FRESH_SECONDS: f64 = 3.0;
+
+pub fn is_stale(age_seconds: f64) -> bool {
+    age_seconds > FRESH_SECONDS
+}
