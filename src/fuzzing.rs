@@ -12,7 +12,7 @@ use crate::output::ptp4l::message::{self, Header};
 use crate::probe::time_daemon::{chrony, ntpd, ntpd_rs};
 use crate::ptp::Status;
 use crate::receiver::relay::{Notice, Request};
-use crate::receiver::{Line, Steward, StoredPosition, SurveyMark};
+use crate::receiver::{Line, OperatorSurvey, ReceiverSetup, StoredPosition};
 use crate::report::{Latest, Report, metrics};
 use crate::time::{Elapsed, HostTime, LeapTable, Span, Stamp};
 use crate::trace::{Outcomes, replay};
@@ -37,7 +37,7 @@ pub fn serial(input: &[u8]) {
         steps: Span::ZERO,
     };
     let mut engine = Engine::new(Rules::default(), Elapsed::default());
-    let mut steward = Steward::new(SETTINGS.receiver.wanted(BAUD), BAUD, false, 50.0);
+    let mut setup = ReceiverSetup::new(SETTINGS.receiver.wanted(BAUD), BAUD, false, 50.0);
     let (mut view, mut burst) = (Latest::new(Elapsed::default()), Burst::default());
     let mut handle = |at: Span, event: Event<'_>| {
         let now = Elapsed(at);
@@ -53,7 +53,7 @@ pub fn serial(input: &[u8]) {
             }
             Output::Sentence { body, sentence } => {
                 view.sentence(sentence, now);
-                steward.sentence(sentence, now);
+                setup.sentence(sentence, now);
                 burst.note(body, sentence);
             }
         });
@@ -64,7 +64,7 @@ pub fn serial(input: &[u8]) {
                 bytes: data.len(),
                 alignment: engine.alignment(),
             };
-            steward.poll(line, Vec::new());
+            setup.poll(line, Vec::new());
         }
     };
     handle(Span::ZERO, Event::PortOpened { baud: BAUD });
@@ -92,7 +92,7 @@ pub fn serial(input: &[u8]) {
         }
     }
     show(Report {
-        setup: steward.report(Elapsed(second)),
+        setup: setup.report(Elapsed(second)),
         ..view.report(Elapsed(second))
     });
 }
@@ -146,7 +146,7 @@ pub fn files(input: &[u8]) {
         Err(problem) => assert_is_text(&problem),
     }
     let _ = stored::parse::<StoredPosition>(&text);
-    let _ = stored::parse::<SurveyMark>(&text);
+    let _ = stored::parse::<OperatorSurvey>(&text);
     let _ = stored::parse::<LastServed>(&text);
     if let Ok(table) = LeapTable::parse(&text) {
         table.lookup(table.expires);

@@ -8,7 +8,7 @@ use crate::client::receiver::{change, confirm, connection, session, show};
 use crate::config::{Location, ReceiverSettings, SerialLine, values};
 use crate::esip::{Command, FlashBackup, RestartMode};
 use crate::time::Label;
-use change::{Raw, Wishes};
+use change::{Raw, Requested};
 use confirm::Consent;
 use connection::Connection;
 use session::Session;
@@ -131,7 +131,7 @@ pub fn run(args: Args) -> Outcome {
         Task::Show { json, settings } => {
             settings.check()?;
             let session = &mut open(settings.read_only)?;
-            let wanted = Wishes::new(&settings, line.baud, session.link.daemon().is_some());
+            let wanted = Requested::new(&settings, line.baud, session.link.daemon().is_some());
             let shown = show::gather(session, &wanted)?;
             if json { shown.json() } else { shown.text() }
         }
@@ -142,7 +142,7 @@ pub fn run(args: Args) -> Outcome {
         } => {
             settings.check()?;
             let session = &mut open(settings.read_only)?;
-            let wanted = Wishes::new(&settings, line.baud, session.link.daemon().is_some());
+            let wanted = Requested::new(&settings, line.baud, session.link.daemon().is_some());
             if dry_run {
                 change::rehearse(session, &wanted)?
             } else {

@@ -12,9 +12,9 @@ use crate::config::values::span_between;
 use crate::config::{Location, ReceiverSettings, SerialLine};
 use crate::esip::SurveyThresholds;
 use crate::receiver::length::{metres, tolerance};
-use crate::receiver::survey::{Ending, Goal, Origin, Request, Setback, Surveyor};
+use crate::receiver::survey::{Goal, Origin, Request, SurveyEnd, SurveyError, Surveyor};
 use crate::receiver::{
-    Action, FACTORY_SURVEY, Position, Records, Step, StoredPosition, SurveyMark,
+    Action, FACTORY_SURVEY, OperatorSurvey, Position, PositionFiles, Step, StoredPosition,
 };
 use crate::time::Span;
 use progress::Progress;
@@ -96,15 +96,15 @@ pub fn run(args: Args) -> Outcome {
 /// Returns what to print.
 fn survey(args: &Args, session: &mut Session, interrupted: impl Fn() -> bool) -> Outcome<String> {
     let state = StateDir(args.location.state_dir());
-    let load = || Records::new(state.load(), state.load());
-    let records = load();
+    let load = || PositionFiles::new(state.load(), state.load());
+    let files = load();
     let mut progress = Progress::new(session.note);
-    records
+    files
         .problems
         .iter()
         .for_each(|problem| progress.say(problem));
     let (request, began) = (args.request(), session.link.now());
-    let mut surveyor = Surveyor::new(request, records, began);
+    let mut surveyor = Surveyor::new(request, files, began);
     let mut has_had_fix = false;
     let ending = loop {
         session.listen(|_, sentence, now| surveyor.sentence(sentence, now))?;
@@ -114,24 +114,24 @@ fn survey(args: &Args, session: &mut Session, interrupted: impl Fn() -> bool) ->
         for action in actions {
             match action {
                 Action::Port(Step::Send(body)) => session.send(body)?,
-                Action::StoreMark(mark) => session
+                Action::StoreOperatorSurvey(operator_survey) => session
                     .may_command()
-                    .and_then(|()| state.store(&mark).map_err(unwritable))?,
+                    .and_then(|()| state.store(&operator_survey).map_err(unwritable))?,
                 Action::Inform(text) | Action::Warn(text) => progress.say(&text),
                 _ => {}
             }
         }
         let surveying = surveyor.is_surveying();
         has_had_fix |= session.seen.has_fix;
-        let setback = match (polled, args.timeout.filter(|&limit| now - began > limit)) {
+        let error = match (polled, args.timeout.filter(|&limit| now - began > limit)) {
             (Ok(Some(ending)), _) => break ending,
-            (Err(Setback::Command(message)), _) => {
+            (Err(SurveyError::Command(message)), _) => {
                 return Err(Failure::new(Code::Protocol, message));
             }
-            (Err(Setback::Conflict(message)), _) => {
+            (Err(SurveyError::Conflict(message)), _) => {
                 return Err(Failure::new(Code::DataErr, message));
             }
-            (Err(Setback::NoFix), _) => no_fix(request.fix_timeout),
+            (Err(SurveyError::NoFix), _) => no_fix(request.fix_timeout),
             _ if interrupted() => Failure::new(Code::TempFail, "interrupted"),
             (_, Some(_)) if session.seen.last_heard().is_none() => session.silence(),
             (_, Some(limit)) if session.seen.survey.is_some() && !has_had_fix => no_fix(limit),
@@ -145,14 +145,14 @@ fn survey(args: &Args, session: &mut Session, interrupted: impl Fn() -> bool) ->
             }
         };
         let message = if surveying {
-            format!("{setback}. {GOES_ON}")
+            format!("{error}. {GOES_ON}")
         } else {
-            setback.message
+            error.message
         };
-        return Err(Failure::new(setback.code, message));
+        return Err(Failure::new(error.code, message));
     };
     drop(progress);
-    if let Ending::Holding(_, stored) = ending {
+    if let SurveyEnd::Holding(_, stored) = ending {
         if let Some(news) = stored.replacing(load().stored) {
             (session.note)(&news);
         }
@@ -171,19 +171,19 @@ fn survey(args: &Args, session: &mut Session, interrupted: impl Fn() -> bool) ->
     })
 }
 
-/// The position goes first: a mark that outlives it only makes somebody store it again.
+/// The position goes first: an `OperatorSurvey` that outlives it only makes somebody store it again.
 fn store(state: &StateDir, stored: StoredPosition) -> Result<(), String> {
     if state.load() != Ok(Some(stored)) {
         state.store(&stored)?;
     }
-    match state.load::<SurveyMark>() {
+    match state.load::<OperatorSurvey>() {
         Ok(
             None
-            | Some(SurveyMark {
+            | Some(OperatorSurvey {
                 unfinished: false, ..
             }),
         ) => Ok(()),
-        _ => state.store(&SurveyMark::default()),
+        _ => state.store(&OperatorSurvey::default()),
     }
 }
 
@@ -204,10 +204,10 @@ fn spell(span: Span) -> String {
     humantime::format_duration(span.as_wait()).to_string()
 }
 
-fn json(ending: Ending, state: &StateDir) -> String {
+fn json(ending: SurveyEnd, state: &StateDir) -> String {
     let value = match ending {
-        Ending::Surveying => json!({ "state": "surveying" }),
-        Ending::Unstored(origin, latitude, longitude) => json!({
+        SurveyEnd::Surveying => json!({ "state": "surveying" }),
+        SurveyEnd::Unstored(origin, latitude, longitude) => json!({
             "state": "hold",
             "origin": origin,
             "latitude": latitude,
@@ -217,7 +217,7 @@ fn json(ending: Ending, state: &StateDir) -> String {
             "sigma_m": null,
             "file": null,
         }),
-        Ending::Holding(origin, stored) => json!({
+        SurveyEnd::Holding(origin, stored) => json!({
             "state": "hold",
             "origin": origin,
             "latitude": stored.position.latitude,
@@ -231,15 +231,15 @@ fn json(ending: Ending, state: &StateDir) -> String {
     format!("{value}\n")
 }
 
-fn text(ending: Ending, state: &StateDir) -> String {
+fn text(ending: SurveyEnd, state: &StateDir) -> String {
     let (origin, stored) = match ending {
-        Ending::Holding(origin, stored) => (origin, stored),
-        Ending::Unstored(_, latitude, longitude) => {
+        SurveyEnd::Holding(origin, stored) => (origin, stored),
+        SurveyEnd::Unstored(_, latitude, longitude) => {
             return format!(
                 "The receiver holds a position, which is not stored.\nlatitude   {latitude:.7}\nlongitude  {longitude:.7}\n"
             );
         }
-        Ending::Surveying => {
+        SurveyEnd::Surveying => {
             return "The receiver is surveying; `gt87 survey --wait` waits for it.\n".into();
         }
     };

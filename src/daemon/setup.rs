@@ -1,67 +1,67 @@
-//! Runs the receiver's steward. Called with the core's lock held, so nothing here may block.
+//! Runs the receiver set-up. Called with the core's lock held, so nothing here may block.
 
 use super::chores::Chores;
 use crate::base::stored::StateDir;
 use crate::config::Settings;
 use crate::device::clock;
 use crate::esip::Sentence;
-use crate::receiver::{Action, Records, SetupReport, Steward, StoredPosition};
+use crate::receiver::{Action, PositionFiles, ReceiverSetup, SetupReport, StoredPosition};
 pub use crate::receiver::{Line, Step};
 use crate::time::Elapsed;
 use std::sync::mpsc::{self, Receiver};
 
 pub struct Setup {
-    steward: Steward,
+    setup: ReceiverSetup,
     chores: Chores,
     state: StateDir,
-    /// The files as last read. While they stay so, what the steward has learned since stands.
-    on_disk: Records,
-    rereading: Option<Receiver<Records>>,
-    breaks: u32,
+    /// The files as last read. While they stay so, what set-up has learned since stands.
+    on_disk: PositionFiles,
+    rereading: Option<Receiver<PositionFiles>>,
+    possible_restarts: u32,
 }
 
 impl Setup {
     pub fn new(settings: &Settings, chores: Chores) -> Self {
         let (receiver, baud) = (&settings.receiver, settings.line.baud);
         let state = StateDir(settings.location.state_dir());
-        let on_disk = Records::new(state.load(), state.load());
-        let mut steward = Steward::new(
+        let on_disk = PositionFiles::new(state.load(), state.load());
+        let mut setup = ReceiverSetup::new(
             receiver.wanted(baud),
             baud,
             receiver.read_only,
             receiver.position_tolerance,
         );
-        steward.load(on_disk.clone());
+        setup.load(on_disk.clone());
         Self {
-            steward,
+            setup,
             chores,
             state,
             on_disk,
             rereading: None,
-            breaks: 0,
+            possible_restarts: 0,
         }
     }
 
     pub fn report(&self) -> SetupReport {
-        self.steward.report(clock::elapsed())
+        self.setup.report(clock::elapsed())
     }
 
     pub fn port_opened(&mut self, now: Elapsed) {
-        self.steward.port_opened(now);
+        self.setup.port_opened(now);
     }
 
     pub fn sentence(&mut self, sentence: &Sentence, now: Elapsed) {
-        self.steward.sentence(sentence, now);
+        self.setup.sentence(sentence, now);
     }
 
     pub fn keep(&mut self, stored: StoredPosition) {
-        self.steward.keep(stored);
+        self.setup.store_position(stored);
     }
 
     pub fn next_steps(&mut self, line: Line, from_clients: Vec<String>) -> Vec<Step> {
         self.follow_files();
         let mut steps = Vec::new();
-        for action in self.steward.poll(line, from_clients) {
+        for action in self.setup.poll(line, from_clients) {
             match action {
                 Action::Port(step) => steps.push(step),
                 Action::Inform(news) => tracing::info!("{news}"),
@@ -70,8 +70,8 @@ impl Setup {
                     self.chores.store(stored);
                     self.reread();
                 }
-                Action::StoreMark(mark) => {
-                    self.chores.store(mark);
+                Action::StoreOperatorSurvey(operator_survey) => {
+                    self.chores.store(operator_survey);
                     self.reread();
                 }
             }
@@ -81,19 +81,19 @@ impl Setup {
 
     /// The files matter when the receiver may have restarted, and others may have changed them.
     fn follow_files(&mut self) {
-        let breaks = self.steward.seen().breaks;
-        if std::mem::replace(&mut self.breaks, breaks) != breaks {
+        let possible_restarts = self.setup.seen().possible_restarts;
+        if std::mem::replace(&mut self.possible_restarts, possible_restarts) != possible_restarts {
             self.reread();
         }
-        if let Some(records) = self
+        if let Some(files) = self
             .rereading
             .as_ref()
             .and_then(|answer| answer.try_recv().ok())
         {
             self.rereading = None;
-            if records != self.on_disk {
-                self.on_disk = records.clone();
-                self.steward.load(records);
+            if files != self.on_disk {
+                self.on_disk = files.clone();
+                self.setup.load(files);
             }
         }
     }
@@ -103,6 +103,6 @@ impl Setup {
         let (state, (reply, answer)) = (self.state.clone(), mpsc::sync_channel(1));
         self.rereading = Some(answer);
         self.chores
-            .add(move || drop(reply.send(Records::new(state.load(), state.load()))));
+            .add(move || drop(reply.send(PositionFiles::new(state.load(), state.load()))));
     }
 }

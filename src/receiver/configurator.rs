@@ -6,11 +6,11 @@ use crate::time::{Elapsed, Span};
 
 const ROUNDS: u8 = 3;
 /// A setting that has stayed right for this long gets its rounds back.
-const FORGIVE_AFTER: Span = Span::from_secs(60);
+const ROUNDS_RESET_AFTER: Span = Span::from_secs(60);
 const SPEED_PROVEN_AFTER: Span = Span::from_secs(5);
 
 #[derive(Debug)]
-struct Record {
+struct Attempts {
     item: Item,
     rounds: u8,
     last_wrong: Elapsed,
@@ -23,8 +23,8 @@ struct Record {
 #[derive(Debug, Default)]
 pub struct Configurator {
     current: Option<(Difference, Exchange)>,
-    records: Vec<Record>,
-    breaks: u32,
+    attempts: Vec<Attempts>,
+    possible_restarts: u32,
     restarts: u32,
 }
 
@@ -41,9 +41,9 @@ impl Configurator {
 
     /// The settings that were given up and are still wrong, each with why.
     pub fn failures(&self) -> impl Iterator<Item = (&[&'static str], &str)> {
-        self.records
+        self.attempts
             .iter()
-            .filter_map(|record| Some((record.abandoned.as_deref()?, record.failure.as_deref()?)))
+            .filter_map(|tried| Some((tried.abandoned.as_deref()?, tried.failure.as_deref()?)))
     }
 
     /// Drops the command in hand, for when somebody else takes the line.
@@ -91,25 +91,28 @@ impl Configurator {
     }
 
     fn review(&mut self, differences: &[Difference], seen: &Observed, now: Elapsed) {
-        let (broke, restarted) = (self.breaks != seen.breaks, self.restarts != seen.restarts);
-        (self.breaks, self.restarts) = (seen.breaks, seen.restarts);
-        self.records.retain_mut(|record| {
+        let (may_have_restarted, restarted) = (
+            self.possible_restarts != seen.possible_restarts,
+            self.restarts != seen.restarts,
+        );
+        (self.possible_restarts, self.restarts) = (seen.possible_restarts, seen.restarts);
+        self.attempts.retain_mut(|tried| {
             if differences
                 .iter()
-                .any(|difference| difference.item == record.item)
+                .any(|difference| difference.item == tried.item)
             {
-                record.last_wrong = now;
+                tried.last_wrong = now;
             } else {
-                record.abandoned = None;
+                tried.abandoned = None;
             }
-            let renewed = match record.item {
-                // A failed change of speed is itself a break, and must not earn another try.
+            let renewed = match tried.item {
+                // A failed change of speed looks like a possible restart, and must not earn another try.
                 Item::Speed => {
-                    restarted || seen.last_heard() > Some(record.last_wrong + SPEED_PROVEN_AFTER)
+                    restarted || seen.last_heard() > Some(tried.last_wrong + SPEED_PROVEN_AFTER)
                 }
-                _ => broke,
+                _ => may_have_restarted,
             };
-            !renewed && now - record.last_wrong < FORGIVE_AFTER
+            !renewed && now - tried.last_wrong < ROUNDS_RESET_AFTER
         });
     }
 
@@ -127,13 +130,13 @@ impl Configurator {
                 continue;
             }
             line_is_full |= matches!(item, Item::Trim(_));
-            let record = self.record(item, now);
-            if record.rounds >= ROUNDS && item == Item::Version {
+            let tried = self.attempts_for(item, now);
+            if tried.rounds >= ROUNDS && item == Item::Version {
                 continue;
             }
-            if record.rounds >= ROUNDS {
-                let names = record.abandoned.get_or_insert_with(|| difference.names());
-                record.failure.get_or_insert_with(|| {
+            if tried.rounds >= ROUNDS {
+                let names = tried.abandoned.get_or_insert_with(|| difference.names());
+                tried.failure.get_or_insert_with(|| {
                     let names = names.join(", ");
                     let failure = format!("cannot set {names}: it keeps changing back. Check that no other program uses the receiver");
                     out.push(Action::Warn(failure.clone()));
@@ -141,11 +144,11 @@ impl Configurator {
                 });
                 continue;
             }
-            record.rounds += 1;
+            tried.rounds += 1;
             match difference.command.body() {
                 Ok(body) => return Some((difference.clone(), Exchange::new(body))),
                 Err(error) => {
-                    record.abandoned = Some(difference.names());
+                    tried.abandoned = Some(difference.names());
                     let names = difference.names().join(", ");
                     let failure = format!(
                         "cannot set {names}: {error}. Name that setting in the configuration too"
@@ -165,28 +168,28 @@ impl Configurator {
         now: Elapsed,
         out: &mut Vec<Action>,
     ) {
-        let record = self.record(item, now);
+        let tried = self.attempts_for(item, now);
         if for_good {
-            record.rounds = ROUNDS;
+            tried.rounds = ROUNDS;
         }
-        if record.failure.as_ref() != Some(&failure) && item != Item::Version {
+        if tried.failure.as_ref() != Some(&failure) && item != Item::Version {
             out.push(Action::Warn(failure.clone()));
         }
-        record.failure = Some(failure);
+        tried.failure = Some(failure);
     }
 
-    fn record(&mut self, item: Item, now: Elapsed) -> &mut Record {
-        let index = self.records.iter().position(|record| record.item == item);
+    fn attempts_for(&mut self, item: Item, now: Elapsed) -> &mut Attempts {
+        let index = self.attempts.iter().position(|tried| tried.item == item);
         let index = index.unwrap_or_else(|| {
-            self.records.push(Record {
+            self.attempts.push(Attempts {
                 item,
                 rounds: 0,
                 last_wrong: now,
                 failure: None,
                 abandoned: None,
             });
-            self.records.len() - 1
+            self.attempts.len() - 1
         });
-        &mut self.records[index]
+        &mut self.attempts[index]
     }
 }

@@ -77,7 +77,7 @@ impl Hold {
 
 /// How the receiver stood at one moment, to tell later whether anything has happened to its survey.
 #[derive(Clone, Copy, Debug)]
-pub struct Standing {
+pub struct SurveySnapshot {
     mode: PositionMode,
     thresholds: SurveyThresholds,
     seconds: u32,
@@ -85,7 +85,7 @@ pub struct Standing {
     position: Option<Position>,
 }
 
-impl Standing {
+impl SurveySnapshot {
     pub fn new(seen: &Observed, survey: &Tps3) -> Self {
         Self {
             mode: survey.position_mode,

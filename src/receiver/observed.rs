@@ -52,13 +52,13 @@ pub struct Observed {
     /// How often the receiver has certainly restarted.
     pub restarts: u32,
     /// How often it may have.
-    pub breaks: u32,
+    pub possible_restarts: u32,
     seen: [Option<Elapsed>; Kind::Gsv as usize + 1],
     /// The start of the stretch in which a sentence would have been seen.
     watching_since: Elapsed,
     last_heard: Option<Elapsed>,
     last_tps1: Option<Elapsed>,
-    /// TPS1 has come every second since the last break. A line with nothing but gaps has no breaks.
+    /// TPS1 has come every second since the last possible restart. A line with nothing but gaps shows none.
     steady: bool,
     hold: Option<Hold>,
     inaccurate_since: Option<Elapsed>,
@@ -69,7 +69,7 @@ impl Observed {
     pub fn port_opened(&mut self, now: Elapsed) {
         *self = Self {
             restarts: self.restarts.wrapping_add(1),
-            breaks: self.breaks.wrapping_add(1),
+            possible_restarts: self.possible_restarts.wrapping_add(1),
             watching_since: now,
             ..Self::default()
         };
@@ -172,7 +172,7 @@ impl Observed {
 
     /// Drops what a restart could have changed.
     fn forget(&mut self) {
-        self.breaks = self.breaks.wrapping_add(1);
+        self.possible_restarts = self.possible_restarts.wrapping_add(1);
         self.steady = false;
         (self.pulse, self.survey, self.position) = (None, None, None);
         (self.masks, self.frequency, self.systems) = (None, None, None);

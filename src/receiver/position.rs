@@ -194,14 +194,14 @@ impl Stored for StoredPosition {
 
 /// An operator's 8-hour survey looks just like the factory's, so it has to be remembered.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct SurveyMark {
+pub struct OperatorSurvey {
     /// An operator began a survey whose position has not been stored yet.
     pub unfinished: bool,
     /// Its thresholds are the factory's, or are not known.
     pub like_factory: bool,
 }
 
-impl SurveyMark {
+impl OperatorSurvey {
     pub fn begun(thresholds: Option<SurveyThresholds>) -> Self {
         Self {
             unfinished: true,
@@ -210,36 +210,36 @@ impl SurveyMark {
     }
 }
 
-impl Stored for SurveyMark {
+impl Stored for OperatorSurvey {
     const FILE_NAME: &str = "survey.json";
     const VERSION: u32 = 1;
 }
 
 /// What the state directory says about the position.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Records {
+pub struct PositionFiles {
     pub stored: Option<StoredPosition>,
-    pub mark: SurveyMark,
+    pub operator_survey: OperatorSurvey,
     /// Why a file could not be used.
     pub problems: Vec<String>,
 }
 
-impl Records {
+impl PositionFiles {
     /// From the results of loading the two files.
     pub fn new(
         stored: Result<Option<StoredPosition>, String>,
-        mark: Result<Option<SurveyMark>, String>,
+        operator_survey: Result<Option<OperatorSurvey>, String>,
     ) -> Self {
         // Nothing is put back over what may be an operator's survey.
-        let in_doubt = SurveyMark {
+        let in_doubt = OperatorSurvey {
             unfinished: true,
             like_factory: false,
         };
-        let problems = [stored.as_ref().err(), mark.as_ref().err()];
+        let problems = [stored.as_ref().err(), operator_survey.as_ref().err()];
         Self {
             problems: problems.into_iter().flatten().cloned().collect(),
             stored: stored.ok().flatten(),
-            mark: mark.map_or(in_doubt, Option::unwrap_or_default),
+            operator_survey: operator_survey.map_or(in_doubt, Option::unwrap_or_default),
         }
     }
 }

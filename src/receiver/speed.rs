@@ -11,7 +11,7 @@ const OTHER_SPEEDS: usize = LIKELIEST_FIRST.len() - 1;
 /// Long enough to hold a whole sentence.
 const TRIAL: Span = Span::from_millis(1500);
 /// A speed that has worked is not left for a few damaged bursts.
-const LOYALTY: Span = Span::from_millis(4500);
+const PROVEN_SPEED_TRIAL: Span = Span::from_millis(4500);
 /// Noise that began a little over a burst ago and has not recurred was only a blip.
 const BURST_INTERVAL: Span = Span::from_millis(1100);
 const NOISE_ENDS: Span = Span::from_millis(2500);
@@ -140,12 +140,12 @@ impl SpeedSearch {
 
     fn speed_against_noise(&mut self, line: Line) -> Option<u32> {
         let at_home = line.baud == self.home;
-        let patience = if at_home && self.proven && self.trials == 0 {
-            LOYALTY
+        let trial = if at_home && self.proven && self.trials == 0 {
+            PROVEN_SPEED_TRIAL
         } else {
             TRIAL
         };
-        if !self.has_been_noisy_for(patience, line.now) {
+        if !self.has_been_noisy_for(trial, line.now) {
             return None;
         }
         // The noise may be damage that ends at any time, so a proven speed gets every second turn.
@@ -160,7 +160,7 @@ impl SpeedSearch {
     fn speed_of_due_probe(&self, now: Elapsed) -> Option<u32> {
         let at_home = if self.proven { 10 } else { 2 };
         let wait = match self.probes {
-            0 if self.proven => LOYALTY,
+            0 if self.proven => PROVEN_SPEED_TRIAL,
             0 => TRIAL,
             probes if probes <= at_home + OTHER_SPEEDS => PROBE_ANSWER,
             _ => IDLE_PROBING,

@@ -1,21 +1,21 @@
 //! `gt87 survey` as a state machine: from whatever the receiver is doing to position hold.
 
+mod command;
 mod found;
-mod order;
 
-use super::hold::Standing;
+use super::hold::SurveySnapshot;
 use super::position::{Comparison, thresholds_of};
 use super::{Action, Configurator, Difference, FACTORY_SURVEY, Fault, Kind, Observed, Position};
-use super::{Records, StoredPosition, SurveyMark};
+use super::{OperatorSurvey, PositionFiles, StoredPosition};
 use crate::esip::{PositionMode, Sentence, SurveyThresholds, Tps3};
 use crate::time::{Elapsed, Span};
-use order::Order;
+use command::SurveyCommand;
 use serde::Serialize;
 
 /// TPS2 last, since only the check of a hold needs it.
 const NEEDED: [Kind; 3] = [Kind::Tps3, Kind::Position, Kind::Tps2];
-/// Another command writes its mark first, and the receiver shows its survey within this.
-const OTHERS_TURN: Span = Span::from_secs(5);
+/// Another command writes its `OperatorSurvey` first, and the receiver shows its survey within this.
+const PAUSE_FOR_OTHER_COMMAND: Span = Span::from_secs(5);
 /// How long a hold with a fix gets to show an altitude.
 const ALTITUDE_WITHIN: Span = Span::from_secs(10);
 /// A survey is worth a word when it is thrown away.
@@ -60,7 +60,7 @@ pub enum Origin {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Ending {
+pub enum SurveyEnd {
     Holding(Origin, StoredPosition),
     /// In hold at these degrees north and east, which without an altitude cannot be stored.
     Unstored(Origin, f64, f64),
@@ -68,7 +68,7 @@ pub enum Ending {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Setback {
+pub enum SurveyError {
     NoFix,
     /// The receiver did not do as told.
     Command(String),
@@ -79,9 +79,9 @@ pub enum Setback {
 enum Phase {
     Looking,
     /// Checking a position against the live one before holding it.
-    Comparing(Origin, StoredPosition, Comparison, Standing),
-    Starting(Order, SurveyThresholds),
-    Fixing(Order, Origin, StoredPosition),
+    Comparing(Origin, StoredPosition, Comparison, SurveySnapshot),
+    Starting(SurveyCommand, SurveyThresholds),
+    Fixing(SurveyCommand, Origin, StoredPosition),
     /// With the limits that it last showed.
     Surveying(SurveyThresholds),
     /// Checking a hold that was found.
@@ -90,26 +90,26 @@ enum Phase {
 
 pub struct Surveyor {
     request: Request,
-    records: Records,
+    files: PositionFiles,
     phase: Phase,
     sentences: Configurator,
     starts: u8,
-    others_turn_ends: Elapsed,
+    paused_until: Elapsed,
     /// The survey's counter, and when it or anything else last showed a fix.
     last_progress: (u32, Elapsed),
 }
 
-type Polled = Result<Option<Ending>, Setback>;
+type PollResult = Result<Option<SurveyEnd>, SurveyError>;
 
 impl Surveyor {
-    pub fn new(request: Request, records: Records, now: Elapsed) -> Self {
+    pub fn new(request: Request, files: PositionFiles, now: Elapsed) -> Self {
         Self {
             request,
-            records,
+            files,
             phase: Phase::Looking,
             sentences: Configurator::default(),
             starts: 0,
-            others_turn_ends: now,
+            paused_until: now,
             last_progress: (0, now),
         }
     }
@@ -119,28 +119,28 @@ impl Surveyor {
     }
 
     /// Until it has acted, what another command writes can change what is right to do.
-    pub fn reload(&mut self, load: impl FnOnce() -> Records, now: Elapsed) {
+    pub fn reload(&mut self, load: impl FnOnce() -> PositionFiles, now: Elapsed) {
         let is_deciding = matches!(
             self.phase,
             Phase::Looking | Phase::Comparing(..) | Phase::Verifying
         );
         if is_deciding && self.starts == 0 {
-            let records = load();
-            if records != self.records {
-                (self.records, self.phase) = (records, Phase::Looking);
-                self.others_turn_ends = now + OTHERS_TURN;
+            let files = load();
+            if files != self.files {
+                (self.files, self.phase) = (files, Phase::Looking);
+                self.paused_until = now + PAUSE_FOR_OTHER_COMMAND;
             }
         }
     }
 
     pub fn sentence(&mut self, sentence: &Sentence, now: Elapsed) {
         self.sentences.sentence(sentence, now);
-        if let Phase::Starting(order, _) | Phase::Fixing(order, ..) = &mut self.phase {
-            order.exchange.sentence(sentence, now);
+        if let Phase::Starting(command, _) | Phase::Fixing(command, ..) = &mut self.phase {
+            command.exchange.sentence(sentence, now);
         }
     }
 
-    pub fn poll(&mut self, seen: &Observed, now: Elapsed, out: &mut Vec<Action>) -> Polled {
+    pub fn poll(&mut self, seen: &Observed, now: Elapsed, out: &mut Vec<Action>) -> PollResult {
         self.switch_sentences_on(seen, now, out)?;
         let Some(survey) = seen
             .survey
@@ -151,7 +151,7 @@ impl Surveyor {
         };
         self.check_progress(seen, survey, now)?;
         match &mut self.phase {
-            Phase::Looking if now < self.others_turn_ends => Ok(None),
+            Phase::Looking if now < self.paused_until => Ok(None),
             Phase::Looking => self.decide(seen, survey, out),
             Phase::Comparing(.., before) if before.has_changed(seen, survey) => {
                 self.phase = Phase::Looking;
@@ -164,15 +164,15 @@ impl Surveyor {
                     self.compared(origin, wanted, metres, seen, survey, out)
                 })
             }
-            Phase::Starting(order, ours) => {
-                let (ours, unchanged) = (*ours, !order.before.has_changed(seen, survey));
-                match order.run(order.shows_survey(ours, seen, survey), now, out) {
+            Phase::Starting(command, ours) => {
+                let (ours, unchanged) = (*ours, !command.before.has_changed(seen, survey));
+                match command.run(command.shows_survey(ours, seen, survey), now, out) {
                     Ok(true) if unchanged && seen.is_holding() => {
                         let doubt =
                             "the receiver acknowledged the survey, but its hold looks as before";
                         out.extend([
                             Action::Warn(doubt.into()),
-                            Action::StoreMark(self.records.mark),
+                            Action::StoreOperatorSurvey(self.files.operator_survey),
                         ]);
                         self.phase = Phase::Verifying;
                         Ok(None)
@@ -180,19 +180,20 @@ impl Surveyor {
                     Ok(true) => self.follow(seen, ours),
                     Ok(false) => Ok(None),
                     Err(fault) => {
-                        // The mark stays only if the survey may be running all the same.
-                        if fault == Fault::Refused || (unchanged && !order.before.could_hide(ours))
+                        // The `OperatorSurvey` stays only if the survey may be running all the same.
+                        if fault == Fault::Refused
+                            || (unchanged && !command.before.could_hide(ours))
                         {
-                            out.push(Action::StoreMark(self.records.mark));
+                            out.push(Action::StoreOperatorSurvey(self.files.operator_survey));
                         }
-                        Err(order.setback(fault))
+                        Err(command.error(fault))
                     }
                 }
             }
-            Phase::Fixing(order, origin, wanted) => {
-                match order.run(order.shows_hold(wanted.position, seen), now, out) {
-                    Ok(done) => Ok(done.then_some(Ending::Holding(*origin, *wanted))),
-                    Err(fault) => Err(order.hold_setback(fault, wanted.position, seen)),
+            Phase::Fixing(command, origin, wanted) => {
+                match command.run(command.shows_hold(wanted.position, seen), now, out) {
+                    Ok(done) => Ok(done.then_some(SurveyEnd::Holding(*origin, *wanted))),
+                    Err(fault) => Err(command.hold_error(fault, wanted.position, seen)),
                 }
             }
             Phase::Surveying(_) if seen.is_holding() => self.finish(seen, survey, now, out),
@@ -206,7 +207,7 @@ impl Surveyor {
         seen: &Observed,
         now: Elapsed,
         out: &mut Vec<Action>,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), SurveyError> {
         let needed = &NEEDED[..NEEDED.len() - usize::from(!matches!(self.phase, Phase::Verifying))];
         let mut actions = Vec::new();
         self.sentences.poll(
@@ -222,7 +223,9 @@ impl Surveyor {
         let needs_gns = matches!(self.phase, Phase::Comparing(..));
         let mut failures = self.sentences.failures();
         let failure = failures.find(|(names, _)| needs_gns || *names != ["GNS"]);
-        failure.map_or(Ok(()), |(_, failure)| Err(Setback::Command(failure.into())))
+        failure.map_or(Ok(()), |(_, failure)| {
+            Err(SurveyError::Command(failure.into()))
+        })
     }
 
     fn check_progress(
@@ -230,7 +233,7 @@ impl Surveyor {
         seen: &Observed,
         survey: &Tps3,
         now: Elapsed,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), SurveyError> {
         let (count, since) = self.last_progress;
         let is_counting = self.is_surveying() && !seen.is_holding();
         let progresses = match self.phase {
@@ -245,23 +248,26 @@ impl Surveyor {
             return Ok(());
         }
         Err(match (seen.has_fix, is_counting) {
-            (false, _) => Setback::NoFix,
-            (true, true) => Setback::Command(format!(
+            (false, _) => SurveyError::NoFix,
+            (true, true) => SurveyError::Command(format!(
                 "the receiver has a fix, but its survey has stopped counting at {count} s. \
                  It may have too few satellites; see `gt87 receiver show` for its masks"
             )),
-            (true, false) => Setback::Command(format!("{NO_ALTITUDE}. See `gt87 receiver show`")),
+            (true, false) => {
+                SurveyError::Command(format!("{NO_ALTITUDE}. See `gt87 receiver show`"))
+            }
         })
     }
 
-    fn decide(&mut self, seen: &Observed, survey: &Tps3, out: &mut Vec<Action>) -> Polled {
-        let (mark, is_running) = (self.records.mark, is_running(survey));
-        let is_operators = is_running && (!seen.looks_factory_fresh() || mark.like_factory);
+    fn decide(&mut self, seen: &Observed, survey: &Tps3, out: &mut Vec<Action>) -> PollResult {
+        let (operator_survey, is_running) = (self.files.operator_survey, is_running(survey));
+        let is_operators =
+            is_running && (!seen.looks_factory_fresh() || operator_survey.like_factory);
         let lost = self
-            .records
+            .files
             .stored
-            .filter(|_| seen.looks_factory_fresh() && !mark.unfinished);
-        let before = Standing::new(seen, survey);
+            .filter(|_| seen.looks_factory_fresh() && !operator_survey.unfinished);
+        let before = SurveySnapshot::new(seen, survey);
         let compare =
             |origin, wanted| Phase::Comparing(origin, wanted, Comparison::default(), before);
         self.phase = match (self.request.goal, lost) {
@@ -276,20 +282,22 @@ impl Surveyor {
             _ if seen.is_holding() => Phase::Verifying,
             (Goal::Hold(_), _) if is_operators => return Err(running_conflict(survey)),
             (Goal::Hold(given), _) => compare(Origin::Given, StoredPosition::given(given)),
-            (Goal::Running, _) if is_running && !is_operators && mark.unfinished => {
-                return Err(Setback::Conflict(SURVEY_LOST.into()));
+            (Goal::Running, _) if is_running && !is_operators && operator_survey.unfinished => {
+                return Err(SurveyError::Conflict(SURVEY_LOST.into()));
             }
             (Goal::Running, _) if is_running => return self.follow(seen, thresholds_of(survey)),
             (Goal::Running, _) => {
                 let message = "no survey is running: the receiver is in navigation mode. Run `gt87 survey` without --wait";
-                return Err(Setback::Conflict(message.into()));
+                return Err(SurveyError::Conflict(message.into()));
             }
             (Goal::Survey(_), Some(stored)) => compare(Origin::Restored, stored),
             (Goal::Survey(thresholds), None)
                 if is_running && thresholds == thresholds_of(survey) =>
             {
                 out.push(Action::Inform("this survey is already running".into()));
-                out.push(Action::StoreMark(SurveyMark::begun(Some(thresholds))));
+                out.push(Action::StoreOperatorSurvey(OperatorSurvey::begun(Some(
+                    thresholds,
+                ))));
                 return self.follow(seen, thresholds);
             }
             (Goal::Survey(_), None) if is_operators => return Err(running_conflict(survey)),
@@ -307,18 +315,20 @@ impl Surveyor {
         seen: &Observed,
         survey: &Tps3,
         out: &mut Vec<Action>,
-    ) -> Polled {
+    ) -> PollResult {
         self.starts += 1;
         out.extend(discarding(survey));
-        out.push(Action::StoreMark(SurveyMark::begun(Some(thresholds))));
-        let order = Order::survey(thresholds, Standing::new(seen, survey))?;
-        self.phase = Phase::Starting(order, thresholds);
+        out.push(Action::StoreOperatorSurvey(OperatorSurvey::begun(Some(
+            thresholds,
+        ))));
+        let command = SurveyCommand::survey(thresholds, SurveySnapshot::new(seen, survey))?;
+        self.phase = Phase::Starting(command, thresholds);
         Ok(None)
     }
 
-    fn follow(&mut self, seen: &Observed, thresholds: SurveyThresholds) -> Polled {
+    fn follow(&mut self, seen: &Observed, thresholds: SurveyThresholds) -> PollResult {
         self.phase = Phase::Surveying(thresholds);
-        Ok((!self.request.wait && !seen.is_holding()).then_some(Ending::Surveying))
+        Ok((!self.request.wait && !seen.is_holding()).then_some(SurveyEnd::Surveying))
     }
 
     fn compared(
@@ -329,11 +339,11 @@ impl Surveyor {
         seen: &Observed,
         survey: &Tps3,
         out: &mut Vec<Action>,
-    ) -> Polled {
+    ) -> PollResult {
         match self.request.goal {
             _ if metres <= self.request.tolerance_m => {
                 out.extend(discarding(survey));
-                self.phase = fix(origin, wanted, Standing::new(seen, survey))?;
+                self.phase = fix(origin, wanted, SurveySnapshot::new(seen, survey))?;
                 Ok(None)
             }
             Goal::Survey(thresholds) => {
@@ -342,7 +352,7 @@ impl Surveyor {
                 )));
                 self.start(thresholds, seen, survey, out)
             }
-            _ => Err(Setback::Conflict(format!(
+            _ => Err(SurveyError::Conflict(format!(
                 "the given position is {metres:.0} m from the receiver's own fix, and would give wrong time. \
                  Check the signs and that the altitude is above sea level, or add --force"
             ))),
@@ -355,12 +365,12 @@ impl Surveyor {
         seen: &Observed,
         survey: &Tps3,
         out: &mut Vec<Action>,
-    ) -> Polled {
+    ) -> PollResult {
         let is_lost = followed != FACTORY_SURVEY && seen.looks_factory_fresh();
         match self.request.goal {
             Goal::Survey(_) if is_lost && self.starts >= MOST_STARTS => {
                 let message = "the receiver keeps losing its settings. Check its power supply";
-                Err(Setback::Command(message.into()))
+                Err(SurveyError::Command(message.into()))
             }
             Goal::Survey(ours) if is_lost => {
                 out.push(Action::Warn(
@@ -368,9 +378,9 @@ impl Surveyor {
                 ));
                 self.start(ours, seen, survey, out)
             }
-            _ if is_lost => Err(Setback::Conflict(SURVEY_LOST.into())),
+            _ if is_lost => Err(SurveyError::Conflict(SURVEY_LOST.into())),
             Goal::Survey(ours) if ours != thresholds_of(survey) => Err(running_conflict(survey)),
-            _ if !is_running(survey) => Err(Setback::Conflict(
+            _ if !is_running(survey) => Err(SurveyError::Conflict(
                 "the survey was stopped by another command. Run `gt87 survey` again".into(),
             )),
             _ => self.follow(seen, thresholds_of(survey)),
@@ -384,21 +394,21 @@ impl Surveyor {
         survey: &Tps3,
         now: Elapsed,
         out: &mut Vec<Action>,
-    ) -> Polled {
+    ) -> PollResult {
         let Some(held) = seen.held() else {
             return Ok(self.without_altitude(Origin::Surveyed, seen, now, out));
         };
         // The daemon ends the factory's survey by putting the position back.
         let was_put_back = matches!(self.phase, Phase::Surveying(FACTORY_SURVEY))
             && self.request.goal == Goal::Running
-            && self.records.stored.is_some()
-            && !self.records.mark.unfinished
+            && self.files.stored.is_some()
+            && !self.files.operator_survey.unfinished
             && thresholds_of(survey) == SurveyThresholds::default();
         Ok(Some(if was_put_back {
-            let stored = found::kept(held, survey, &self.request, &self.records, out)?;
-            Ending::Holding(Origin::Restored, stored)
+            let stored = found::kept(held, survey, &self.request, &self.files, out)?;
+            SurveyEnd::Holding(Origin::Restored, stored)
         } else {
-            Ending::Holding(Origin::Surveyed, found::surveyed(held, survey, out))
+            SurveyEnd::Holding(Origin::Surveyed, found::surveyed(held, survey, out))
         }))
     }
 
@@ -408,7 +418,7 @@ impl Surveyor {
         survey: &Tps3,
         now: Elapsed,
         out: &mut Vec<Action>,
-    ) -> Polled {
+    ) -> PollResult {
         if !seen.is_holding() {
             self.phase = Phase::Looking;
             return Ok(None);
@@ -416,14 +426,14 @@ impl Surveyor {
         let mut news = Vec::new();
         let ending = match seen.held() {
             Some(held) => {
-                let kept = found::kept(held, survey, &self.request, &self.records, &mut news)?;
-                Some(Ending::Holding(Origin::Kept, kept))
+                let kept = found::kept(held, survey, &self.request, &self.files, &mut news)?;
+                Some(SurveyEnd::Holding(Origin::Kept, kept))
             }
             None if matches!(self.request.goal, Goal::Hold(_)) => None,
             None => self.without_altitude(Origin::Kept, seen, now, &mut news),
         };
         match seen.suspect_hold() {
-            Some(lasted) if lasted > SUSPECT_AFTER => Err(Setback::Conflict(seen.suspicion())),
+            Some(lasted) if lasted > SUSPECT_AFTER => Err(SurveyError::Conflict(seen.suspicion())),
             None if seen.is_on(Kind::Tps2) => {
                 out.append(&mut news);
                 Ok(ending)
@@ -439,7 +449,7 @@ impl Surveyor {
         seen: &Observed,
         now: Elapsed,
         out: &mut Vec<Action>,
-    ) -> Option<Ending> {
+    ) -> Option<SurveyEnd> {
         let (latitude, longitude) = seen
             .ground
             .filter(|_| seen.has_fix && seen.position.is_none())?;
@@ -452,7 +462,7 @@ impl Surveyor {
             out.push(Action::Warn(format!(
                 "{cause}. Without an altitude the position is not stored, and will not be put back after a power loss"
             )));
-            Ending::Unstored(origin, latitude, longitude)
+            SurveyEnd::Unstored(origin, latitude, longitude)
         })
     }
 }
@@ -464,8 +474,8 @@ fn is_running(survey: &Tps3) -> bool {
     )
 }
 
-fn running_conflict(survey: &Tps3) -> Setback {
-    Setback::Conflict(format!(
+fn running_conflict(survey: &Tps3) -> SurveyError {
+    SurveyError::Conflict(format!(
         "another survey is running, and has {} s of data. Use --wait to wait for it, or --force to throw it away",
         survey.survey_seconds
     ))
@@ -483,7 +493,11 @@ fn discarding(survey: &Tps3) -> Option<Action> {
     })
 }
 
-fn fix(origin: Origin, wanted: StoredPosition, before: Standing) -> Result<Phase, Setback> {
-    let order = Order::new(&wanted.position.hold_command(), before)?;
-    Ok(Phase::Fixing(order, origin, wanted))
+fn fix(
+    origin: Origin,
+    wanted: StoredPosition,
+    before: SurveySnapshot,
+) -> Result<Phase, SurveyError> {
+    let command = SurveyCommand::new(&wanted.position.hold_command(), before)?;
+    Ok(Phase::Fixing(command, origin, wanted))
 }

@@ -165,7 +165,7 @@ impl Wanted {
     }
 
     /// Gives way to an operator's command where it contradicts a wish.
-    pub fn yield_to(&mut self, command: &Command) {
+    pub fn adopt(&mut self, command: &Command) {
         fn amend<T>(wish: &mut Option<T>, value: impl Into<Option<T>>) {
             *wish = wish.take().and(value.into());
         }

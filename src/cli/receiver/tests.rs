@@ -1,6 +1,6 @@
 //! The subcommands against the simulated receiver, in simulated time.
 
-use super::change::{self, Raw, Wishes};
+use super::change::{self, Raw, Requested};
 use super::confirm::{Consent, loss};
 use super::session::{Link, Session};
 use super::show;
@@ -86,9 +86,9 @@ fn locked() -> Port {
     Port::new(Options::default())
 }
 
-fn wanted(flags: &[&str]) -> Wishes {
+fn wanted(flags: &[&str]) -> Requested {
     let settings = Settings::from_flags(flags).unwrap();
-    Wishes::new(&settings.receiver, settings.line.baud, false)
+    Requested::new(&settings.receiver, settings.line.baud, false)
 }
 
 fn send(port: &Port, text: &str) -> Outcome<String> {
@@ -354,7 +354,7 @@ fn through_a_daemon_only_a_named_alignment_is_applied() {
         let port = locked();
         port.wire().event("command=PERDAPI,TIMEALIGN,3");
         let settings = Settings::from_flags(flags).unwrap();
-        let wanted = Wishes::new(&settings.receiver, 38400, through_daemon);
+        let wanted = Requested::new(&settings.receiver, 38400, through_daemon);
         let shown = show::gather(&mut port.session(), &wanted).unwrap().text();
         assert_eq!(
             shown.contains("time-align: utc-su ->"),

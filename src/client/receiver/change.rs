@@ -9,7 +9,7 @@ use crate::config::{Location, ReceiverSettings, values};
 use crate::device::clock;
 use crate::esip::{Command, CommandError, MAX_BODY, Sentence, frame, is_body_byte};
 use crate::receiver::{Action, Configurator, Difference, Fault, Item, Kind, Line, Observed, Step};
-use crate::receiver::{SurveyMark, Wanted, speed_differences};
+use crate::receiver::{OperatorSurvey, Wanted, speed_differences};
 use crate::time::{Label, Span};
 use std::cell::Cell;
 
@@ -20,13 +20,13 @@ const TRIMMABLE: [Kind; 3] = [Kind::Gsv, Kind::Gsa, Kind::Tps4];
 const YEAR_SECONDS: i64 = 366 * 86_400;
 
 /// What `show` and `apply` compare the receiver with.
-pub struct Wishes {
+pub struct Requested {
     settings: Wanted,
     /// A daemon may be configured otherwise, and would yield to a default that nobody asked for.
     leaves_alignment: bool,
 }
 
-impl Wishes {
+impl Requested {
     pub fn new(settings: &ReceiverSettings, baud: u32, through_daemon: bool) -> Self {
         Self {
             settings: settings.wanted(baud),
@@ -43,7 +43,7 @@ impl Wishes {
 }
 
 /// The differences, once there has been time to see them all.
-pub fn plan(session: &mut Session, wanted: &Wishes) -> Outcome<Vec<Difference>> {
+pub fn plan(session: &mut Session, wanted: &Requested) -> Outcome<Vec<Difference>> {
     session.wait_for(WATCH, |seen| {
         seen.knows(wanted.settings.needed_sentences(seen))
     })?;
@@ -57,7 +57,7 @@ pub fn plan(session: &mut Session, wanted: &Wishes) -> Outcome<Vec<Difference>> 
     Ok(wanted.differences(&session.seen, session.line()))
 }
 
-pub fn rehearse(session: &mut Session, wanted: &Wishes) -> Outcome<String> {
+pub fn rehearse(session: &mut Session, wanted: &Requested) -> Outcome<String> {
     let mut differences = plan(session, wanted)?;
     if differences
         .iter()
@@ -91,7 +91,7 @@ pub fn rehearse(session: &mut Session, wanted: &Wishes) -> Outcome<String> {
     Ok(or_unchanged(text))
 }
 
-pub fn apply(session: &mut Session, wanted: &Wishes, consent: Consent) -> Outcome<String> {
+pub fn apply(session: &mut Session, wanted: &Requested, consent: Consent) -> Outcome<String> {
     let differences = plan(session, wanted)?;
     let speed = differences
         .iter()
@@ -169,10 +169,12 @@ fn or_unchanged(text: String) -> String {
 /// Sends a command that restarts the receiver, once.
 pub fn restart_with(session: &mut Session, command: &Command) -> Outcome {
     session.wait_for(WATCH, |seen| seen.knows(&[Kind::Tps1]))?;
-    let (body, breaks) = (body_of(command)?, session.seen.breaks);
+    let (body, possible_restarts) = (body_of(command)?, session.seen.possible_restarts);
     match session.exchange([body.clone()], |_, _| None, |_, _| {})? {
         // The acknowledgement may be lost in the restart itself.
-        [Some(Fault::Unanswered)] if session.wait_for(WATCH, |seen| seen.breaks != breaks)? => {
+        [Some(Fault::Unanswered)]
+            if session.wait_for(WATCH, |seen| seen.possible_restarts != possible_restarts)? =>
+        {
             Ok(())
         }
         [fault] => verdict(fault, &body),
@@ -285,9 +287,9 @@ pub fn send(session: &mut Session, raw: &Raw, location: &Location) -> Outcome<St
     verdict(fault, &raw.body)?;
     // A running daemon has seen the command; one that starts later must not undo it.
     if let (Some(Command::Survey(survey)), None) = (&raw.known, session.link.daemon()) {
-        let mark = SurveyMark::begun(survey.thresholds);
+        let operator_survey = OperatorSurvey::begun(survey.thresholds);
         StateDir(location.state_dir())
-            .store(&mark)
+            .store(&operator_survey)
             .unwrap_or_else(|problem| (session.note)(&problem));
     }
     Ok(text)

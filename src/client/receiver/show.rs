@@ -1,6 +1,6 @@
 //! `gt87 receiver show`
 
-use super::change::{Wishes, plan};
+use super::change::{Requested, plan};
 use super::session::Session;
 use crate::base::exit::Outcome;
 use crate::base::text::printable;
@@ -45,7 +45,7 @@ pub struct Shown {
     notes: Vec<String>,
 }
 
-pub fn gather(session: &mut Session, wanted: &Wishes) -> Outcome<Shown> {
+pub fn gather(session: &mut Session, wanted: &Requested) -> Outcome<Shown> {
     let notes = ask(session)?;
     session.wait_for(WATCH, |seen| seen.knows(&SENTENCES.map(|(kind, _)| kind)))?;
     let differences = plan(session, wanted)?;

@@ -1,9 +1,9 @@
 //! Which position to store for a hold. A stored one gives way only to an operator's survey or word.
 
-use super::{Goal, Request, Setback};
+use super::{Goal, Request, SurveyError};
 use crate::esip::Tps3;
 use crate::receiver::hold::Held;
-use crate::receiver::{Action, Records, StoredPosition};
+use crate::receiver::{Action, PositionFiles, StoredPosition};
 
 /// For a survey that has just ended.
 pub fn surveyed(held: Held, survey: &Tps3, out: &mut Vec<Action>) -> StoredPosition {
@@ -19,11 +19,11 @@ pub fn kept(
     held: Held,
     survey: &Tps3,
     request: &Request,
-    records: &Records,
+    files: &PositionFiles,
     out: &mut Vec<Action>,
-) -> Result<StoredPosition, Setback> {
+) -> Result<StoredPosition, SurveyError> {
     let shown = held.position;
-    let stored = records.stored.filter(|_| !records.mark.unfinished);
+    let stored = files.stored.filter(|_| !files.operator_survey.unfinished);
     // A position that was put back has been rounded; the stored one has not.
     let matching = stored.filter(|stored| match held.is_live {
         true => shown.metres_from(stored.position) <= request.tolerance_m,
@@ -35,7 +35,7 @@ pub fn kept(
             _ => shown,
         };
         if !holds.is_same_as(given) {
-            return Err(Setback::Conflict(format!(
+            return Err(SurveyError::Conflict(format!(
                 "the receiver already holds {holds}, which is {:.0} m from the given position. Add --force to replace it",
                 given.metres_from(holds)
             )));
@@ -53,7 +53,7 @@ pub fn kept(
         stored.position
     );
     if metres > request.tolerance_m {
-        return Err(Setback::Conflict(problem));
+        return Err(SurveyError::Conflict(problem));
     }
     out.push(Action::Warn(problem));
     Ok(stored)

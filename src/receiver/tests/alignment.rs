@@ -1,7 +1,7 @@
 //! The bench fails on any wrong sample, so these only have to stage the changes.
 
 use super::{Bench, NOTHING, Wire};
-use crate::receiver::{Records, SetupState};
+use crate::receiver::{PositionFiles, SetupState};
 use crate::sim::Options;
 
 const SCALES: [(&str, u8); 3] = [("gps", 1), ("utc-usno", 2), ("utc-su", 3)];
@@ -74,7 +74,7 @@ fn a_cold_start_gets_one_timealign_and_only_after_its_first_fix() {
         seconds_to_confirm: 486,
         ..Options::default()
     };
-    let mut bench = Bench::on(Wire::new(options), Records::default(), &[]);
+    let mut bench = Bench::on(Wire::new(options), PositionFiles::default(), &[]);
     assert_eq!(bench.run(299), NOTHING);
     assert_eq!(bench.run(600), ["PERDAPI,TIMEALIGN,2"]);
     assert_eq!(bench.report().state, SetupState::Done);

@@ -6,7 +6,7 @@ pub mod quirks;
 mod settings;
 mod speed;
 
-use super::{Action, Line, Records, SetupReport, Step, Steward};
+use super::{Action, Line, PositionFiles, ReceiverSetup, SetupReport, Step};
 use crate::config::Settings;
 use crate::engine::{Edge, Engine, Event, Output};
 use crate::sim::{self, Options};
@@ -107,12 +107,12 @@ impl Wire {
     }
 }
 
-/// The daemon's engine and steward on a wire. Every sample is checked against true time.
+/// The daemon's engine and setup on a wire. Every sample is checked against true time.
 struct Bench {
     wire: Wire,
     engine: Engine,
-    steward: Steward,
-    disk: Records,
+    setup: ReceiverSetup,
+    disk: PositionFiles,
     from_clients: Vec<String>,
     news: Vec<String>,
     warnings: Vec<String>,
@@ -121,10 +121,14 @@ struct Bench {
 
 impl Bench {
     fn new(flags: &[&str]) -> Self {
-        Self::on(Wire::new(Options::default()), Records::default(), flags)
+        Self::on(
+            Wire::new(Options::default()),
+            PositionFiles::default(),
+            flags,
+        )
     }
 
-    fn on(mut wire: Wire, disk: Records, flags: &[&str]) -> Self {
+    fn on(mut wire: Wire, disk: PositionFiles, flags: &[&str]) -> Self {
         let settings = Settings::from_flags(["--pps=dcd"].iter().chain(flags)).unwrap();
         let (receiver, baud) = (&settings.receiver, settings.line.baud);
         let now = host_time(Span::from_secs(wire.seconds) - Span::from_millis(100));
@@ -132,14 +136,15 @@ impl Bench {
         engine.handle(now, Event::PortOpened { baud }, &mut |_| {});
         engine.handle(now, Event::PulsesOpened, &mut |_| {});
         let tolerance = receiver.position_tolerance;
-        let mut steward = Steward::new(receiver.wanted(baud), baud, receiver.read_only, tolerance);
-        steward.load(disk.clone());
-        steward.port_opened(now.elapsed);
+        let mut setup =
+            ReceiverSetup::new(receiver.wanted(baud), baud, receiver.read_only, tolerance);
+        setup.load(disk.clone());
+        setup.port_opened(now.elapsed);
         wire.baud = baud;
         Self {
             wire,
             engine,
-            steward,
+            setup,
             disk,
             from_clients: Vec::new(),
             news: Vec::new(),
@@ -177,7 +182,7 @@ impl Bench {
     }
 
     fn report(&self) -> SetupReport {
-        self.steward
+        self.setup
             .report(host_time(Span::from_secs(self.wire.seconds)).elapsed)
     }
 
@@ -220,7 +225,7 @@ impl Bench {
             alignment: self.engine.alignment(),
         };
         for action in self
-            .steward
+            .setup
             .poll(line, std::mem::take(&mut self.from_clients))
         {
             match action {
@@ -234,14 +239,16 @@ impl Bench {
                 Action::Inform(news) => self.news.push(news),
                 Action::Warn(warning) => self.warnings.push(warning),
                 Action::StorePosition(stored) => self.disk.stored = Some(stored),
-                Action::StoreMark(mark) => self.disk.mark = mark,
+                Action::StoreOperatorSurvey(operator_survey) => {
+                    self.disk.operator_survey = operator_survey
+                }
             }
         }
     }
 
     fn handle(&mut self, now: HostTime, event: Event<'_>, step: sim::Step) {
         self.engine.handle(now, event, &mut |output| match output {
-            Output::Sentence { sentence, .. } => self.steward.sentence(sentence, now.elapsed),
+            Output::Sentence { sentence, .. } => self.setup.sentence(sentence, now.elapsed),
             Output::Pulse(sample) => {
                 assert_eq!(
                     sample.truth,

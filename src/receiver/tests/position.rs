@@ -1,5 +1,5 @@
 use super::{Bench, NOTHING, Wire, quirks};
-use crate::receiver::{Position, Records, StoredPosition};
+use crate::receiver::{Position, PositionFiles, StoredPosition};
 use crate::sim::Options;
 
 /// Where the simulator's antenna is.
@@ -18,9 +18,9 @@ fn with_stored_position(options: Options, flags: &[&str]) -> Bench {
     };
     Bench::on(
         Wire::new(options),
-        Records {
+        PositionFiles {
             stored: Some(stored),
-            ..Records::default()
+            ..PositionFiles::default()
         },
         flags,
     )
@@ -58,7 +58,7 @@ fn a_power_loss_ends_with_speed_settings_and_position_restored() {
     };
     let mut bench = Bench::on(
         Wire::new(options),
-        Records::default(),
+        PositionFiles::default(),
         &["--baud=115200", "--cable-delay=150ns"],
     );
     bench.run(5);
@@ -66,7 +66,10 @@ fn a_power_loss_ends_with_speed_settings_and_position_restored() {
     let stored = bench.disk.stored.unwrap();
     assert!(stored.position.metres_from(ANTENNA) < 1.0);
     assert_eq!(
-        (stored.surveyed_seconds, bench.disk.mark.unfinished),
+        (
+            stored.surveyed_seconds,
+            bench.disk.operator_survey.unfinished
+        ),
         (Some(120), false)
     );
 
@@ -228,7 +231,7 @@ fn a_loss_of_settings_without_a_visible_restart_is_mended() {
         bench.event("command=PERDAPI,SURVEY,2,0,480").run(20),
         [PUT_BACK]
     );
-    assert!(!bench.disk.mark.unfinished);
+    assert!(!bench.disk.operator_survey.unfinished);
 }
 
 #[test]
@@ -236,7 +239,7 @@ fn a_mark_that_prevents_a_restore_is_logged_once() {
     let mut bench = with_stored_position(Options::default(), &[]);
     bench.run(20);
     bench.client("PERDAPI,SURVEY,2,0,120").run(20);
-    assert!(bench.disk.mark.unfinished && !bench.disk.mark.like_factory);
+    assert!(bench.disk.operator_survey.unfinished && !bench.disk.operator_survey.like_factory);
     assert_eq!(surveys(bench.event("power-loss").run(100)), NOTHING);
     assert!(bench.warnings.len() == 1 && bench.warnings[0].contains("not put back"));
     assert_eq!(bench.report().problems, bench.warnings);
@@ -295,7 +298,7 @@ fn a_live_fix_in_hold_is_no_cause_for_complaint() {
 #[test]
 fn the_first_releases_files_open_whole() {
     use crate::base::stored::{LastServed, StateDir};
-    use crate::receiver::SurveyMark;
+    use crate::receiver::OperatorSurvey;
     let state = StateDir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/v1").into());
     let stored = StoredPosition {
         position: Position {
@@ -306,12 +309,12 @@ fn the_first_releases_files_open_whole() {
         surveyed_seconds: Some(120),
         sigma_m: Some(10),
     };
-    let mark = SurveyMark {
+    let operator_survey = OperatorSurvey {
         unfinished: true,
         like_factory: false,
     };
     assert_eq!(state.load(), Ok(Some(stored)));
-    assert_eq!(state.load(), Ok(Some(mark)));
+    assert_eq!(state.load(), Ok(Some(operator_survey)));
     let unix = 1_811_808_005;
     assert_eq!(state.load(), Ok(Some(LastServed { unix })));
 }

@@ -1,5 +1,5 @@
 use super::{Bench, NOTHING, Wire};
-use crate::receiver::Records;
+use crate::receiver::PositionFiles;
 use crate::sim::{BAUD_RATES, Options};
 
 fn bench_at(baud: u32, flags: &[&str]) -> Bench {
@@ -8,7 +8,7 @@ fn bench_at(baud: u32, flags: &[&str]) -> Bench {
             baud,
             ..Options::default()
         }),
-        Records::default(),
+        PositionFiles::default(),
         flags,
     )
 }

@@ -43,8 +43,8 @@ fn a_position_is_not_put_back_over_a_survey_begun_meanwhile() {
     let (state, began) = (site.state.path(), site.port.wire().seconds);
     let operator = || {
         if site.port.wire().seconds == began + 20 {
-            let mark = r#"{"version": 1, "unfinished": true, "like_factory": true}"#;
-            std::fs::write(state.join("survey.json"), mark).unwrap();
+            let operator_survey = r#"{"version": 1, "unfinished": true, "like_factory": true}"#;
+            std::fs::write(state.join("survey.json"), operator_survey).unwrap();
         }
         false
     };

@@ -1,17 +1,17 @@
 //! Everything that the daemon does to the receiver by itself, and what it makes of its clients' commands.
 
-use super::keeper::Keeper;
+use super::restorer::PositionRestorer;
 use super::{
-    Action, Configurator, Difference, Item, Line, Observed, Records, SetupReport, SetupState,
+    Action, Configurator, Difference, Item, Line, Observed, PositionFiles, SetupReport, SetupState,
 };
 use super::{SpeedSearch, Step, StoredPosition, Wanted};
 use crate::esip::{Command, RestartMode, Sentence, TimeStatus};
 use crate::time::{Elapsed, Span};
 
 /// A client's command has been answered and shown after this long; until then the line is its own.
-const CLIENTS_TURN: Span = Span::from_secs(4);
+const PAUSE_FOR_CLIENT: Span = Span::from_secs(4);
 
-pub struct Steward {
+pub struct ReceiverSetup {
     configured: Wanted,
     /// The configuration as amended by operators' commands.
     wanted: Wanted,
@@ -19,15 +19,15 @@ pub struct Steward {
     seen: Observed,
     search: SpeedSearch,
     configurator: Configurator,
-    keeper: Keeper,
+    restorer: PositionRestorer,
     /// Clients' commands that await their answer.
     unanswered: Vec<Command>,
-    clients_turn_ends: Elapsed,
+    paused_until: Elapsed,
     state: SetupState,
     actions: Vec<Action>,
 }
 
-impl Steward {
+impl ReceiverSetup {
     pub fn new(wanted: Wanted, baud: u32, read_only: bool, tolerance_m: f64) -> Self {
         Self {
             configured: wanted,
@@ -36,9 +36,9 @@ impl Steward {
             seen: Observed::default(),
             search: SpeedSearch::new(baud, !read_only, Elapsed::default()),
             configurator: Configurator::default(),
-            keeper: Keeper::new(tolerance_m),
+            restorer: PositionRestorer::new(tolerance_m),
             unanswered: Vec::new(),
-            clients_turn_ends: Elapsed::default(),
+            paused_until: Elapsed::default(),
             state: if read_only {
                 SetupState::ReadOnly
             } else {
@@ -58,13 +58,13 @@ impl Steward {
         &self.seen
     }
 
-    pub fn load(&mut self, records: Records) {
-        self.keeper.load(records, &mut self.actions);
+    pub fn load(&mut self, files: PositionFiles) {
+        self.restorer.load(files, &mut self.actions);
     }
 
     /// Takes the result of `gt87 survey`.
-    pub fn keep(&mut self, stored: StoredPosition) {
-        self.keeper.keep(stored, &mut self.actions);
+    pub fn store_position(&mut self, stored: StoredPosition) {
+        self.restorer.store_position(stored, &mut self.actions);
     }
 
     pub fn sentence(&mut self, sentence: &Sentence, now: Elapsed) {
@@ -80,9 +80,9 @@ impl Steward {
             return;
         };
         match (self.unanswered.remove(index), ack.accepted()) {
-            (Command::Survey(_), false) => self.keeper.operator_was_refused(&mut self.actions),
+            (Command::Survey(_), false) => self.restorer.operator_was_refused(&mut self.actions),
             (Command::Restart(RestartMode::Factory), true) => self.wanted = self.configured,
-            (command, true) => self.wanted.yield_to(&command),
+            (command, true) => self.wanted.adopt(&command),
             _ => {}
         }
     }
@@ -93,9 +93,9 @@ impl Steward {
         for body in from_clients {
             self.pass_on(body, line.now);
         }
-        if line.now >= self.clients_turn_ends {
+        if line.now >= self.paused_until {
             self.unanswered.clear();
-            self.look_after(line);
+            self.configure(line);
         }
         for action in &self.actions {
             if let Action::Port(Step::Send(body)) = action {
@@ -113,10 +113,10 @@ impl Steward {
         ) {
             self.actions
                 .push(Action::Inform(format!("sending {body} for a client")));
-            self.clients_turn_ends = now + CLIENTS_TURN;
+            self.paused_until = now + PAUSE_FOR_CLIENT;
             self.configurator.interrupt();
             if let Ok(Command::Survey(survey)) = &command {
-                self.keeper
+                self.restorer
                     .operator_sent(survey, &self.seen, &mut self.actions);
             }
             self.unanswered
@@ -126,9 +126,9 @@ impl Steward {
         self.actions.push(Action::send(body));
     }
 
-    fn look_after(&mut self, line: Line) {
+    fn configure(&mut self, line: Line) {
         let seen = &self.seen;
-        self.keeper.poll(seen, &mut self.actions);
+        self.restorer.poll(seen, &mut self.actions);
         if self.read_only {
             return;
         }
@@ -141,7 +141,7 @@ impl Steward {
         {
             differences.retain(|difference| difference.item != Item::Alignment);
         }
-        differences.extend(self.keeper.differences(seen));
+        differences.extend(self.restorer.differences(seen));
         let knows_sentences = seen.knows(self.wanted.needed_sentences(seen));
         if seen.version.is_none() && knows_sentences {
             differences.push(Difference::new(Item::Version, Command::Version));
@@ -150,7 +150,9 @@ impl Steward {
             .poll(&differences, seen, line.now, &mut self.actions);
         self.state = if self.configurator.failures().next().is_some() {
             SetupState::Incomplete
-        } else if !knows_sentences || self.configurator.is_busy() || self.keeper.is_comparing(seen)
+        } else if !knows_sentences
+            || self.configurator.is_busy()
+            || self.restorer.is_comparing(seen)
         {
             SetupState::InProgress
         } else {
@@ -176,7 +178,7 @@ impl Steward {
                 .extend(settings.iter().map(ToString::to_string));
             report.problems.push(problem.into());
         }
-        self.keeper.add_to(&mut report);
+        self.restorer.add_to(&mut report);
         report
     }
 }

@@ -1,8 +1,8 @@
 //! A SURVEY command on its way, and what counts as proof that the receiver obeyed it.
 
-use super::Setback;
+use super::SurveyError;
 use crate::esip::{Command, PositionMode, Survey, SurveyThresholds, Tps3};
-use crate::receiver::hold::{Standing, misheld};
+use crate::receiver::hold::{SurveySnapshot, misheld};
 use crate::receiver::position::thresholds_of;
 use crate::receiver::{Action, Exchange, Fault, Kind, Observed, Position, Progress};
 use crate::time::{Elapsed, Span};
@@ -10,13 +10,16 @@ use crate::time::{Elapsed, Span};
 /// By this long after its acknowledgement, a command has shown whatever it is going to.
 const SHOWS_AFTER: Span = Span::from_millis(4500);
 
-pub struct Order {
+pub struct SurveyCommand {
     pub exchange: Exchange,
-    pub before: Standing,
+    pub before: SurveySnapshot,
 }
 
-impl Order {
-    pub fn survey(thresholds: SurveyThresholds, before: Standing) -> Result<Self, Setback> {
+impl SurveyCommand {
+    pub fn survey(
+        thresholds: SurveyThresholds,
+        before: SurveySnapshot,
+    ) -> Result<Self, SurveyError> {
         let command = Command::Survey(Survey {
             // This mode carries on after a power cycle, given a backup battery.
             mode: PositionMode::ContinualSurvey,
@@ -26,9 +29,9 @@ impl Order {
         Self::new(&command, before)
     }
 
-    pub fn new(command: &Command, before: Standing) -> Result<Self, Setback> {
+    pub fn new(command: &Command, before: SurveySnapshot) -> Result<Self, SurveyError> {
         let body = command.body();
-        let body = body.map_err(|error| Setback::Conflict(error.to_string()))?;
+        let body = body.map_err(|error| SurveyError::Conflict(error.to_string()))?;
         Ok(Self {
             exchange: Exchange::new(body),
             before,
@@ -66,14 +69,14 @@ impl Order {
         Ok(false)
     }
 
-    pub fn setback(&self, fault: Fault) -> Setback {
-        Setback::Command(fault.explain(self.exchange.body()))
+    pub fn error(&self, fault: Fault) -> SurveyError {
+        SurveyError::Command(fault.explain(self.exchange.body()))
     }
 
-    pub fn hold_setback(&self, fault: Fault, wanted: Position, seen: &Observed) -> Setback {
+    pub fn hold_error(&self, fault: Fault, wanted: Position, seen: &Observed) -> SurveyError {
         match (fault, seen.steady_position()) {
-            (Fault::Ignored, Some(held)) => Setback::Command(misheld(held, wanted.rounded())),
-            _ => self.setback(fault),
+            (Fault::Ignored, Some(held)) => SurveyError::Command(misheld(held, wanted.rounded())),
+            _ => self.error(fault),
         }
     }
 }

@@ -1,16 +1,16 @@
 //! The daemon's care of the position: stores a finished survey, and puts it back after a power loss.
 
-use super::hold::{Held, Standing, misheld};
+use super::hold::{Held, SurveySnapshot, misheld};
 use super::position::{Comparison, FACTORY_SURVEY, thresholds_of};
 use super::{
-    Action, Difference, Item, Kind, Observed, Position, Records, SetupReport, StoredPosition,
-    SurveyMark,
+    Action, Difference, Item, Kind, Observed, OperatorSurvey, Position, PositionFiles, SetupReport,
+    StoredPosition,
 };
 use crate::esip::{PositionMode, Survey, Tps3};
 use crate::time::Span;
 
 /// Once the antenna seems to have moved, it takes this many fixes to change that verdict.
-const FIXES_FOR_APPEAL: u32 = 60;
+const FIXES_TO_RECHECK: u32 = 60;
 /// The accuracy estimate is poor for a while after a first fix, too.
 const SUSPECT_AFTER: Span = Span::from_secs(60);
 
@@ -20,37 +20,37 @@ const SURVEY_UNFINISHED: &str = "the stored position is not put back, since surv
 
 /// An operator's SURVEY command whose effect is yet to be seen.
 #[derive(Debug)]
-struct Order {
+struct SentSurvey {
     survey: Survey,
-    mark_before: SurveyMark,
-    before: Option<Standing>,
+    stored_before: OperatorSurvey,
+    before: Option<SurveySnapshot>,
 }
 
 #[derive(Debug, Default)]
-pub struct Keeper {
+pub struct PositionRestorer {
     tolerance_m: f64,
-    records: Records,
-    breaks: u32,
-    /// Whether the latest TPS3 since the last break showed hold.
+    files: PositionFiles,
+    possible_restarts: u32,
+    /// Whether the latest TPS3 since the last possible restart showed hold.
     was_holding: Option<bool>,
     /// A survey has ended, and its position is yet to be stored.
     finished: bool,
-    order: Option<Order>,
+    unconfirmed: Option<SentSurvey>,
     /// The position in the latest SURVEY command, until it has been compared with the one held.
     sent: Option<Position>,
-    /// The complaint, if it differed.
+    /// The warning, if it differed.
     misheld: Option<String>,
-    /// Why the mark keeps the stored position from being put back.
+    /// Why the `OperatorSurvey` keeps the stored position from being put back.
     blocked: Option<&'static str>,
     comparison: Comparison,
     /// The live position agrees with the stored one, which is to be held.
     restoring: bool,
-    /// How far the receiver's position is from the stored one, and the complaint about it.
+    /// How far the receiver's position is from the stored one, and the warning about it.
     moved: Option<(f64, String)>,
     suspicion: Option<String>,
 }
 
-impl Keeper {
+impl PositionRestorer {
     pub fn new(tolerance_m: f64) -> Self {
         Self {
             tolerance_m,
@@ -58,127 +58,136 @@ impl Keeper {
         }
     }
 
-    pub fn load(&mut self, records: Records, out: &mut Vec<Action>) {
-        let news = records
+    pub fn load(&mut self, files: PositionFiles, out: &mut Vec<Action>) {
+        let news = files
             .problems
             .iter()
-            .filter(|problem| !self.records.problems.contains(problem));
+            .filter(|problem| !self.files.problems.contains(problem));
         out.extend(news.cloned().map(Action::Warn));
-        self.records = records;
-        self.reconsider();
+        self.files = files;
+        self.reset_comparison();
     }
 
     /// Makes this the stored position.
-    pub fn keep(&mut self, stored: StoredPosition, out: &mut Vec<Action>) {
-        if self.records.stored != Some(stored) {
+    pub fn store_position(&mut self, stored: StoredPosition, out: &mut Vec<Action>) {
+        if self.files.stored != Some(stored) {
             out.push(Action::Inform(format!(
                 "storing the position {}",
                 stored.position
             )));
         }
-        out.extend(stored.replacing(self.records.stored).map(Action::Inform));
+        out.extend(stored.replacing(self.files.stored).map(Action::Inform));
         out.push(Action::StorePosition(stored));
-        self.mark(SurveyMark::default(), out);
-        self.records = Records {
+        self.set_operator_survey(OperatorSurvey::default(), out);
+        self.files = PositionFiles {
             stored: Some(stored),
-            ..Records::default()
+            ..PositionFiles::default()
         };
-        (self.was_holding, self.finished, self.order, self.sent) = Default::default();
-        self.reconsider();
+        (self.was_holding, self.finished, self.unconfirmed, self.sent) = Default::default();
+        self.reset_comparison();
     }
 
     /// Counts from the sending, since the acknowledgement may be lost.
     pub fn operator_sent(&mut self, survey: &Survey, seen: &Observed, out: &mut Vec<Action>) {
         // A repeat must not take the first attempt's mark for the state to go back to.
-        let (mark_before, before) = match self.order.take() {
-            Some(first) if first.survey == *survey => (first.mark_before, first.before),
+        let (stored_before, before) = match self.unconfirmed.take() {
+            Some(first) if first.survey == *survey => (first.stored_before, first.before),
             _ => (
-                self.records.mark,
-                seen.survey.as_ref().map(|now| Standing::new(seen, now)),
+                self.files.operator_survey,
+                seen.survey
+                    .as_ref()
+                    .map(|now| SurveySnapshot::new(seen, now)),
             ),
         };
-        self.order = Some(Order {
+        self.unconfirmed = Some(SentSurvey {
             survey: *survey,
-            mark_before,
+            stored_before,
             before,
         });
         (self.sent, self.misheld) = (survey.position.map(Position::from), None);
-        self.mark(SurveyMark::begun(survey.thresholds), out);
-        self.reconsider();
+        self.set_operator_survey(OperatorSurvey::begun(survey.thresholds), out);
+        self.reset_comparison();
     }
 
     pub fn operator_was_refused(&mut self, out: &mut Vec<Action>) {
-        if let Some(order) = self.order.take() {
+        if let Some(command) = self.unconfirmed.take() {
             self.sent = None;
-            self.mark(order.mark_before, out);
+            self.set_operator_survey(command.stored_before, out);
         }
     }
 
-    /// A command that left no trace was ignored or never heard, and its mark must not outlive it.
-    fn review_order(&mut self, seen: &Observed, survey: &Tps3, out: &mut Vec<Action>) {
+    /// A command that left no trace was ignored or never heard, and its `OperatorSurvey` must not outlive it.
+    fn review_sent_survey(&mut self, seen: &Observed, survey: &Tps3, out: &mut Vec<Action>) {
         let is_unclear = seen.is_holding() && seen.position.is_some() && seen.held().is_none();
-        let Some(order) = self.order.take_if(|_| !is_unclear) else {
+        let Some(command) = self.unconfirmed.take_if(|_| !is_unclear) else {
             return;
         };
-        let thresholds = order.survey.thresholds.unwrap_or(thresholds_of(survey));
-        let may_be_obeyed = |before: Standing| {
+        let thresholds = command.survey.thresholds.unwrap_or(thresholds_of(survey));
+        let may_be_obeyed = |before: SurveySnapshot| {
             before.has_changed(seen, survey)
-                || match order.survey.mode {
+                || match command.survey.mode {
                     PositionMode::Hold => seen.is_holding(),
                     mode => mode == survey.position_mode && before.could_hide(thresholds),
                 }
         };
-        if !order.before.is_none_or(may_be_obeyed) {
-            self.mark(order.mark_before, out);
+        if !command.before.is_none_or(may_be_obeyed) {
+            self.set_operator_survey(command.stored_before, out);
         }
     }
 
-    fn mark(&mut self, mark: SurveyMark, out: &mut Vec<Action>) {
-        if std::mem::replace(&mut self.records.mark, mark) != mark {
-            out.push(Action::StoreMark(mark));
+    fn set_operator_survey(&mut self, operator_survey: OperatorSurvey, out: &mut Vec<Action>) {
+        if std::mem::replace(&mut self.files.operator_survey, operator_survey) != operator_survey {
+            out.push(Action::StoreOperatorSurvey(operator_survey));
         }
     }
 
-    fn reconsider(&mut self) {
+    fn reset_comparison(&mut self) {
         (self.restoring, self.moved, self.comparison) = Default::default();
     }
 
     pub fn poll(&mut self, seen: &Observed, out: &mut Vec<Action>) {
-        if std::mem::replace(&mut self.breaks, seen.breaks) != seen.breaks {
+        if std::mem::replace(&mut self.possible_restarts, seen.possible_restarts)
+            != seen.possible_restarts
+        {
             (self.was_holding, self.finished, self.restoring) = (None, false, false);
             self.comparison = Comparison::default();
         }
         let Some(survey) = &seen.survey else { return };
-        self.review_order(seen, survey, out);
+        self.review_sent_survey(seen, survey, out);
         let holds = seen.is_holding();
         if self.was_holding.replace(holds) == Some(false) && holds {
             self.finished = !std::mem::take(&mut self.restoring);
             // A position that could not be put back leaves the factory's survey to run out.
             if !self.finished && survey.survey_seconds < FACTORY_SURVEY.minutes * 60 {
-                self.sent = self.records.stored.map(|stored| stored.position.rounded());
+                self.sent = self.files.stored.map(|stored| stored.position.rounded());
             }
         }
         self.note_blocking(seen, out);
         if holds {
             self.watch_hold(seen, survey, out);
         } else {
-            // Every client's SURVEY has left a mark, so a hold that ends without one was lost.
+            // Every client's SURVEY has left an `OperatorSurvey`, so a hold that ends without one was lost.
             (self.finished, self.sent, self.misheld, self.suspicion) = Default::default();
             self.watch_survey(seen, out);
         }
     }
 
     fn note_blocking(&mut self, seen: &Observed, out: &mut Vec<Action>) {
-        let Records { stored, mark, .. } = self.records;
-        let is_blocked = stored.is_some() && mark.unfinished && seen.looks_factory_fresh();
-        let why = if mark.like_factory {
+        let PositionFiles {
+            stored,
+            operator_survey,
+            ..
+        } = self.files;
+        let is_blocked =
+            stored.is_some() && operator_survey.unfinished && seen.looks_factory_fresh();
+        let why = if operator_survey.like_factory {
             SURVEY_UNFINISHED
         } else {
             SURVEY_LOST
         };
         let blocked = is_blocked.then_some(why);
         if std::mem::replace(&mut self.blocked, blocked) != blocked {
-            let level = if mark.like_factory {
+            let level = if operator_survey.like_factory {
                 Action::Inform
             } else {
                 Action::Warn
@@ -197,10 +206,10 @@ impl Keeper {
         let Some(held) = seen.held() else { return };
         if let Some(sent) = self.sent.take() {
             self.check_sent(sent, held, out);
-        } else if self.finished || self.records.mark.unfinished {
-            self.keep(StoredPosition::surveyed(held.position, survey), out);
-        } else if let Some(stored) = self.records.stored.filter(|_| self.misheld.is_none()) {
-            self.judge(held.position.metres_from(stored.position), out, |metres| {
+        } else if self.finished || self.files.operator_survey.unfinished {
+            self.store_position(StoredPosition::surveyed(held.position, survey), out);
+        } else if let Some(stored) = self.files.stored.filter(|_| self.misheld.is_none()) {
+            self.check_distance(held.position.metres_from(stored.position), out, |metres| {
                 format!(
                     "the receiver holds a position {metres:.0} m from the stored one. \
                      Run `gt87 survey` to see both, or `gt87 survey --force` to measure again"
@@ -218,28 +227,28 @@ impl Keeper {
             held.position.is_same_as(sent)
         };
         let is_stored = self
-            .records
+            .files
             .stored
             .is_some_and(|stored| stored.position.rounded() == sent.rounded());
         if obeyed && !is_stored {
-            return self.keep(StoredPosition::given(sent), out);
+            return self.store_position(StoredPosition::given(sent), out);
         }
-        self.mark(SurveyMark::default(), out);
+        self.set_operator_survey(OperatorSurvey::default(), out);
         self.misheld = (!obeyed && !held.is_live).then(|| misheld(held.position, sent));
         out.extend(self.misheld.clone().map(Action::Warn));
     }
 
     fn watch_survey(&mut self, seen: &Observed, out: &mut Vec<Action>) {
         let Some(stored) = self.candidate(seen) else {
-            return self.reconsider();
+            return self.reset_comparison();
         };
         let fixes = if self.moved.is_some() {
-            FIXES_FOR_APPEAL
+            FIXES_TO_RECHECK
         } else {
             Comparison::FIXES
         };
         if let Some(metres) = self.comparison.distance(stored, seen, fixes) {
-            self.restoring = self.judge(metres, out, |metres| {
+            self.restoring = self.check_distance(metres, out, |metres| {
                 format!(
                     "the antenna has moved: it is {metres:.0} m from the stored position, which is \
                      therefore not held. The receiver is surveying for 8 hours; `gt87 survey` can shorten that"
@@ -249,24 +258,24 @@ impl Keeper {
     }
 
     /// Whether a distance from the stored position is tolerable.
-    fn judge(
+    fn check_distance(
         &mut self,
         metres: f64,
         out: &mut Vec<Action>,
-        complain: impl Fn(f64) -> String,
+        warning: impl Fn(f64) -> String,
     ) -> bool {
         let agrees = metres <= self.tolerance_m;
         if !agrees && self.moved.is_none() {
-            out.push(Action::Warn(complain(metres)));
+            out.push(Action::Warn(warning(metres)));
         }
-        self.moved = (!agrees).then(|| (metres.round(), complain(metres)));
+        self.moved = (!agrees).then(|| (metres.round(), warning(metres)));
         agrees
     }
 
     /// The stored position, if the receiver has lost it and no operator has chosen otherwise.
     fn candidate(&self, seen: &Observed) -> Option<Position> {
-        let lost = seen.looks_factory_fresh() && !self.records.mark.unfinished;
-        self.records
+        let lost = seen.looks_factory_fresh() && !self.files.operator_survey.unfinished;
+        self.files
             .stored
             .filter(|_| lost)
             .map(|stored| stored.position)
@@ -274,7 +283,7 @@ impl Keeper {
 
     pub fn differences(&self, seen: &Observed) -> Vec<Difference> {
         let to_store = seen.is_holding()
-            && (self.finished || self.records.mark.unfinished || self.sent.is_some());
+            && (self.finished || self.files.operator_survey.unfinished || self.sent.is_some());
         match self.candidate(seen) {
             Some(stored) if self.restoring => {
                 let difference = Difference::new(Item::Position, stored.hold_command());
@@ -291,11 +300,11 @@ impl Keeper {
     }
 
     pub fn add_to(&self, report: &mut SetupReport) {
-        report.stored_position = self.records.stored.map(|stored| stored.position);
+        report.stored_position = self.files.stored.map(|stored| stored.position);
         report.antenna_moved_m = self.moved.as_ref().map(|&(metres, _)| metres);
-        let moved = self.moved.iter().map(|(_, complaint)| complaint);
+        let moved = self.moved.iter().map(|(_, warning)| warning);
         let problems = self
-            .records
+            .files
             .problems
             .iter()
             .chain(moved)
