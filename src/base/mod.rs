@@ -1,6 +1,7 @@
 //! What every command needs: exit codes, text, stored files, the log.
 
 pub mod exit;
+pub mod leap_file;
 pub mod log;
 pub mod process;
 pub mod stored;

@@ -9,13 +9,15 @@ mod server;
 mod tests;
 pub mod values;
 
+pub use crate::device::PulsePath;
 pub use location::{Location, SerialLine};
 pub use ptp::PtpSettings;
 pub use receiver::ReceiverSettings;
 pub use server::ServerName;
-pub use values::{EdgeChoice, PulsePath};
+pub use values::EdgeChoice;
 
 use crate::base::exit::{Code, Failure, Outcome};
+use crate::device::PulseWiring;
 use crate::engine::{Edge, Labels, RELEASE_DATE, Rules};
 use crate::esip::Alignment;
 use crate::time::{DateWindow, Span};
@@ -181,6 +183,17 @@ impl Settings {
 
     pub fn needs_leap_table(&self) -> bool {
         self.guards.fast_start || self.receiver.time_align == Some(Alignment::Gps)
+    }
+
+    /// What to open for pulses, if anything is named.
+    pub fn pulse_wiring(&self) -> Option<PulseWiring> {
+        Some(PulseWiring {
+            path: self.pulse.pps.clone()?,
+            port: self.line.device.clone()?,
+            edge: self.pulse.edge(),
+            pin: self.ptp.pps_pin,
+            channel: self.ptp.pps_channel,
+        })
     }
 
     pub fn rules(&self, last_served: Option<i64>) -> Rules {

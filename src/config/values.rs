@@ -3,40 +3,8 @@
 use crate::esip::BAUD_RATES;
 use crate::time::Span;
 use chrono::NaiveDate;
-use std::fmt;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
-use std::str::FromStr;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum PulsePath {
-    /// A kernel PPS device or a PTP clock.
-    Device(PathBuf),
-    Dcd,
-    Simulated(PathBuf),
-}
-
-impl FromStr for PulsePath {
-    type Err = &'static str;
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text.strip_prefix("sim:") {
-            _ if text.is_empty() => Err("name a device such as /dev/pps0, or `dcd`"),
-            _ if text.eq_ignore_ascii_case("dcd") => Ok(Self::Dcd),
-            Some(path) => Ok(Self::Simulated(path.into())),
-            None => Ok(Self::Device(text.into())),
-        }
-    }
-}
-
-impl fmt::Display for PulsePath {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Device(path) => path.display().fmt(f),
-            Self::Dcd => f.write_str("dcd"),
-            Self::Simulated(path) => write!(f, "sim:{}", path.display()),
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum EdgeChoice {

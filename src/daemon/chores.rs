@@ -14,7 +14,6 @@ use std::time::{Duration, Instant};
 const QUEUE_LENGTH: usize = 256;
 const FINISH_PATIENCE: Duration = Duration::from_secs(2);
 const LEAP_FILE_INTERVAL: Duration = Duration::from_secs(3600);
-const LEAP_FILE_LIMIT: u64 = 1 << 20;
 
 pub type Chore = Box<dyn FnOnce() + Send>;
 
@@ -113,9 +112,7 @@ pub(super) fn start(shared: &Arc<Shared>, backlog: Receiver<Chore>) {
 }
 
 pub fn read_leap_table(path: &Path) -> Result<LeapTable, String> {
-    let text =
-        crate::base::text::read_small(path, LEAP_FILE_LIMIT).map_err(|error| error.to_string());
-    text.and_then(|text| LeapTable::parse_whole(&text))
+    crate::base::leap_file::read_whole(path)
         .map_err(|cause| {
             format!(
                 "cannot use the leap table {}: {cause}. Reinstall or update tzdata, or point `leap-file` at a current leap-seconds.list",

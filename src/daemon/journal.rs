@@ -130,7 +130,7 @@ impl Journal {
             self.chores.store(LastServed { unix });
         }
         if !std::mem::replace(&mut self.has_served, true) {
-            self.chores.add(memory::shed);
+            self.chores.add(memory::trim_heap);
         }
     }
 

@@ -1,7 +1,6 @@
 //! The thread that waits for the pulse, and sends the sample as it wakes.
 
 use super::{RETRY, Shared, spawn};
-use crate::config::PulsePath;
 use crate::device::{Pulses, clock};
 use crate::engine::Event;
 use std::sync::Arc;
@@ -12,16 +11,16 @@ const WAIT: Duration = Duration::from_millis(1100);
 const TIMEOUTS_BEFORE_COMPLAINT: u32 = 4;
 
 pub(super) fn start(shared: &Arc<Shared>) {
-    let Some(pps) = shared.settings.pulse.pps.clone() else {
+    let Some(pps) = shared.settings.pulse_wiring() else {
         return;
     };
     let shared = Arc::clone(shared);
     spawn("pulse", move || keep_open(&shared, &pps));
 }
 
-fn keep_open(shared: &Shared, pps: &PulsePath) {
+fn keep_open(shared: &Shared, pps: &crate::device::PulseWiring) {
     loop {
-        match Pulses::open(pps, &shared.settings) {
+        match Pulses::open(pps) {
             Ok(mut pulses) => {
                 tracing::info!("reading pulses from {}", pulses.node.display());
                 shared.core().pulse_problem.clear();

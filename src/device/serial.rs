@@ -1,6 +1,8 @@
 //! The receiver's serial port: raw, without echo, and ours alone.
 
-use super::tty;
+use super::{clock, tty};
+use crate::engine::Event;
+use crate::time::{Elapsed, HostTime};
 use serialport::{ClearBuffer, SerialPort, TTYPort};
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
@@ -8,6 +10,8 @@ use std::time::Duration;
 
 /// A command fits into the kernel's buffer at once unless the line is stuck.
 const WRITE_PATIENCE: Duration = Duration::from_millis(20);
+/// As much as a tty holds.
+const READ_SIZE: usize = 4096;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
@@ -37,7 +41,7 @@ impl Port {
                 serialport::ErrorKind::Io(kind @ (ErrorKind::NotFound | ErrorKind::PermissionDenied)) => kind.into(),
                 _ => io::Error::other(format!("{error}. Check that it is a serial port")),
             };
-            OpenError { kind: error.kind(), message: super::explain_open_failure(path, &error) }
+            OpenError { kind: error.kind(), message: super::node::explain_open_failure(path, &error) }
         })
     }
 
@@ -71,6 +75,49 @@ impl Port {
         tty::attach_pps_discipline(&self.0).map_err(|error| {
             format!("cannot attach the PPS line discipline: {error}. Run `modprobe pps_ldisc`")
         })
+    }
+}
+
+/// Reads a port, and dates what comes.
+pub struct Reader {
+    pub port: Port,
+    buffer: Vec<u8>,
+    last_length: usize,
+    /// Silence counts only while we were watching: from the latest bytes, or the rest after them.
+    watching_since: Elapsed,
+}
+
+impl Reader {
+    pub fn new(port: Port) -> Self {
+        Self {
+            port,
+            buffer: vec![0; READ_SIZE],
+            last_length: 0,
+            watching_since: clock::elapsed(),
+        }
+    }
+
+    /// `Event::Bytes` as soon as there are any, or `Event::Tick` at the deadline.
+    pub fn next(&mut self, deadline: Elapsed) -> io::Result<(HostTime, Event<'_>)> {
+        let wait = (deadline - clock::elapsed()).as_wait();
+        let data = self.port.read(&mut self.buffer, wait)?;
+        let now = clock::now();
+        self.last_length = data.len();
+        if data.is_empty() {
+            return Ok((now, Event::Tick));
+        }
+        let quiet = now.elapsed - std::mem::replace(&mut self.watching_since, now.elapsed);
+        Ok((now, Event::Bytes { data, quiet }))
+    }
+
+    /// Lets the rest of a burst gather in the kernel, unless there is a backlog to catch up on.
+    pub fn rest_until(&mut self, then: Elapsed) {
+        if self.last_length > 0 {
+            if self.last_length < READ_SIZE / 2 {
+                clock::sleep_until(then);
+            }
+            self.watching_since = clock::elapsed();
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! How ts2phc and ptp4l are configured, by file and command line together.
 
 use super::process::{self, Process};
-use super::{read_file, read_leap_table};
+use super::read_file;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -55,7 +55,7 @@ pub fn ts2phc(processes: &[Process], named: Option<&Path>) -> Option<Result<Ts2p
                 .filter(|_| options.contains_key("ts2phc.nmea_remote_host"))
                 .and_then(|port| port.parse().ok()),
             leap_file: options.get("leapfile").map(PathBuf::from).map(|path| {
-                let expires = read_leap_table(&path).map(|table| table.expires);
+                let expires = crate::base::leap_file::read_whole(&path).map(|table| table.expires);
                 (path, expires)
             }),
         }

@@ -1,12 +1,13 @@
 //! Without a daemon: runs the engine on the port and the pulse, with no output and no command.
 
 use super::pulse::{self, PulseFacts};
+use super::sys;
 use super::watch::Watch;
-use super::{read_leap_table, sys};
+use crate::base::leap_file;
 use crate::base::stored::{LastServed, StateDir};
-use crate::config::{EdgeChoice, PulsePath, Settings};
-use crate::device::serial::Port;
-use crate::device::{Pulses, clock, is_phc};
+use crate::config::{PulsePath, Settings};
+use crate::device::serial::{Port, Reader};
+use crate::device::{PulseWiring, Pulses, clock, is_phc};
 use crate::engine::{Engine, Event, Output, Reason};
 use crate::esip::{BAUD_RATES, Framer};
 use crate::report::{Explanation, Latest, PulseSource, Report};
@@ -19,9 +20,8 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
 
-const WAIT: Duration = Duration::from_millis(250);
+const WAIT: Span = Span::from_millis(250);
 /// Whenever it starts, this much holds the beginning of a burst.
 const TIME_PER_SPEED: Span = Span::from_millis(1300);
 
@@ -63,20 +63,21 @@ impl Drop for Borrowed {
 
 pub fn listen(device: &Path, settings: &Settings) -> io::Result<(Watch, PulseFacts)> {
     let _borrowed = Borrowed::take(device)?;
-    let mut port = Port::open(device, settings.line.baud).map_err(|error| error.kind)?;
+    let mut reader =
+        Reader::new(Port::open(device, settings.line.baud).map_err(|error| error.kind)?);
     let unattached = (settings.pulse.pps == Some(PulsePath::Dcd))
-        .then(|| port.attach_pps().err())
+        .then(|| reader.port.attach_pps().err())
         .flatten();
     let earlier = pulse::kernel_sources();
 
-    let mut watch = run_engine(&mut port, settings.line.baud, settings)?;
+    let mut watch = run_engine(&mut reader, settings.line.baud, settings)?;
     let is_garbled = watch
         .report
         .reason
         .as_ref()
         .is_some_and(|reason| reason.name == Reason::Garbled.name());
-    if is_garbled && let Some(baud) = find_speed(&mut port, settings.line.baud)? {
-        watch = run_engine(&mut port, baud, settings)?;
+    if is_garbled && let Some(baud) = find_speed(&mut reader, settings.line.baud)? {
+        watch = run_engine(&mut reader, baud, settings)?;
     }
     if let Some(pulse) = &mut watch.report.pulse {
         pulse.problem = unattached.or(pulse.problem.take());
@@ -85,7 +86,7 @@ pub fn listen(device: &Path, settings: &Settings) -> io::Result<(Watch, PulseFac
     Ok((watch, pulse::inspect(settings, &earlier)))
 }
 
-fn find_speed(port: &mut Port, tried: u32) -> io::Result<Option<u32>> {
+fn find_speed(reader: &mut Reader, tried: u32) -> io::Result<Option<u32>> {
     // The factory's speed first, then the fast ones, which people choose.
     let mut speeds: Vec<_> = BAUD_RATES
         .into_iter()
@@ -94,13 +95,13 @@ fn find_speed(port: &mut Port, tried: u32) -> io::Result<Option<u32>> {
         .collect();
     speeds.sort_by_key(|&baud| baud != 38400);
     for baud in speeds {
-        port.set_baud(baud)?;
+        reader.port.set_baud(baud)?;
         let (until, mut framer, mut is_valid) =
             (clock::elapsed() + TIME_PER_SPEED, Framer::default(), false);
         while !is_valid && clock::elapsed() < until {
-            framer.push(port.read(&mut [0; 256], WAIT)?, |frame| {
-                is_valid |= frame.is_ok()
-            });
+            if let (_, Event::Bytes { data, .. }) = reader.next(until)? {
+                framer.push(data, |frame| is_valid |= frame.is_ok());
+            }
         }
         if is_valid {
             return Ok(Some(baud));
@@ -111,11 +112,11 @@ fn find_speed(port: &mut Port, tried: u32) -> io::Result<Option<u32>> {
 
 struct Listener {
     engine: Engine,
-    view: Latest,
+    latest: Latest,
     pulse: Option<PulseSource>,
 }
 
-fn run_engine(port: &mut Port, baud: u32, settings: &Settings) -> io::Result<Watch> {
+fn run_engine(reader: &mut Reader, baud: u32, settings: &Settings) -> io::Result<Watch> {
     // Timestamping on a PHC's pin would have to be switched on.
     let pps = settings
         .pulse
@@ -125,54 +126,38 @@ fn run_engine(port: &mut Port, baud: u32, settings: &Settings) -> io::Result<Wat
     let listener = Mutex::new(Listener::new(settings, pps, baud));
     let done = AtomicBool::new(false);
     std::thread::scope(|scope| {
-        if let Some(pps) = pps {
-            scope.spawn(|| read_pulses(pps, settings, &listener, &done));
+        if let Some(wiring) = pps.and(settings.pulse_wiring()) {
+            scope.spawn(|| read_pulses(wiring, &listener, &done));
         }
-        let watch = read_port(port, baud, &listener);
+        let watch = read_port(reader, baud, &listener);
         done.store(true, Relaxed);
         watch
     })
 }
 
-fn read_port(port: &mut Port, baud: u32, listener: &Mutex<Listener>) -> io::Result<Watch> {
-    let (mut watch, mut buffer) = (Watch::begin(), [0; 4096]);
-    let mut last_bytes = clock::elapsed();
+fn read_port(reader: &mut Reader, baud: u32, listener: &Mutex<Listener>) -> io::Result<Watch> {
+    let mut watch = Watch::begin();
     loop {
-        let due = (lock(listener).engine.deadline() - clock::elapsed()).as_wait();
-        let data = port.read(&mut buffer, due.min(WAIT))?;
+        let deadline = lock(listener).engine.deadline();
+        let (_, event) = reader.next(deadline.min(clock::elapsed() + WAIT))?;
         let mut listener = lock(listener);
-        if data.is_empty() {
-            listener.handle(Event::Tick);
-        } else {
-            let now = clock::elapsed();
-            listener.handle(Event::Bytes {
-                data,
-                quiet: now - last_bytes,
-            });
-            last_bytes = now;
-        }
+        listener.handle(event);
         if watch.settles_on(listener.report(baud)) {
             return Ok(watch);
         }
     }
 }
 
-fn read_pulses(
-    pps: &PulsePath,
-    settings: &Settings,
-    listener: &Mutex<Listener>,
-    done: &AtomicBool,
-) {
+fn read_pulses(mut wiring: PulseWiring, listener: &Mutex<Listener>, done: &AtomicBool) {
     // Asked for an edge, the source would change the device's parameters. The engine still chooses.
-    let mut passive = settings.clone();
-    passive.pulse.pps_edge = EdgeChoice::Auto;
+    wiring.edge = None;
     let read = || -> Result<(), String> {
-        let mut pulses = Pulses::open(pps, &passive)?;
+        let mut pulses = Pulses::open(&wiring)?;
         lock(listener).pulse_source_is(None);
         let mut pass_on = |edge, stamp| lock(listener).handle(Event::Edge { edge, stamp });
         while !done.load(Relaxed) {
-            let waited = pulses.source.wait(WAIT, &mut pass_on);
-            waited.map_err(|error| format!("lost {pps}: {error}. Check its cable"))?;
+            let waited = pulses.source.wait(WAIT.as_wait(), &mut pass_on);
+            waited.map_err(|error| format!("lost {}: {error}. Check its cable", wiring.path))?;
         }
         Ok(())
     };
@@ -181,7 +166,7 @@ fn read_pulses(
         && let Err(problem) = read()
     {
         lock(listener).pulse_source_is(Some(problem));
-        std::thread::sleep(WAIT);
+        std::thread::sleep(WAIT.as_wait());
     }
 }
 
@@ -199,13 +184,13 @@ impl Listener {
         let now = clock::elapsed();
         let mut listener = Self {
             engine: Engine::new(rules, now),
-            view: Latest::new(now),
+            latest: Latest::new(now),
             pulse: pps.map(|pps| PulseSource {
                 source: pps.to_string(),
                 problem: None,
             }),
         };
-        if let Ok(table) = read_leap_table(&settings.guards.leap_file) {
+        if let Ok(table) = leap_file::read_whole(&settings.guards.leap_file) {
             listener.handle(Event::LeapTable(&table));
         }
         listener.handle(Event::PortOpened { baud });
@@ -215,9 +200,9 @@ impl Listener {
     fn handle(&mut self, event: Event<'_>) {
         let now = clock::now();
         self.engine.handle(now, event, &mut |output| match output {
-            Output::Pulse(sample) => self.view.pulse(sample, now.elapsed),
-            Output::Verdict(verdict) => self.view.verdict(verdict),
-            Output::Sentence { sentence, .. } => self.view.sentence(sentence, now.elapsed),
+            Output::Pulse(sample) => self.latest.pulse(sample, now.elapsed),
+            Output::Verdict(verdict) => self.latest.verdict(verdict),
+            Output::Sentence { sentence, .. } => self.latest.sentence(sentence, now.elapsed),
             Output::Coarse(_) => {}
         });
     }
@@ -241,7 +226,7 @@ impl Listener {
                 ..crate::report::Port::default()
             },
             pulse: self.pulse.clone(),
-            ..self.view.report(clock::elapsed())
+            ..self.latest.report(clock::elapsed())
         }
     }
 }

@@ -23,7 +23,6 @@ use crate::engine::Labels;
 use crate::report::OutputHealth;
 use crate::report::PtpReport;
 use crate::report::Report;
-use crate::time::LeapTable;
 use access::{Account, Route};
 use clap::ValueEnum;
 use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
@@ -134,7 +133,7 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
         phc: ptp.phc.as_ref().map(|phc| Route::to(phc.device.as_ref())),
         leap_file_problem: settings
             .needs_leap_table()
-            .then(|| read_leap_table(&settings.guards.leap_file).err())
+            .then(|| crate::base::leap_file::read_whole(&settings.guards.leap_file).err())
             .flatten(),
         today: clock::now().system.seconds(),
         settings,
@@ -237,8 +236,4 @@ fn read_file(path: &Path) -> Result<String, String> {
         return Err("it is not a regular file".into());
     }
     crate::base::text::read_small(path, FILE_LIMIT).map_err(|error| error.to_string())
-}
-
-fn read_leap_table(path: &Path) -> Result<LeapTable, String> {
-    LeapTable::parse_whole(&read_file(path)?)
 }

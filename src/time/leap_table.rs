@@ -30,10 +30,8 @@ pub struct LeapTable {
 }
 
 impl LeapTable {
-    /// For a file: a table that is not whole is an error too.
-    pub fn parse_whole(text: &str) -> Result<Self, String> {
-        let table = Self::parse(text)?;
-        table.flaw().map_or(Ok(table), |flaw| Err(flaw.to_string()))
+    pub fn if_whole(self) -> Result<Self, String> {
+        self.flaw().map_or(Ok(self), |flaw| Err(flaw.to_string()))
     }
 
     /// Accepts a table that is not whole, since an old trace may carry one.

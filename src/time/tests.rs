@@ -162,7 +162,9 @@ fn a_published_leap_table_is_whole_however_it_was_saved() {
     for text in published_tables() {
         let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
         for text in [&text, &windows, &text.replace('\t', " ")] {
-            let table = LeapTable::parse_whole(text).unwrap();
+            let table = LeapTable::parse(text)
+                .and_then(LeapTable::if_whole)
+                .unwrap();
             assert_eq!(table.lookup(date(2020, 1, 1)).unwrap().0, 18);
         }
     }
@@ -210,7 +212,9 @@ fn a_changed_digit_makes_a_leap_table_unusable() {
         assert_eq!(table.flaw(), Some(Flaw::WrongHash), "{bad}");
         assert_eq!(table.lookup(date(2020, 1, 1)), None);
         assert_eq!(LeapTable::parse(&table.to_string()), Ok(table));
-        let error = LeapTable::parse_whole(&changed).unwrap_err();
+        let error = LeapTable::parse(&changed)
+            .and_then(LeapTable::if_whole)
+            .unwrap_err();
         assert!(error.contains("do not match the hash"), "{error}");
     }
 }

@@ -1,19 +1,16 @@
 //! Whether ts2phc can work with the leap table, from which it takes TAI less UTC.
 
 use super::LeapFileReport;
-use crate::base::text;
+use crate::base::leap_file;
 use crate::ptp::TAI_LESS_GPS;
 use crate::time::{Label, LeapTable, UtcSecond};
 use std::path::Path;
 
-const LARGEST_FILE: u64 = 1 << 20;
 const REMEDY: &str = "Update the tzdata package, or point both `leap-file` and ts2phc's `leapfile` at a current leap-seconds.list";
 
 /// `today` is in POSIX seconds, and `served` is what the receiver last said.
 pub fn inspect(path: &Path, today: i64, served: Option<UtcSecond>) -> LeapFileReport {
-    let table = text::read_small(path, LARGEST_FILE)
-        .map_err(|error| error.to_string())
-        .and_then(|text| LeapTable::parse(&text));
+    let table = leap_file::read(path);
     let expires_unix = table.as_ref().ok().map(|table| table.expires);
     let expired = expires_unix.is_some_and(|expires| expires <= today);
     let fault = match &table {

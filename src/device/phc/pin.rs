@@ -3,7 +3,6 @@
 use super::ioctl::{self, FALLING_EDGE, RISING_EDGE};
 use super::phases::Phases;
 use super::{CrossStamp, Phc};
-use crate::config::Settings;
 use crate::device::PulseSource;
 use crate::engine::Edge;
 use crate::time::{Span, Stamp};
@@ -33,12 +32,16 @@ struct Pin {
     converter: Converter,
 }
 
-pub fn open(path: &Path, settings: &Settings) -> io::Result<Box<dyn PulseSource>> {
+pub fn open(
+    path: &Path,
+    (pin, channel): (u16, u16),
+    edge: Option<Edge>,
+) -> io::Result<Box<dyn PulseSource>> {
     let source = Pin {
         phc: Phc::open(path, true)?,
-        pin: settings.ptp.pps_pin,
-        channel: settings.ptp.pps_channel,
-        leading: settings.pulse.edge().unwrap_or(Edge::Assert),
+        pin,
+        channel,
+        leading: edge.unwrap_or(Edge::Assert),
         phases: Phases::default(),
         converter: Converter::default(),
     };

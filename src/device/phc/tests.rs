@@ -1,6 +1,7 @@
+use super::clock::*;
 use super::phases::Phases;
 use super::pin::{Converter, stamp_of};
-use super::*;
+use crate::time::{Span, Stamp};
 
 fn us(micros: i64) -> Stamp {
     Stamp(Span::from_micros(micros))
