@@ -14,7 +14,7 @@ mod run;
 mod selftest;
 mod simulate;
 mod status;
-mod survey;
+pub(crate) mod survey;
 
 use crate::base::exit::{Code, Outcome};
 use crate::base::process::{print, scratch_dir};

@@ -1,17 +1,12 @@
 //! `gt87 receiver`
 
-#[cfg(test)]
-pub mod tests;
-
 use crate::base::exit::Outcome;
-use crate::client::receiver::{change, confirm, connection, session, show};
+use crate::client::receiver::change::{self, Raw};
+use crate::client::receiver::confirm::{Consent, loss};
+use crate::client::receiver::{plan::Requested, session::Session, show};
 use crate::config::{Location, ReceiverSettings, SerialLine, values};
 use crate::esip::{Command, FlashBackup, RestartMode};
 use crate::time::Label;
-use change::{Raw, Requested};
-use confirm::Consent;
-use connection::Connection;
-use session::Session;
 
 /// Read and change the receiver's settings
 ///
@@ -110,45 +105,33 @@ enum Saved {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let Args {
-        task,
-        location,
-        line,
-    } = args;
-    let open = |read_only| {
-        Ok(Session::new(
-            Box::new(Connection::open(&location, &line)?),
-            read_only,
-        ))
+    let (location, line) = (&args.location, &args.line);
+    let open_to_compare = |settings: ReceiverSettings| -> Outcome<_> {
+        settings.check()?;
+        let session = Session::open(location, line, settings.read_only)?;
+        let wanted = Requested::new(&settings, line.baud, session.link.daemon().is_some());
+        Ok((session, wanted))
     };
-    let open_to_send = |command: Option<&Command>, guards: Guards| {
-        let mut session = open(guards.read_only)?;
+    let open_to_send = |command: Option<&Command>, guards: Guards| -> Outcome<_> {
+        let mut session = Session::open(location, line, guards.read_only)?;
         session.may_command()?;
-        session.pause_for(|| guards.consent.ask(confirm::loss(command)))?;
+        session.pause_for(|| guards.consent.ask(loss(command)))?;
         Ok(session)
     };
-    let result = match task {
+    let result = match args.task {
         Task::Show { json, settings } => {
-            settings.check()?;
-            let session = &mut open(settings.read_only)?;
-            let wanted = Requested::new(&settings, line.baud, session.link.daemon().is_some());
-            let shown = show::gather(session, &wanted)?;
+            let (mut session, wanted) = open_to_compare(settings)?;
+            let shown = show::gather(&mut session, &wanted)?;
             if json { shown.json() } else { shown.text() }
         }
         Task::Apply {
             dry_run,
             consent,
             settings,
-        } => {
-            settings.check()?;
-            let session = &mut open(settings.read_only)?;
-            let wanted = Requested::new(&settings, line.baud, session.link.daemon().is_some());
-            if dry_run {
-                change::rehearse(session, &wanted)?
-            } else {
-                change::apply(session, &wanted, consent)?
-            }
-        }
+        } => match open_to_compare(settings)? {
+            (mut session, wanted) if dry_run => change::dry_run(&mut session, &wanted)?,
+            (mut session, wanted) => change::apply(&mut session, &wanted, consent)?,
+        },
         Task::Restart { mode, guards } => {
             let command = Command::Restart(mode);
             change::restart_with(&mut open_to_send(Some(&command), guards)?, &command)?;
@@ -177,7 +160,7 @@ pub fn run(args: Args) -> Outcome {
         )?,
         Task::Send { command, guards } => {
             let session = &mut open_to_send(command.known.as_ref(), guards)?;
-            change::send(session, &command, &location)?
+            change::send(session, &command, location)?
         }
     };
     super::print(&result)

@@ -1,32 +1,22 @@
 //! `gt87 survey`
 
-mod progress;
-#[cfg(test)]
-mod tests;
-
-use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::exit::{Failure, Outcome};
 use crate::base::stored::StateDir;
-use crate::client::receiver::connection::Connection;
 use crate::client::receiver::session::Session;
+use crate::client::survey;
 use crate::config::values::span_between;
 use crate::config::{Location, ReceiverSettings, SerialLine};
 use crate::esip::SurveyThresholds;
 use crate::receiver::length::{metres, tolerance};
-use crate::receiver::survey::{Goal, Origin, Request, SurveyEnd, SurveyError, Surveyor};
-use crate::receiver::{
-    Action, FACTORY_SURVEY, OperatorSurvey, Position, PositionFiles, Step, StoredPosition,
-};
+use crate::receiver::survey::{Goal, Request};
+use crate::receiver::{FACTORY_SURVEY, Position};
 use crate::time::Span;
-use progress::Progress;
-use serde_json::json;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// `--no-wait` needs a fix only to check a position, and must not wait long for one.
-const HASTY_FIX_TIMEOUT: Span = Span::from_secs(10);
-const GOES_ON: &str =
-    "The receiver goes on surveying; `gt87 survey --wait` waits for it and stores the position";
+const NO_WAIT_FIX_TIMEOUT: Span = Span::from_secs(10);
 
 /// Survey the antenna's position, hold it, and store it
 ///
@@ -78,9 +68,8 @@ pub fn run(args: Args) -> Outcome {
     for number in [SIGINT, SIGTERM] {
         let _ = signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize);
     }
-    let link = Connection::open(&args.location, &args.line)?;
-    let mut session = Session::new(Box::new(link), args.read_only);
-    let result = survey(&args, &mut session, || signal.load(Ordering::Relaxed) != 0);
+    let mut session = Session::open(&args.location, &args.line, args.read_only)?;
+    let result = args.survey(&mut session, || signal.load(Ordering::Relaxed) != 0);
     drop(session);
     match (result, signal.load(Ordering::Relaxed)) {
         (Err(failure), number @ 1..) => {
@@ -93,184 +82,19 @@ pub fn run(args: Args) -> Outcome {
     }
 }
 
-/// Returns what to print.
-fn survey(args: &Args, session: &mut Session, interrupted: impl Fn() -> bool) -> Outcome<String> {
-    let state = StateDir(args.location.state_dir());
-    let load = || PositionFiles::new(state.load(), state.load());
-    let files = load();
-    let mut progress = Progress::new(session.note);
-    files
-        .problems
-        .iter()
-        .for_each(|problem| progress.say(problem));
-    let (request, began) = (args.request(), session.link.now());
-    let mut surveyor = Surveyor::new(request, files, began);
-    let mut has_had_fix = false;
-    let ending = loop {
-        session.listen(|_, sentence, now| surveyor.sentence(sentence, now))?;
-        let (now, mut actions) = (session.link.now(), Vec::new());
-        surveyor.reload(load, now);
-        let polled = surveyor.poll(&session.seen, now, &mut actions);
-        for action in actions {
-            match action {
-                Action::Port(Step::Send(body)) => session.send(body)?,
-                Action::StoreOperatorSurvey(operator_survey) => session
-                    .may_command()
-                    .and_then(|()| state.store(&operator_survey).map_err(unwritable))?,
-                Action::Inform(text) | Action::Warn(text) => progress.say(&text),
-                _ => {}
-            }
-        }
-        let surveying = surveyor.is_surveying();
-        has_had_fix |= session.seen.has_fix;
-        let error = match (polled, args.timeout.filter(|&limit| now - began > limit)) {
-            (Ok(Some(ending)), _) => break ending,
-            (Err(SurveyError::Command(message)), _) => {
-                return Err(Failure::new(Code::Protocol, message));
-            }
-            (Err(SurveyError::Conflict(message)), _) => {
-                return Err(Failure::new(Code::DataErr, message));
-            }
-            (Err(SurveyError::NoFix), _) => no_fix(request.fix_timeout),
-            _ if interrupted() => Failure::new(Code::TempFail, "interrupted"),
-            (_, Some(_)) if session.seen.last_heard().is_none() => session.silence(),
-            (_, Some(limit)) if session.seen.survey.is_some() && !has_had_fix => no_fix(limit),
-            (_, Some(limit)) => Failure::new(
-                Code::TempFail,
-                format!("timed out: no position hold after {}", spell(limit)),
-            ),
-            (_, None) => {
-                progress.show(&session.seen, surveying, now);
-                continue;
-            }
-        };
-        let message = if surveying {
-            format!("{error}. {GOES_ON}")
-        } else {
-            error.message
-        };
-        return Err(Failure::new(error.code, message));
-    };
-    drop(progress);
-    if let SurveyEnd::Holding(_, stored) = ending {
-        if let Some(news) = stored.replacing(load().stored) {
-            (session.note)(&news);
-        }
-        session.link.share(stored);
-        store(&state, stored).map_err(|problem| {
-            unwritable(format!(
-                "the receiver holds {}, but {problem}",
-                stored.position
-            ))
-        })?;
-    }
-    Ok(if args.json {
-        json(ending, &state)
-    } else {
-        text(ending, &state)
-    })
-}
-
-/// The position goes first: an `OperatorSurvey` that outlives it only makes somebody store it again.
-fn store(state: &StateDir, stored: StoredPosition) -> Result<(), String> {
-    if state.load() != Ok(Some(stored)) {
-        state.store(&stored)?;
-    }
-    match state.load::<OperatorSurvey>() {
-        Ok(
-            None
-            | Some(OperatorSurvey {
-                unfinished: false, ..
-            }),
-        ) => Ok(()),
-        _ => state.store(&OperatorSurvey::default()),
-    }
-}
-
-fn unwritable(problem: String) -> Failure {
-    Failure::new(Code::CantCreate, problem)
-}
-
-fn no_fix(waited: Span) -> Failure {
-    let message = format!(
-        "the receiver has had no fix for {}. Check the antenna, its cable and its view of the sky",
-        spell(waited)
-    );
-    Failure::new(Code::NoInput, message)
-}
-
-/// `1h 5m 3s`
-fn spell(span: Span) -> String {
-    humantime::format_duration(span.as_wait()).to_string()
-}
-
-fn json(ending: SurveyEnd, state: &StateDir) -> String {
-    let value = match ending {
-        SurveyEnd::Surveying => json!({ "state": "surveying" }),
-        SurveyEnd::Unstored(origin, latitude, longitude) => json!({
-            "state": "hold",
-            "origin": origin,
-            "latitude": latitude,
-            "longitude": longitude,
-            "altitude_m": null,
-            "surveyed_seconds": null,
-            "sigma_m": null,
-            "file": null,
-        }),
-        SurveyEnd::Holding(origin, stored) => json!({
-            "state": "hold",
-            "origin": origin,
-            "latitude": stored.position.latitude,
-            "longitude": stored.position.longitude,
-            "altitude_m": stored.position.altitude_m,
-            "surveyed_seconds": stored.surveyed_seconds,
-            "sigma_m": stored.sigma_m,
-            "file": state.path_of::<StoredPosition>().to_string_lossy(),
-        }),
-    };
-    format!("{value}\n")
-}
-
-fn text(ending: SurveyEnd, state: &StateDir) -> String {
-    let (origin, stored) = match ending {
-        SurveyEnd::Holding(origin, stored) => (origin, stored),
-        SurveyEnd::Unstored(_, latitude, longitude) => {
-            return format!(
-                "The receiver holds a position, which is not stored.\nlatitude   {latitude:.7}\nlongitude  {longitude:.7}\n"
-            );
-        }
-        SurveyEnd::Surveying => {
-            return "The receiver is surveying; `gt87 survey --wait` waits for it.\n".into();
-        }
-    };
-    let headline = match origin {
-        Origin::Surveyed => "The survey has finished, and the receiver holds its position.",
-        Origin::Given => "The receiver holds the given position.",
-        Origin::Kept => "The receiver already holds a position; --force surveys again.",
-        Origin::Restored => {
-            "The receiver had lost the stored position, and holds it again; --force surveys again."
-        }
-    };
-    let figures = stored.surveyed_seconds.zip(stored.sigma_m);
-    let survey = figures.map(|(seconds, sigma)| {
-        format!(
-            "survey     {}, sigma {sigma} m\n",
-            spell(Span::from_secs(seconds.into()))
-        )
-    });
-    let Position {
-        latitude,
-        longitude,
-        altitude_m,
-    } = stored.position;
-    format!(
-        "{headline}\nlatitude   {latitude:.7}\nlongitude  {longitude:.7}\naltitude   {altitude_m:.1} m above sea level\n{}stored in  {}\n",
-        survey.unwrap_or_default(),
-        state.path_of::<StoredPosition>().display()
-    )
-}
-
 impl Args {
+    /// Returns what to print.
+    pub fn survey(&self, session: &mut Session, interrupted: impl Fn() -> bool) -> Outcome<String> {
+        let state = StateDir(self.location.state_dir());
+        let end = survey::run(session, self.request(), self.timeout, &state, interrupted)?;
+        let format = if self.json {
+            survey::json
+        } else {
+            survey::text
+        };
+        Ok(format(end, &state))
+    }
+
     fn request(&self) -> Request {
         let goal = match (self.hold, self.duration, self.sigma) {
             _ if self.wait => Goal::Running,
@@ -286,7 +110,7 @@ impl Args {
             force: self.force,
             wait: !self.no_wait,
             fix_timeout: if self.no_wait {
-                self.fix_timeout.min(HASTY_FIX_TIMEOUT)
+                self.fix_timeout.min(NO_WAIT_FIX_TIMEOUT)
             } else {
                 self.fix_timeout
             },

@@ -3,6 +3,7 @@
 pub mod control;
 pub mod receiver;
 mod status;
+pub mod survey;
 
 #[cfg(any(test, fuzzing))]
 pub use status::read;

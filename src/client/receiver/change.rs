@@ -1,71 +1,28 @@
 //! The subcommands of `gt87 receiver` that change something. Each returns what to print.
 
 use super::confirm::{Consent, loss};
+use super::plan::{Requested, TRIMMABLE, WATCH, ask, plan};
 use super::session::Session;
-use super::show;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::stored::StateDir;
-use crate::config::{Location, ReceiverSettings, values};
+use crate::config::{Location, values};
 use crate::device::clock;
 use crate::esip::{Command, CommandError, MAX_BODY, Sentence, frame, is_body_byte};
 use crate::receiver::{Action, Configurator, Difference, Fault, Item, Kind, Line, Observed, Step};
-use crate::receiver::{OperatorSurvey, Wanted, speed_differences};
-use crate::time::{Label, Span};
+use crate::receiver::{OperatorSurvey, speed_differences};
+use crate::time::Label;
 use std::cell::Cell;
 
-/// Longer than it takes to tell that a sentence is off, or that the receiver has restarted.
-const WATCH: Span = Span::from_secs(6);
-const TRIMMABLE: [Kind; 3] = [Kind::Gsv, Kind::Gsa, Kind::Tps4];
 /// TIME need only be right to within a year.
 const YEAR_SECONDS: i64 = 366 * 86_400;
 
-/// What `show` and `apply` compare the receiver with.
-pub struct Requested {
-    settings: Wanted,
-    /// A daemon may be configured otherwise, and would yield to a default that nobody asked for.
-    leaves_alignment: bool,
-}
-
-impl Requested {
-    pub fn new(settings: &ReceiverSettings, baud: u32, through_daemon: bool) -> Self {
-        Self {
-            settings: settings.wanted(baud),
-            leaves_alignment: through_daemon && settings.time_align.is_none(),
-        }
-    }
-
-    fn differences(&self, seen: &Observed, line: Line) -> Vec<Difference> {
-        let mut differences = self.settings.differences(seen, line);
-        differences
-            .retain(|difference| !self.leaves_alignment || difference.item != Item::Alignment);
-        differences
-    }
-}
-
-/// The differences, once there has been time to see them all.
-pub fn plan(session: &mut Session, wanted: &Requested) -> Outcome<Vec<Difference>> {
-    session.wait_for(WATCH, |seen| {
-        seen.knows(wanted.settings.needed_sentences(seen))
-    })?;
-    if wanted
-        .settings
-        .baud
-        .is_some_and(|baud| baud < session.link.baud())
-    {
-        session.wait_for(WATCH, |seen| seen.knows(&TRIMMABLE))?;
-    }
-    Ok(wanted.differences(&session.seen, session.line()))
-}
-
-pub fn rehearse(session: &mut Session, wanted: &Requested) -> Outcome<String> {
+pub fn dry_run(session: &mut Session, wanted: &Requested) -> Outcome<String> {
     let mut differences = plan(session, wanted)?;
     if differences
         .iter()
         .any(|difference| difference.item.is_question())
     {
-        show::ask(session)?
-            .iter()
-            .for_each(|why| (session.note)(why));
+        ask(session)?.iter().for_each(|why| (session.note)(why));
         differences = plan(session, wanted)?;
     }
     let mut text = String::new();
@@ -115,7 +72,7 @@ pub fn set_baud(session: &mut Session, baud: u32) -> Outcome<String> {
     Ok(text)
 }
 
-/// Sends commands until the receiver shows no difference that could be mended.
+/// Sends commands until the receiver shows no difference that could be removed.
 fn converge(
     session: &mut Session,
     differences: impl Fn(&Observed, Line) -> Vec<Difference>,
@@ -136,7 +93,7 @@ fn converge(
         for action in actions {
             match action {
                 Action::Port(Step::Send(body)) => session.send(body)?,
-                Action::Inform(news) => text += &(news + "\n"),
+                Action::Inform(message) => text += &(message + "\n"),
                 _ => {}
             }
         }
@@ -177,7 +134,7 @@ pub fn restart_with(session: &mut Session, command: &Command) -> Outcome {
         {
             Ok(())
         }
-        [fault] => verdict(fault, &body),
+        [fault] => to_outcome(fault, &body),
     }
 }
 
@@ -197,7 +154,7 @@ pub fn set_date(session: &mut Session, date: Label) -> Outcome<String> {
             ),
         )),
         (None, Some(label)) => Ok(format!("the receiver's date is {label}\n")),
-        _ => verdict(fault, &body).map(|()| "the receiver took the date\n".into()),
+        _ => to_outcome(fault, &body).map(|()| "the receiver took the date\n".into()),
     }
 }
 
@@ -284,7 +241,7 @@ pub fn send(session: &mut Session, raw: &Raw, location: &Location) -> Outcome<St
     if fault.is_some() {
         crate::base::process::print(&text)?;
     }
-    verdict(fault, &raw.body)?;
+    to_outcome(fault, &raw.body)?;
     // A running daemon has seen the command; one that starts later must not undo it.
     if let (Some(Command::Survey(survey)), None) = (&raw.known, session.link.daemon()) {
         let operator_survey = OperatorSurvey::begun(survey.thresholds);
@@ -301,7 +258,7 @@ fn body_of(command: &Command) -> Outcome<String> {
         .map_err(|error| Failure::new(Code::DataErr, error.to_string()))
 }
 
-fn verdict(fault: Option<Fault>, body: &str) -> Outcome {
+fn to_outcome(fault: Option<Fault>, body: &str) -> Outcome {
     fault.map_or(Ok(()), |fault| {
         Err(Failure::new(Code::Protocol, fault.explain(body)))
     })

@@ -1,7 +1,7 @@
-//! The way to the receiver: through the daemon if it has the port, and otherwise directly.
+//! The connection to the receiver: through the daemon if it has the port, and otherwise directly.
 //! A long command changes over as the daemon comes and goes.
 
-use super::session::Link;
+use super::link::{Link, refused};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::client::control;
 use crate::config::{Location, SerialLine};
@@ -17,10 +17,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 const READ_WAIT: Duration = Duration::from_millis(200);
-/// Between looks at the daemon, or for it.
-const LOOK_INTERVAL: Span = Span::SECOND;
-/// The way is not changed while an answer is due, nor while the daemon may just be restarting.
-const LEAVE_ALONE: Span = Span::from_secs(3);
+/// How often to ask the daemon for a new greeting, or to check whether one has started.
+const UPDATE_INTERVAL: Span = Span::SECOND;
+/// The route is not changed while an answer is due, nor while the daemon may just be restarting.
+const KEEP_ROUTE: Span = Span::from_secs(3);
 const LONGEST_LINE: u64 = 1 << 16;
 
 enum Route {
@@ -34,7 +34,7 @@ pub struct Connection {
     device: PathBuf,
     baud: u32,
     route: Route,
-    next_look: Elapsed,
+    next_update: Elapsed,
 }
 
 impl Connection {
@@ -58,12 +58,12 @@ impl Connection {
             device,
             baud: line.baud,
             route,
-            next_look: clock::elapsed() + LOOK_INTERVAL,
+            next_update: clock::elapsed() + UPDATE_INTERVAL,
         })
     }
 
-    fn look_around(&mut self) {
-        self.next_look = clock::elapsed() + LOOK_INTERVAL;
+    fn update_route(&mut self) {
+        self.next_update = clock::elapsed() + UPDATE_INTERVAL;
         if let Route::Relayed(relayed) = &mut self.route {
             self.baud = relayed.greeting.baud.unwrap_or(self.baud);
             let asked = relayed.request(&Request::Greet);
@@ -83,7 +83,7 @@ impl Connection {
                 _ => self.device.display().to_string(),
             };
             self.route = Route::Lost(format!("lost {lost}: {error}"));
-            self.next_look = clock::elapsed() + LEAVE_ALONE;
+            self.next_update = clock::elapsed() + KEEP_ROUTE;
             T::default()
         })
     }
@@ -111,7 +111,7 @@ impl Link for Connection {
         }
     }
 
-    fn trouble(&self) -> Option<String> {
+    fn problem(&self) -> Option<String> {
         match &self.route {
             Route::Lost(why) => Some(why.clone()),
             Route::Relayed(relayed) if relayed.greeting.baud.is_none() => {
@@ -122,8 +122,8 @@ impl Link for Connection {
     }
 
     fn read(&mut self, bodies: &mut Vec<String>) -> Outcome<usize> {
-        if clock::elapsed() >= self.next_look {
-            self.look_around();
+        if clock::elapsed() >= self.next_update {
+            self.update_route();
         }
         let mut refusal = None;
         let bytes = match &mut self.route {
@@ -143,7 +143,7 @@ impl Link for Connection {
     fn take(&mut self, step: Step) {
         let taken = match (&mut self.route, step) {
             (Route::Direct(port, _), Step::Send(body)) => {
-                self.next_look = clock::elapsed() + LEAVE_ALONE;
+                self.next_update = clock::elapsed() + KEEP_ROUTE;
                 port.send(&body)
             }
             (Route::Direct(port, _), Step::SetBaud(baud)) => {
@@ -163,17 +163,6 @@ impl Link for Connection {
             self.check(sent);
         }
     }
-}
-
-pub fn refused(refusal: Refusal) -> Failure {
-    let code = match refusal {
-        Refusal::Untrusted => Code::NoPerm,
-        Refusal::ReadOnly => Code::Config,
-        Refusal::NoPort => Code::Unavailable,
-        Refusal::Busy => Code::TempFail,
-        Refusal::Malformed => Code::Protocol,
-    };
-    Failure::new(code, refusal.to_string())
 }
 
 fn direct(device: &Path, baud: u32) -> Outcome<Route> {

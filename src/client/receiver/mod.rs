@@ -1,7 +1,11 @@
-//! Borrows the receiver for one command.
+//! Talks to the receiver for the length of one command.
 
 pub mod change;
 pub mod confirm;
-pub mod connection;
+mod connection;
+mod link;
+pub mod plan;
 pub mod session;
 pub mod show;
+#[cfg(test)]
+pub mod tests;

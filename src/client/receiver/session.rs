@@ -1,35 +1,17 @@
 //! A command's conversation with the receiver, the same over any link.
 
-use super::connection::refused;
+use super::connection::Connection;
+use super::link::{Link, refused};
 use crate::base::exit::{Code, Failure, Outcome};
+use crate::config::{Location, SerialLine};
 use crate::esip::{Alignment, Command, Sentence};
-use crate::receiver::relay::Greeting;
-use crate::receiver::{
-    Action, Exchange, Fault, Line, Observed, Progress, SpeedSearch, Step, StoredPosition,
-};
+use crate::receiver::{Action, Exchange, Fault, Line, Observed, Progress, SpeedSearch, Step};
 use crate::time::{Elapsed, Span};
-use std::path::Path;
 
 /// Long enough to probe at every speed.
-const FIRST_WORD_WITHIN: Span = Span::from_secs(18);
+const FIRST_SENTENCE_WITHIN: Span = Span::from_secs(18);
 /// Long enough for a restart or a replug, and a search for the speed after it.
 const LONGEST_SILENCE: Span = Span::from_secs(60);
-
-pub trait Link {
-    fn now(&self) -> Elapsed;
-    fn device(&self) -> &Path;
-    fn baud(&self) -> u32;
-    /// The daemon's latest word, if the link goes through one.
-    fn daemon(&self) -> Option<&Greeting>;
-    /// Why nothing can be heard, if the link itself is the cause.
-    fn trouble(&self) -> Option<String>;
-    /// Waits a moment, adds the bodies of the valid sentences, and returns how many bytes came.
-    fn read(&mut self, bodies: &mut Vec<String>) -> Outcome<usize>;
-    /// A step that fails is lost, as on a cut line.
-    fn take(&mut self, step: Step);
-    /// Gives the daemon a position to store, since its state directory may be another.
-    fn share(&mut self, stored: StoredPosition);
-}
 
 pub struct Session {
     pub link: Box<dyn Link>,
@@ -46,6 +28,11 @@ pub struct Session {
 }
 
 impl Session {
+    pub fn open(location: &Location, line: &SerialLine, read_only: bool) -> Outcome<Self> {
+        let link = Connection::open(location, line)?;
+        Ok(Self::new(Box::new(link), read_only))
+    }
+
     pub fn new(link: Box<dyn Link>, read_only: bool) -> Self {
         let began = link.now();
         let mut seen = Observed::default();
@@ -133,7 +120,7 @@ impl Session {
         let limit = self
             .seen
             .last_heard()
-            .map_or(self.began + FIRST_WORD_WITHIN, |last| {
+            .map_or(self.began + FIRST_SENTENCE_WITHIN, |last| {
                 last.max(self.began) + LONGEST_SILENCE
             });
         if now > limit {
@@ -149,7 +136,7 @@ impl Session {
         for action in actions {
             match action {
                 Action::Port(step) => self.link.take(step),
-                Action::Inform(news) => (self.note)(&news),
+                Action::Inform(message) => (self.note)(&message),
                 _ => {}
             }
         }
@@ -159,7 +146,7 @@ impl Session {
         /// More than a line end that trailed the last sentence.
         const NOISE: usize = 8;
         let device = self.link.device().display();
-        let message = self.link.trouble().unwrap_or_else(|| {
+        let message = self.link.problem().unwrap_or_else(|| {
             if self.link.daemon().is_some() {
                 format!("the daemon hears nothing valid from {device}. See `gt87 status`")
             } else if self.bytes_since_sentence > NOISE {
@@ -172,12 +159,12 @@ impl Session {
     }
 
     /// Listens until the receiver talks and has shown what is asked, and says whether it did in time.
-    pub fn wait_for(&mut self, patience: Span, shown: impl Fn(&Observed) -> bool) -> Outcome<bool> {
+    pub fn wait_for(&mut self, timeout: Span, shown: impl Fn(&Observed) -> bool) -> Outcome<bool> {
         let mut limit = None;
         loop {
             let now = self.link.now();
             if self.seen.is_talking(now)
-                && (shown(&self.seen) || now > *limit.get_or_insert(now + patience))
+                && (shown(&self.seen) || now > *limit.get_or_insert(now + timeout))
             {
                 return Ok(shown(&self.seen));
             }

@@ -1,11 +1,11 @@
 //! `gt87 receiver show`
 
-use super::change::{Requested, plan};
+use super::plan::{Requested, ask, plan};
 use super::session::Session;
 use crate::base::exit::Outcome;
 use crate::base::text::printable;
-use crate::esip::{Command, Pps, Query};
-use crate::receiver::{Change, Kind, Observed, Position, settings_in};
+use crate::esip::{Command, Pps};
+use crate::receiver::{Change, Kind, Position, settings_in};
 use crate::time::{Label, Span};
 use serde::{Serialize, Serializer};
 use std::fmt::Write;
@@ -102,36 +102,6 @@ pub fn gather(session: &mut Session, wanted: &Requested) -> Outcome<Shown> {
             .collect(),
         notes,
     })
-}
-
-/// Asks for all that no sentence shows, and returns why any of it stays unknown.
-pub fn ask(session: &mut Session) -> Outcome<Vec<String>> {
-    if let Err(failure) = session.may_command() {
-        return Ok(vec![format!(
-            "the masks, the frequency output and the systems cannot be asked for: {failure}"
-        )]);
-    }
-    let questions = [
-        Command::Version,
-        Command::Query(Query::FixMask),
-        Command::Query(Query::Freq),
-        Command::Query(Query::Gnss),
-    ];
-    let is_answered = |seen: &Observed, index: usize| {
-        let known = [
-            seen.version.is_some(),
-            seen.masks.is_some(),
-            seen.frequency.is_some(),
-            seen.systems.is_some(),
-        ];
-        Some(known[index])
-    };
-    let bodies = questions.map(|question| question.body().unwrap_or_default());
-    let faults = session.exchange(bodies.clone(), is_answered, |_, _| {})?;
-    let failed = faults.into_iter().zip(bodies);
-    Ok(failed
-        .filter_map(|(fault, body)| Some(fault?.explain(&body)))
-        .collect())
 }
 
 impl Shown {

@@ -1,10 +1,10 @@
 //! `gt87 survey` against the simulated receiver, in simulated time.
 
-mod doubts;
+mod conflicts;
 
-use super::{Args, survey};
 use crate::base::exit::{Code, Failure, Outcome};
-use crate::cli::receiver::tests::Port;
+use crate::cli::survey::Args;
+use crate::client::receiver::tests::Port;
 use crate::esip::Sentence;
 use crate::sim::Options;
 use clap::{Args as _, FromArgMatches};
@@ -50,7 +50,7 @@ impl Site {
             self.state.path().display()
         ))
         .unwrap();
-        survey(&args, &mut self.port.session(), || false)
+        args.survey(&mut self.port.session(), || false)
             .map(|text| serde_json::from_str(&text).unwrap())
     }
 

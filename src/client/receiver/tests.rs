@@ -1,8 +1,10 @@
 //! The subcommands against the simulated receiver, in simulated time.
 
-use super::change::{self, Raw, Requested};
+use super::change::{self, Raw};
 use super::confirm::{Consent, loss};
-use super::session::{Link, Session};
+use super::link::Link;
+use super::plan::Requested;
+use super::session::Session;
 use super::show;
 use crate::base::exit::{Code, Outcome};
 use crate::config::Settings;
@@ -64,7 +66,7 @@ impl Link for Port {
         None
     }
 
-    fn trouble(&self) -> Option<String> {
+    fn problem(&self) -> Option<String> {
         None
     }
 
@@ -151,7 +153,7 @@ fn apply_sends_what_the_dry_run_said_and_then_nothing() {
             "--time-align=utc-su",
         ]),
     );
-    let rehearsed = change::rehearse(&mut port.session(), &wanted).unwrap();
+    let rehearsed = change::dry_run(&mut port.session(), &wanted).unwrap();
     assert!(port.wire().take_settings().is_empty());
     change::apply(&mut port.session(), &wanted, YES).unwrap();
     let sent = port.wire().take_settings();

@@ -1,8 +1,8 @@
 //! Other operators, receivers that disobey, and receivers that differ from the simulator.
 
-use super::{Site, TWO_MINUTES, assert_at_antenna, parse, survey};
+use super::{Site, TWO_MINUTES, assert_at_antenna, parse};
 use crate::base::exit::Code;
-use crate::cli::receiver::tests::NOTES;
+use crate::client::receiver::tests::NOTES;
 use crate::receiver::tests::quirks;
 use crate::sim::Options;
 
@@ -49,7 +49,7 @@ fn a_position_is_not_put_back_over_a_survey_begun_meanwhile() {
         false
     };
     let args = parse(&format!("--duration 2m --state-dir {}", state.display())).unwrap();
-    let failure = survey(&args, &mut site.port.session(), operator).unwrap_err();
+    let failure = args.survey(&mut site.port.session(), operator).unwrap_err();
     assert!(failure.message.contains("another survey is running"));
     assert!(site.sent().is_empty());
 }

@@ -1,0 +1,78 @@
+//! A survey's result, as JSON or as text.
+
+use crate::base::stored::StateDir;
+use crate::receiver::survey::{Origin, SurveyEnd};
+use crate::receiver::{Position, StoredPosition};
+use crate::time::Span;
+use serde_json::json;
+
+/// `1h 5m 3s`
+pub fn duration(span: Span) -> String {
+    humantime::format_duration(span.as_wait()).to_string()
+}
+
+pub fn json(ending: SurveyEnd, state: &StateDir) -> String {
+    let value = match ending {
+        SurveyEnd::Surveying => json!({ "state": "surveying" }),
+        SurveyEnd::Unstored(origin, latitude, longitude) => json!({
+            "state": "hold",
+            "origin": origin,
+            "latitude": latitude,
+            "longitude": longitude,
+            "altitude_m": null,
+            "surveyed_seconds": null,
+            "sigma_m": null,
+            "file": null,
+        }),
+        SurveyEnd::Holding(origin, stored) => json!({
+            "state": "hold",
+            "origin": origin,
+            "latitude": stored.position.latitude,
+            "longitude": stored.position.longitude,
+            "altitude_m": stored.position.altitude_m,
+            "surveyed_seconds": stored.surveyed_seconds,
+            "sigma_m": stored.sigma_m,
+            "file": state.path_of::<StoredPosition>().to_string_lossy(),
+        }),
+    };
+    format!("{value}\n")
+}
+
+pub fn text(ending: SurveyEnd, state: &StateDir) -> String {
+    let (origin, stored) = match ending {
+        SurveyEnd::Holding(origin, stored) => (origin, stored),
+        SurveyEnd::Unstored(_, latitude, longitude) => {
+            return format!(
+                "The receiver holds a position, which is not stored.\nlatitude   {latitude:.7}\nlongitude  {longitude:.7}\n"
+            );
+        }
+        SurveyEnd::Surveying => {
+            return "The receiver is surveying; `gt87 survey --wait` waits for it.\n".into();
+        }
+    };
+    let headline = match origin {
+        Origin::Surveyed => "The survey has finished, and the receiver holds its position.",
+        Origin::Given => "The receiver holds the given position.",
+        Origin::Kept => "The receiver already holds a position; --force surveys again.",
+        Origin::Restored => {
+            "The receiver had lost the stored position, and holds it again; --force surveys again."
+        }
+    };
+    let figures = stored.surveyed_seconds.zip(stored.sigma_m);
+    let survey = figures.map(|(seconds, sigma)| {
+        format!(
+            "survey     {}, sigma {sigma} m\n",
+            duration(Span::from_secs(seconds.into()))
+        )
+    });
+    let Position {
+        latitude,
+        longitude,
+        altitude_m,
+    } = stored.position;
+    format!(
+        "{headline}\nlatitude   {latitude:.7}\nlongitude  {longitude:.7}\naltitude   {altitude_m:.1} m above sea level\n{}stored in  {}\n",
+        survey.unwrap_or_default(),
+        state.path_of::<StoredPosition>().display()
+    )
+}
