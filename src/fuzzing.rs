@@ -3,8 +3,7 @@
 
 use crate::base::stored::{self, LastServed};
 use crate::client;
-use crate::config::Settings;
-use crate::config::file::ConfigFile;
+use crate::config::{self, Given, Settings};
 use crate::engine::{Edge, Engine, Event, Output, Rules};
 use crate::esip::{Command, Framer, frame};
 use crate::output::nmea::Burst;
@@ -133,12 +132,9 @@ pub fn files(input: &[u8]) {
     let _ = crate::base::text::reader(input).read_to_end(&mut bytes);
     let text = String::from_utf8_lossy(&bytes);
 
-    match ConfigFile::parse(&text) {
-        Ok(ConfigFile(entries)) if !entries.is_empty() => {
-            let flags = entries.iter().flat_map(|(key, values)| {
-                values.iter().map(move |value| format!("--{key}={value}"))
-            });
-            let settings = Settings::from_flags(flags).expect("a valid key is a valid flag");
+    match config::file::parse(&text) {
+        Ok(file) if !file.is_empty() => {
+            let settings = Settings::merge(&Given::new(), &file).expect("a valid file merges");
             let _ = settings.check();
             settings.receiver.wanted(settings.line.baud);
         }

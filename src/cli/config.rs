@@ -1,14 +1,10 @@
 //! `gt87 config`
 
-mod consumers;
-mod show;
-
-use super::{Invocation, print};
 use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::process::print;
 use crate::base::text::printable;
-use crate::config::Settings;
-use crate::config::file::DEFAULT_PATH;
-use std::path::PathBuf;
+use crate::config::{DEFAULT_PATH, Given, Settings, Sources, consumers, flags, show};
+use std::path::{Path, PathBuf};
 
 /// Check or print the settings, or the matching lines for a time daemon
 ///
@@ -22,12 +18,11 @@ pub struct Args {
 #[derive(clap::Subcommand)]
 enum Action {
     /// Check that `gt87 run` would accept the settings; exit with 78 if not
+    #[command(args = flags::of::<Settings>())]
     Check {
         /// The file to check; the same as --config
-        #[arg(value_name = "FILE", conflicts_with = "config")]
-        config_file: Option<PathBuf>,
-        #[command(flatten)]
-        settings: Settings,
+        #[arg(id = "config_file", value_name = "FILE", conflicts_with = "config")]
+        file: Option<PathBuf>,
     },
     /// Print the settings in effect, as a configuration file
     Show(Flags),
@@ -43,25 +38,27 @@ enum Action {
 }
 
 #[derive(clap::Args)]
-struct Flags {
-    #[command(flatten)]
-    settings: Settings,
-}
+#[command(args = flags::of::<Settings>())]
+struct Flags {}
 
-pub fn run(args: Args, invocation: &Invocation) -> Outcome {
+pub fn run(args: Args, mut flags: Given) -> Outcome {
+    if let Action::Check { file: Some(file) } = &args.action {
+        flags.insert("config".into(), vec![file.into()]);
+    }
+    let sources = Sources::read(flags)?;
+    let settings = sources.merge()?;
     print(&match args.action {
-        Action::Check { settings, .. } => check(&settings, invocation)?,
-        Action::Show(_) => show::settings(invocation)?,
-        Action::Chrony(flags) => consumers::chrony(&flags.settings.outputs)?,
-        Action::Ntpsec(flags) => consumers::ntpsec(&flags.settings.outputs),
-        Action::Ntpd(flags) => consumers::ntpd(&flags.settings.outputs),
-        Action::NtpdRs(flags) => consumers::ntpd_rs(&flags.settings.outputs)?,
+        Action::Check { .. } => check(&settings, sources.path.as_deref())?,
+        Action::Show(_) => show::settings(&sources)?,
+        Action::Chrony(_) => consumers::chrony(&settings.outputs)?,
+        Action::Ntpsec(_) => consumers::ntpsec(&settings.outputs),
+        Action::Ntpd(_) => consumers::ntpd(&settings.outputs),
+        Action::NtpdRs(_) => consumers::ntpd_rs(&settings.outputs)?,
     })
 }
 
-fn check(settings: &Settings, invocation: &Invocation) -> Outcome<String> {
-    let file = invocation.file.as_ref();
-    let file = file.map(|(path, _)| printable(&path.to_string_lossy()).into_owned());
+fn check(settings: &Settings, file: Option<&Path>) -> Outcome<String> {
+    let file = file.map(|path| printable(&path.to_string_lossy()).into_owned());
     settings.check().map_err(|failure| {
         let message = match &file {
             Some(file) => format!("{file}: {failure}"),

@@ -2,10 +2,10 @@
 
 use crate::demo::stage;
 
-use super::print;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::log;
 use crate::base::process::StopSignals;
+use crate::base::process::print;
 use crate::engine::{Reason, Verdict};
 use crate::report::units::count;
 use crate::sim::Event;

@@ -1,7 +1,8 @@
 //! `gt87 doctor`
 
 use crate::base::exit::{Code, Failure, Outcome};
-use crate::config::Settings;
+use crate::base::process::print;
+use crate::config::{Settings, flags};
 use crate::doctor::{self, Fault, Options};
 
 /// Find what keeps time from being served, and say how to mend it
@@ -13,19 +14,18 @@ use crate::doctor::{self, Fault, Options};
 /// Exit status: 0 nothing failed; 69 a check failed; 77 nothing failed, but the port or the pulse
 /// could not be examined without root; 78 the settings are wrong.
 #[derive(clap::Args)]
+#[command(args = flags::of::<Settings>())]
 pub struct Args {
     /// Print the findings as one JSON object
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     options: Options,
-    #[command(flatten)]
-    settings: Settings,
 }
 
-pub fn run(args: Args) -> Outcome {
-    let diagnosis = doctor::examine(args.settings, &args.options)?;
-    super::print(&if args.json {
+pub fn run(args: Args, settings: Settings) -> Outcome {
+    let diagnosis = doctor::examine(settings, &args.options)?;
+    print(&if args.json {
         diagnosis.to_json()
     } else {
         diagnosis.to_string()

@@ -1,7 +1,7 @@
 //! `gt87 monitor`
 
 use crate::base::exit::Outcome;
-use crate::config::Location;
+use crate::config::{Location, flags};
 use crate::ui::monitor::Monitor;
 
 /// Watch the daemon on a live screen
@@ -9,11 +9,9 @@ use crate::ui::monitor::Monitor;
 /// It shows the state, the offset, the sky, signal strengths and recent events, and waits for a
 /// daemon that is not running. Press q to leave.
 #[derive(clap::Args)]
-pub struct Args {
-    #[command(flatten)]
-    location: Location,
-}
+#[command(args = flags::of::<Location>())]
+pub struct Args {}
 
-pub fn run(args: Args) -> Outcome {
-    Monitor::new()?.run(args.location, |_| true)
+pub fn run(location: Location) -> Outcome {
+    Monitor::new()?.run(location, |_| true)
 }

@@ -1,7 +1,8 @@
 //! `gt87 ptp-downgrade`
 
 use crate::base::exit::{Code, Failure, Outcome};
-use crate::config::{Location, PtpSettings};
+use crate::base::process::print;
+use crate::config::{Location, PtpSettings, Settings, flags};
 use crate::daemon::ptp;
 use crate::output::ptp4l::Ptp4lError;
 use crate::ptp::GrandmasterSettings;
@@ -12,13 +13,9 @@ use clap::Arg;
 /// ptp4l keeps a clock class for ever. The daemon withdraws its own as it ends, and the service
 /// runs this command in case it crashed. It does nothing if no ptp4l is named, or none is running.
 #[derive(clap::Args)]
+#[command(args = flags::of::<Location>(), args = flags::of::<PtpSettings>())]
 #[command(mut_args(hide_if_unused))]
-pub struct Args {
-    #[command(flatten)]
-    location: Location,
-    #[command(flatten)]
-    ptp: PtpSettings,
-}
+pub struct Args {}
 
 fn hide_if_unused(arg: Arg) -> Arg {
     let used = ["config", "state_dir", "ptp4l", "ptp_profile", "ptp_domain"];
@@ -26,15 +23,15 @@ fn hide_if_unused(arg: Arg) -> Arg {
     arg.hide(!is_used)
 }
 
-pub fn run(args: Args) -> Outcome {
-    let ptp4l = ptp::ptp4l(&args.ptp, args.location.state_dir());
-    let Some((mut ptp4l, socket)) = ptp4l.zip(args.ptp.ptp4l) else {
+pub fn run(settings: &Settings) -> Outcome {
+    let ptp4l = ptp::ptp4l(&settings.ptp, settings.location.state_dir());
+    let Some((mut ptp4l, socket)) = ptp4l.zip(settings.ptp.ptp4l.as_ref()) else {
         return Ok(());
     };
     let socket = socket.display();
     match ptp4l.update(GrandmasterSettings::free_running) {
-        Ok((announced, _)) => super::print(&format!("ptp4l at {socket} announces {announced}\n")),
-        Err(Ptp4lError::Absent) => super::print(&format!("no ptp4l is running at {socket}\n")),
+        Ok((announced, _)) => print(&format!("ptp4l at {socket} announces {announced}\n")),
+        Err(Ptp4lError::Absent) => print(&format!("no ptp4l is running at {socket}\n")),
         Err(error) => {
             let code = match error {
                 Ptp4lError::Denied(_) => Code::NoPerm,

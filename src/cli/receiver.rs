@@ -1,10 +1,11 @@
 //! `gt87 receiver`
 
 use crate::base::exit::Outcome;
+use crate::base::process::print;
 use crate::client::receiver::change::{self, Raw};
 use crate::client::receiver::confirm::{Consent, loss};
 use crate::client::receiver::{plan::Requested, session::Session, show};
-use crate::config::{Location, ReceiverSettings, SerialLine, values};
+use crate::config::{Location, ReceiverSettings, SerialLine, Settings, flags, values};
 use crate::esip::{Command, FlashBackup, RestartMode};
 use crate::time::Label;
 
@@ -12,34 +13,29 @@ use crate::time::Label;
 ///
 /// It works through the daemon if one has the port, and otherwise opens the port and finds its speed.
 #[derive(clap::Args)]
+#[command(args = flags::of::<Location>(), args = flags::of::<SerialLine>())]
 pub struct Args {
     #[command(subcommand)]
     task: Task,
-    #[command(flatten)]
-    location: Location,
-    #[command(flatten)]
-    line: SerialLine,
 }
 
 #[derive(clap::Subcommand)]
 enum Task {
     /// Show the model, the firmware, the settings and how they differ from the configuration
+    #[command(args = flags::of::<ReceiverSettings>())]
     Show {
         /// Print one JSON object
         #[arg(long)]
         json: bool,
-        #[command(flatten)]
-        settings: ReceiverSettings,
     },
     /// Send the settings that differ from the configuration
+    #[command(args = flags::of::<ReceiverSettings>())]
     Apply {
         /// Print what would be sent, and change nothing
         #[arg(long)]
         dry_run: bool,
         #[command(flatten)]
         consent: Consent,
-        #[command(flatten)]
-        settings: ReceiverSettings,
     },
     /// Restart the receiver
     Restart {
@@ -87,11 +83,10 @@ enum Task {
 }
 
 #[derive(clap::Args)]
+#[command(arg = flags::one::<ReceiverSettings>("read-only"))]
 struct Guards {
     #[command(flatten)]
     consent: Consent,
-    #[arg(long, help = ReceiverSettings::READ_ONLY_HELP)]
-    read_only: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -104,31 +99,27 @@ enum Saved {
     TimeAlign,
 }
 
-pub fn run(args: Args) -> Outcome {
-    let (location, line) = (&args.location, &args.line);
-    let open_to_compare = |settings: ReceiverSettings| -> Outcome<_> {
+pub fn run(args: Args, settings: &Settings) -> Outcome {
+    let (location, line, settings) = (&settings.location, &settings.line, &settings.receiver);
+    let open_to_compare = || -> Outcome<_> {
         settings.check()?;
         let session = Session::open(location, line, settings.read_only)?;
-        let wanted = Requested::new(&settings, line.baud, session.link.daemon().is_some());
+        let wanted = Requested::new(settings, line.baud, session.link.daemon().is_some());
         Ok((session, wanted))
     };
     let open_to_send = |command: Option<&Command>, guards: Guards| -> Outcome<_> {
-        let mut session = Session::open(location, line, guards.read_only)?;
+        let mut session = Session::open(location, line, settings.read_only)?;
         session.may_command()?;
         session.pause_for(|| guards.consent.ask(loss(command)))?;
         Ok(session)
     };
     let result = match args.task {
-        Task::Show { json, settings } => {
-            let (mut session, wanted) = open_to_compare(settings)?;
+        Task::Show { json } => {
+            let (mut session, wanted) = open_to_compare()?;
             let shown = show::gather(&mut session, &wanted)?;
             if json { shown.json() } else { shown.text() }
         }
-        Task::Apply {
-            dry_run,
-            consent,
-            settings,
-        } => match open_to_compare(settings)? {
+        Task::Apply { dry_run, consent } => match open_to_compare()? {
             (mut session, wanted) if dry_run => change::dry_run(&mut session, &wanted)?,
             (mut session, wanted) => change::apply(&mut session, &wanted, consent)?,
         },
@@ -163,5 +154,5 @@ pub fn run(args: Args) -> Outcome {
             change::send(session, &command, location)?
         }
     };
-    super::print(&result)
+    print(&result)
 }

@@ -1,6 +1,7 @@
 //! `gt87 selftest`
 
 use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::process::print;
 use crate::config::values::span_between;
 use crate::selftest::tally::Tally;
 use crate::time::Span;
@@ -58,7 +59,7 @@ pub fn run(args: Args) -> Outcome {
     progress.finish_and_clear();
     result.map_err(|failure| Failure::new(Code::Software, failure))?;
     let total = *total.lock().expect("no worker panics");
-    super::print(&total.to_string())?;
+    print(&total.to_string())?;
     total
         .check_share()
         .map_err(|failure| Failure::new(Code::Software, failure))

@@ -1,10 +1,10 @@
 //! `gt87 status`
 
-use super::print;
 use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::process::print;
 use crate::client;
-use crate::config::Location;
 use crate::config::values::span_between;
+use crate::config::{Location, flags};
 use crate::report::{Explanation, Report, units};
 use crate::time::Span;
 use crate::ui::style::{Tone, wrap};
@@ -23,6 +23,7 @@ const AGE_COLUMN: usize = 48;
 /// The exit code is 0 if time is served and every output takes it, 75 if time is withheld, 74 if
 /// an output fails, and 69 if no daemon answers.
 #[derive(clap::Args)]
+#[command(args = flags::of::<Location>())]
 pub struct Args {
     /// Print one JSON object
     #[arg(long)]
@@ -30,14 +31,12 @@ pub struct Args {
     /// Wait until time is served and every output takes it, for at most TIMEOUT (such as 15m) if given
     #[arg(long, value_name = "TIMEOUT", value_parser = span_between("0s", "365days"))]
     wait: Option<Option<Span>>,
-    #[command(flatten)]
-    location: Location,
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn run(args: Args, location: &Location) -> Outcome {
     let answer = match args.wait {
-        Some(limit) => wait(&args.location, limit.map(Span::as_wait)),
-        None => client::require(&args.location),
+        Some(limit) => wait(location, limit.map(Span::as_wait)),
+        None => client::require(location),
     };
     let report = match answer {
         Ok(report) => report,

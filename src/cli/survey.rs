@@ -1,13 +1,14 @@
 //! `gt87 survey`
 
 use crate::base::exit::{Failure, Outcome};
+use crate::base::process::{note, print};
 use crate::base::stored::StateDir;
 use crate::client::receiver::session::Session;
 use crate::client::survey;
 use crate::config::values::span_between;
-use crate::config::{Location, ReceiverSettings, SerialLine};
+use crate::config::{Location, ReceiverSettings, SerialLine, Settings, flags};
 use crate::esip::SurveyThresholds;
-use crate::receiver::length::{metres, tolerance};
+use crate::receiver::length::metres;
 use crate::receiver::survey::{Goal, Request};
 use crate::receiver::{FACTORY_SURVEY, Position};
 use crate::time::Span;
@@ -24,6 +25,9 @@ const NO_WAIT_FIX_TIMEOUT: Span = Span::from_secs(10);
 /// so the command can be repeated. It works through the daemon if one has the port. Ctrl-C leaves
 /// the receiver surveying.
 #[derive(clap::Args)]
+#[command(arg = flags::one::<ReceiverSettings>("position-tolerance"))]
+#[command(arg = flags::one::<ReceiverSettings>("read-only"))]
+#[command(args = flags::of::<Location>(), args = flags::of::<SerialLine>())]
 pub struct Args {
     /// Survey for this long, in whole minutes up to 7days [default: 8h, unless --sigma is given]
     #[arg(long, value_name = "TIME", value_parser = minutes)]
@@ -52,41 +56,45 @@ pub struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
-    #[arg(long, help = ReceiverSettings::TOLERANCE_HELP, value_name = "LENGTH", default_value = ReceiverSettings::TOLERANCE, value_parser = tolerance)]
-    position_tolerance: f64,
-    #[arg(long, help = ReceiverSettings::READ_ONLY_HELP)]
-    read_only: bool,
-    #[command(flatten)]
-    location: Location,
-    #[command(flatten)]
-    line: SerialLine,
 }
 
-pub fn run(args: Args) -> Outcome {
+pub fn run(args: Args, settings: &Settings) -> Outcome {
     let signal = Arc::new(AtomicUsize::new(0));
     // Not SIGHUP, which `nohup` has the survey ignore. Uncaught, these too leave the receiver surveying.
     for number in [SIGINT, SIGTERM] {
         let _ = signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize);
     }
-    let mut session = Session::open(&args.location, &args.line, args.read_only)?;
-    let result = args.survey(&mut session, || signal.load(Ordering::Relaxed) != 0);
+    let mut session = Session::open(
+        &settings.location,
+        &settings.line,
+        settings.receiver.read_only,
+    )?;
+    let result = args.survey(settings, &mut session, || {
+        signal.load(Ordering::Relaxed) != 0
+    });
     drop(session);
     match (result, signal.load(Ordering::Relaxed)) {
         (Err(failure), number @ 1..) => {
             // Dying of the signal is what makes a calling script stop too.
-            crate::base::process::note(&format!("gt87: {failure}"));
+            note(&format!("gt87: {failure}"));
             let _ = signal_hook::low_level::emulate_default_handler(number as i32);
             Err(Failure::new(failure.code, ""))
         }
-        (result, _) => super::print(&result?),
+        (result, _) => print(&result?),
     }
 }
 
 impl Args {
     /// Returns what to print.
-    pub fn survey(&self, session: &mut Session, interrupted: impl Fn() -> bool) -> Outcome<String> {
-        let state = StateDir(self.location.state_dir());
-        let end = survey::run(session, self.request(), self.timeout, &state, interrupted)?;
+    pub fn survey(
+        &self,
+        settings: &Settings,
+        session: &mut Session,
+        interrupted: impl Fn() -> bool,
+    ) -> Outcome<String> {
+        let state = StateDir(settings.location.state_dir());
+        let request = self.request(settings.receiver.position_tolerance);
+        let end = survey::run(session, request, self.timeout, &state, interrupted)?;
         let format = if self.json {
             survey::json
         } else {
@@ -95,7 +103,7 @@ impl Args {
         Ok(format(end, &state))
     }
 
-    fn request(&self) -> Request {
+    fn request(&self, tolerance_m: f64) -> Request {
         let goal = match (self.hold, self.duration, self.sigma) {
             _ if self.wait => Goal::Running,
             (Some(position), ..) => Goal::Hold(position),
@@ -114,7 +122,7 @@ impl Args {
             } else {
                 self.fix_timeout
             },
-            tolerance_m: self.position_tolerance,
+            tolerance_m,
         }
     }
 }

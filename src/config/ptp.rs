@@ -1,6 +1,5 @@
 //! Settings for linuxptp, and for a PTP clock's pin as the pulse source.
 
-use super::Settings;
 use super::values::{listen_address, span_between, unix_socket_path};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::ptp::Profile;
@@ -52,14 +51,13 @@ impl PtpSettings {
         self.ptp_domain.unwrap_or(self.ptp_profile.usual_domain())
     }
 
-    pub fn check(&self, settings: &Settings) -> Outcome {
-        let shares_port = self.nmea_listen.is_some_and(|feed| {
-            feed.port() != 0 && Some(feed) == settings.reporting.metrics_listen
-        });
+    pub fn check(&self, has_pulses: bool, metrics_listen: Option<SocketAddr>) -> Outcome {
+        let shares_port =
+            (self.nmea_listen).is_some_and(|feed| feed.port() != 0 && Some(feed) == metrics_listen);
         let is_read_only = |path: &PathBuf| path.ends_with("ptp4lro");
         let problem = if shares_port {
             "`nmea-listen` and `metrics-listen` name the same address. Give each its own port"
-        } else if settings.pulse.pps.is_none() && self.nmea_delay > LONGEST_DELAY_WITHOUT_PULSE {
+        } else if !has_pulses && self.nmea_delay > LONGEST_DELAY_WITHOUT_PULSE {
             "without `pps`, the serial link's delay adds to `nmea-delay` unseen, and ts2phc could \
              take the wrong second. Keep `nmea-delay` to 200ms, or set `pps`"
         } else if self.ptp4l.as_ref().is_some_and(is_read_only) {

@@ -16,7 +16,8 @@ use units::one_of;
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Receiver")]
 pub struct ReceiverSettings {
-    #[arg(long, help = Self::READ_ONLY_HELP)]
+    /// Send nothing to the receiver; `time-align` then declares how it is already set
+    #[arg(long)]
     pub read_only: bool,
     /// The time scale of the pulse and the labels [default: utc-usno]
     #[arg(long, value_name = "SCALE")]
@@ -64,17 +65,12 @@ pub struct ReceiverSettings {
     /// The delay of the frequency output after the gclk pulse, as a share of its cycle
     #[arg(long, value_name = "PERCENT", value_parser = value_parser!(u8).range(0..=99))]
     pub frequency_phase: Option<u8>,
-    #[arg(long, help = Self::TOLERANCE_HELP, value_name = "LENGTH", default_value = Self::TOLERANCE, value_parser = length::tolerance)]
+    /// How far the live position may lie from a stored or given one before the antenna counts as moved
+    #[arg(long, value_name = "LENGTH", default_value = "50m", value_parser = length::tolerance)]
     pub position_tolerance: f64,
 }
 
 impl ReceiverSettings {
-    // For the commands that take only these two settings. The same help makes a flag the same key.
-    pub const READ_ONLY_HELP: &str =
-        "Send nothing to the receiver; `time-align` then declares how it is already set";
-    pub const TOLERANCE_HELP: &str = "How far the live position may lie from a stored or given one before the antenna counts as moved";
-    pub const TOLERANCE: &str = "50m";
-
     pub fn check(&self) -> Outcome {
         if self.pulse_polarity == Some(Polarity::Falling) && self.pulse_type != Some(PpsType::Gclk)
         {

@@ -1,18 +1,18 @@
-use super::file::{ConfigFile, schema};
+use super::settings::schema;
 use super::*;
-use clap::{Args, Command, FromArgMatches};
+use crate::engine::Rules;
+use clap::Command;
+use std::path::PathBuf;
 
 const FILE: &str = "# The roof\ndevice = \"/dev/ttyAMA0\"\npps = \"dcd\"\n\
     sock = [\"/run/a.sock\", \"/run/b.sock\"]\nshm = 1\nshm-mode = \"0660\"\n\
     not-before = 2027-06-01\npps_offset = \"-1.5us\"\nsawtooth = true\n";
 
 fn settings(file: &str, flags: &[&str]) -> Settings {
-    let command = Command::new("gt87").subcommand(Settings::augment_args(Command::new("run")));
-    let matches = ConfigFile::parse(file)
-        .unwrap()
-        .apply(command)
-        .get_matches_from(["gt87", "run"].iter().chain(flags));
-    Settings::from_arg_matches(matches.subcommand().unwrap().1).unwrap()
+    let run = Command::new("run").args(flags::of::<Settings>());
+    let command = flags::with_false(Command::new("gt87").subcommand(run));
+    let matches = command.get_matches_from(["gt87", "run"].iter().chain(flags));
+    Settings::merge(&flags::given(&matches), &file::parse(file).unwrap()).unwrap()
 }
 
 #[test]
@@ -80,16 +80,13 @@ fn a_file_reads_the_same_however_it_was_saved() {
     for bytes in saved {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, bytes).unwrap();
-        assert_eq!(
-            ConfigFile::read(file.path()).unwrap(),
-            ConfigFile::parse(FILE).unwrap()
-        );
+        assert_eq!(file::read(file.path()).unwrap(), file::parse(FILE).unwrap());
     }
 }
 
 #[test]
 fn an_unknown_key_is_refused_with_its_line_and_the_valid_keys() {
-    let problem = ConfigFile::parse("baud = 9600\n\ndevise = \"/dev/ttyS0\"\n").unwrap_err();
+    let problem = file::parse("baud = 9600\n\ndevise = \"/dev/ttyS0\"\n").unwrap_err();
     let (what, valid) = problem.split_once(". The valid keys are: ").unwrap();
     assert_eq!(what, "line 3: unknown key `devise`");
     let valid: Vec<_> = valid.split(", ").collect();
@@ -127,7 +124,7 @@ fn a_mistake_is_named_with_its_remedy() {
         ),
         ("\"\\u001b[2J\" = 1", "unknown key `\\u{1b}[2J`"),
     ] {
-        let problem = ConfigFile::parse(text).unwrap_err();
+        let problem = file::parse(text).unwrap_err();
         assert!(problem.contains(remedy), "{text}: {problem}");
     }
 }

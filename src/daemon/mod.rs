@@ -3,6 +3,7 @@
 mod chores;
 pub mod control;
 mod core;
+pub mod foreground;
 mod journal;
 mod metrics;
 pub mod ptp;

@@ -48,8 +48,11 @@ fn a_position_is_not_put_back_over_a_survey_begun_meanwhile() {
         }
         false
     };
-    let args = parse(&format!("--duration 2m --state-dir {}", state.display())).unwrap();
-    let failure = args.survey(&mut site.port.session(), operator).unwrap_err();
+    let (args, settings) =
+        parse(&format!("--duration 2m --state-dir {}", state.display())).unwrap();
+    let failure = args
+        .survey(&settings, &mut site.port.session(), operator)
+        .unwrap_err();
     assert!(failure.message.contains("another survey is running"));
     assert!(site.sent().is_empty());
 }

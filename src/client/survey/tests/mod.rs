@@ -5,6 +5,7 @@ mod conflicts;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::cli::survey::Args;
 use crate::client::receiver::tests::Port;
+use crate::config::{Given, Settings, flags};
 use crate::esip::Sentence;
 use crate::sim::Options;
 use clap::{Args as _, FromArgMatches};
@@ -18,9 +19,11 @@ struct Site {
     state: TempDir,
 }
 
-fn parse(flags: &str) -> Result<Args, clap::Error> {
+fn parse(flags: &str) -> Result<(Args, Settings), clap::Error> {
     let command = Args::augment_args(clap::Command::new("survey").no_binary_name(true));
-    Args::from_arg_matches(&command.try_get_matches_from(flags.split_whitespace())?)
+    let matches = command.try_get_matches_from(flags.split_whitespace())?;
+    let settings = Settings::merge(&flags::given(&matches), &Given::new()).unwrap();
+    Ok((Args::from_arg_matches(&matches)?, settings))
 }
 
 impl Site {
@@ -45,12 +48,12 @@ impl Site {
     }
 
     fn run(&self, flags: &str) -> Outcome<Value> {
-        let args = parse(&format!(
+        let (args, settings) = parse(&format!(
             "--json --state-dir {} {flags}",
             self.state.path().display()
         ))
         .unwrap();
-        args.survey(&mut self.port.session(), || false)
+        args.survey(&settings, &mut self.port.session(), || false)
             .map(|text| serde_json::from_str(&text).unwrap())
     }
 

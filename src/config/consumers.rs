@@ -1,8 +1,8 @@
 //! The time daemons' side of our outputs. For the usual outputs these are the lines in `contrib/`.
 
+use super::settings::OutputSettings;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::text::printable;
-use crate::config::OutputSettings;
 use std::path::{Path, PathBuf};
 
 const CHRONY_SOCK: &str = "/run/chrony.gt87.sock";

@@ -1,0 +1,22 @@
+//! The settings of `gt87 record`.
+
+use super::settings::Settings;
+use crate::base::exit::Outcome;
+use std::path::{Path, PathBuf};
+
+/// Keeps the port, the pulse and the guards, and sends nothing to the receiver or to a consumer.
+pub fn settings(named: Settings, trace: PathBuf, state_dir: &Path) -> Outcome<Settings> {
+    let mut silent = Settings {
+        line: named.line,
+        pulse: named.pulse,
+        guards: named.guards,
+        reporting: named.reporting,
+        ..Settings::from_flags(["--read-only"])?
+    };
+    // An alignment that nobody is going to send must not pass for a declared one.
+    silent.receiver.time_align = (named.receiver.time_align).filter(|_| named.receiver.read_only);
+    silent.location.state_dir = Some(state_dir.into());
+    silent.reporting.metrics_listen = None;
+    silent.reporting.record = Some(trace);
+    Ok(silent)
+}
