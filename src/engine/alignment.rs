@@ -1,13 +1,11 @@
 //! Whether the receiver reports GPS time or UTC. Time status 1 can be either, 18 s apart,
 //! and TIMEALIGN has no query, so the only evidence is an acknowledged command.
 
-use crate::esip::{Ack, Alignment, Command, TimeStatus};
+use crate::esip::{Ack, Alignment, Command, RESTART_GAP, RestartDetector, TimeStatus, Tps1};
 use crate::time::{Elapsed, Span};
 
 /// Bursts this soon after the acknowledgement may have been composed under the old alignment.
 const SETTLING: Span = Span::from_millis(1500);
-/// A restart can hide in a silence this long.
-const UNWATCHED: Span = Span::from_millis(2900);
 const ANSWER_WITHIN: Span = Span::from_secs(3);
 
 #[derive(Debug, Default)]
@@ -16,7 +14,7 @@ pub struct AlignmentWatch {
     /// The latest command; no alignment if two different ones are awaiting an answer.
     requested: Option<(Option<Alignment>, Elapsed)>,
     acknowledged: Option<(Alignment, Elapsed)>,
-    last_status: Option<(TimeStatus, Elapsed)>,
+    restarts: RestartDetector,
 }
 
 impl AlignmentWatch {
@@ -50,22 +48,22 @@ impl AlignmentWatch {
     }
 
     /// Forgets the acknowledgement at any sign that the receiver has restarted since.
-    pub fn observe(&mut self, status: TimeStatus, now: Elapsed) {
-        let previous = self.last_status.replace((status, now));
+    pub fn observe(&mut self, tps1: &Tps1, now: Elapsed) {
+        let (status, signs) = (tps1.time_status, self.restarts.observe(tps1, now));
         if status == TimeStatus::Utc {
             self.declared = self.declared.filter(|&declared| declared != Alignment::Gps);
         }
         let Some((alignment, since)) = self.acknowledged else {
             return;
         };
-        let watched_until = previous.map_or(since, |(_, at)| at.max(since));
+        let unwatched = signs.interval.unwrap_or(now - since).min(now - since);
         let consistent = match (alignment, status) {
             (Alignment::Gps, TimeStatus::Utc) => now - since < SETTLING,
             (Alignment::Gps, TimeStatus::Gps) | (_, TimeStatus::Utc) => true,
-            (_, TimeStatus::Gps) => previous.is_none_or(|(before, _)| before != TimeStatus::Utc),
+            (_, TimeStatus::Gps) => signs.fell_from != Some(TimeStatus::Utc),
             _ => false,
         };
-        if !consistent || now - watched_until > UNWATCHED {
+        if !consistent || unwatched > RESTART_GAP {
             self.acknowledged = None;
         }
     }

@@ -99,7 +99,7 @@ impl Line {
             };
             let sentence = Sentence::parse(body);
             match &sentence {
-                Sentence::Tps1(tps1) => self.alignment.observe(tps1.time_status, now.elapsed),
+                Sentence::Tps1(tps1) => self.alignment.observe(tps1, now.elapsed),
                 Sentence::Ack(ack) => self.alignment.answered(ack, now.elapsed),
                 _ => {}
             }

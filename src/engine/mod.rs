@@ -28,7 +28,7 @@ pub use reason::{Reason, Warning};
 pub use rules::{Edge, Labels, RELEASE_DATE, Rules};
 pub use timeline::{Ending, Standing};
 
-use crate::esip::{Alignment, Sentence, TimeStatus};
+use crate::esip::{Alignment, Sentence};
 use crate::time::{Elapsed, HostTime, Span, Stamp};
 use judge::{Accepted, Judge, Mark, MarkKind, NOMINAL_DELAY};
 use ledger::{HALF_SECOND, Ledger};
@@ -208,9 +208,7 @@ impl Engine {
         self.line
             .receive((data, quiet), now, &self.rules, |body, sentence| {
                 match sentence {
-                    Sentence::Tps1(tps1) if tps1.time_status == TimeStatus::Rtc => {
-                        self.judge.receiver_restarted()
-                    }
+                    Sentence::Tps1(tps1) if tps1.is_starting() => self.judge.receiver_restarted(),
                     Sentence::Tps2(tps2) => {
                         if let Some(sample) = self
                             .uncorrected

@@ -6,6 +6,7 @@ mod fields;
 mod frame;
 mod nmea;
 mod reply;
+mod restart;
 mod satellites;
 mod sentence;
 #[cfg(test)]
@@ -17,6 +18,7 @@ pub use command::*;
 pub use frame::*;
 pub use nmea::*;
 pub use reply::*;
+pub use restart::*;
 pub use satellites::*;
 pub use sentence::*;
 pub use tps::*;

@@ -3,17 +3,15 @@
 use super::hold::{Held, Hold};
 use super::position::{FACTORY_SURVEY, Position, thresholds_of};
 use crate::esip::{Alignment, Command, FixMask, Freq, Gga, Gns, Gnss, Rmc, Sentence, Version};
-use crate::esip::{PositionMode, PpsStatus, TimeStatus, Tps1, Tps2, Tps3};
+use crate::esip::{
+    PositionMode, PpsStatus, RESTART_GAP, RestartDetector, TimeStatus, Tps1, Tps2, Tps3,
+};
 use crate::time::{Elapsed, Span};
 
-/// A restart can hide in a silence this long.
-const GAP: Span = Span::from_millis(2900);
 /// Two sentences closer than this came in consecutive seconds.
 const CONSECUTIVE: Span = Span::from_millis(1600);
 /// A sentence is off once the receiver has talked for this long without it.
 const OFF_AFTER: Span = Span::from_millis(3500);
-/// More than any change of leap count or alignment.
-const CLOCK_CLEARED_SECONDS: i64 = 60;
 /// In hold, an estimate past this suggests a position that is wrong by 100 m or so.
 const SUSPECT_ACCURACY_NS: u16 = 200;
 
@@ -57,7 +55,7 @@ pub struct Observed {
     /// The start of the stretch in which a sentence would have been seen.
     watching_since: Elapsed,
     last_heard: Option<Elapsed>,
-    last_tps1: Option<Elapsed>,
+    detector: RestartDetector,
     /// TPS1 has come every second since the last possible restart. A line with nothing but gaps shows none.
     steady: bool,
     hold: Option<Hold>,
@@ -153,17 +151,13 @@ impl Observed {
     }
 
     fn tps1(&mut self, tps1: &Tps1, now: Elapsed) {
-        let pause = self.last_tps1.replace(now).map(|last| now - last);
-        if let Some(before) = &self.time {
-            let fell = u8::from(tps1.time_status) < u8::from(before.time_status);
-            let restarted = tps1.time_status == TimeStatus::Rtc
-                && (fell || tps1.label.unix() < before.label.unix() - CLOCK_CLEARED_SECONDS);
-            self.restarts = self.restarts.wrapping_add(restarted.into());
-            if restarted || fell || (self.steady && pause > Some(GAP)) {
-                self.forget();
-            }
+        let signs = self.detector.observe(tps1, now);
+        self.restarts = self.restarts.wrapping_add(signs.certain.into());
+        let after_gap = self.steady && signs.interval > Some(RESTART_GAP);
+        if signs.certain || signs.fell_from.is_some() || after_gap {
+            self.forget();
         }
-        if pause.is_some_and(|pause| pause < CONSECUTIVE) {
+        if signs.interval.is_some_and(|span| span < CONSECUTIVE) {
             self.steady = true;
             self.see(Kind::Tps1, now);
         }
@@ -188,7 +182,8 @@ impl Observed {
     }
 
     pub fn is_talking(&self, now: Elapsed) -> bool {
-        self.last_heard.is_some_and(|last| now - last <= GAP)
+        self.last_heard
+            .is_some_and(|last| now - last <= RESTART_GAP)
     }
 
     pub fn last_seen(&self, kind: Kind) -> Option<Elapsed> {

@@ -5,7 +5,7 @@ use super::{
     Action, Configurator, Difference, Item, Line, Observed, PositionFiles, SetupReport, SetupState,
 };
 use super::{SpeedSearch, Step, StoredPosition, Wanted};
-use crate::esip::{Command, RestartMode, Sentence, TimeStatus};
+use crate::esip::{Command, RestartMode, Sentence, Tps1};
 use crate::time::{Elapsed, Span};
 
 /// A client's command has been answered and shown after this long; until then the line is its own.
@@ -134,11 +134,7 @@ impl ReceiverSetup {
         }
         let mut differences = self.wanted.differences(seen, line);
         // An acknowledgement before the first fix could have been followed by an unseen restart.
-        if seen
-            .time
-            .as_ref()
-            .is_some_and(|time| time.time_status == TimeStatus::Rtc)
-        {
+        if seen.time.as_ref().is_some_and(Tps1::is_starting) {
             differences.retain(|difference| difference.item != Item::Alignment);
         }
         differences.extend(self.restorer.differences(seen));
