@@ -7,7 +7,7 @@ use crate::client::receiver::session::Session;
 use crate::client::survey;
 use crate::config::values::span_between;
 use crate::config::{Location, ReceiverSettings, SerialLine, Settings, flags};
-use crate::esip::SurveyThresholds;
+use crate::esip::{Command, SurveyThresholds};
 use crate::receiver::length::metres;
 use crate::receiver::survey::{Goal, Request};
 use crate::receiver::{FACTORY_SURVEY, Position};
@@ -151,8 +151,7 @@ fn position(text: &str) -> Result<Position, String> {
         longitude: longitude.parse().map_err(|_| FORM)?,
         altitude_m: metres(altitude).ok_or(FORM)?,
     };
-    position
-        .hold_command()
+    Command::hold(position)
         .body()
         .map(|_| position)
         .map_err(|error| error.to_string())

@@ -1,4 +1,4 @@
-//! A way in which the receiver is not as wanted, and the command that mends it.
+//! A way in which the receiver is not as wanted, and the command that corrects it.
 
 use super::{Kind, Observed};
 use crate::esip::{Command, NmeaType, Query, SatelliteMasks};

@@ -1,8 +1,6 @@
-//! What the sentences tell of a position hold, and whether a SURVEY command has left a trace in them.
+//! What the sentences tell of a position hold.
 
-use super::position::thresholds_of;
-use super::{Observed, Position};
-use crate::esip::{PositionMode, SurveyThresholds, Tps3};
+use crate::esip::Position;
 use crate::time::{Elapsed, Span};
 use std::collections::VecDeque;
 
@@ -13,8 +11,6 @@ const SAME_FIX: Span = Span::from_millis(500);
 const WINDOW: usize = 15;
 /// More changes within the window than commands would explain.
 const LIVE_CHANGES: usize = 3;
-/// The counter of a survey this young may not be seen to fall when it begins again.
-const YOUNG_SECONDS: u32 = 60;
 
 /// The position that a receiver in hold shows.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,52 +71,7 @@ impl Hold {
     }
 }
 
-/// How the receiver stood at one moment, to tell later whether anything has happened to its survey.
-#[derive(Clone, Copy, Debug)]
-pub struct SurveySnapshot {
-    mode: PositionMode,
-    thresholds: SurveyThresholds,
-    seconds: u32,
-    holding_since: Option<Elapsed>,
-    position: Option<Position>,
-}
-
-impl SurveySnapshot {
-    pub fn new(seen: &Observed, survey: &Tps3) -> Self {
-        Self {
-            mode: survey.position_mode,
-            thresholds: thresholds_of(survey),
-            seconds: survey.survey_seconds,
-            holding_since: seen.holding_since(),
-            position: seen.position.map(|(position, _)| position),
-        }
-    }
-
-    pub fn was_holding(&self) -> bool {
-        self.holding_since.is_some()
-    }
-
-    pub fn has_changed(&self, seen: &Observed, survey: &Tps3) -> bool {
-        // A whole survey can pass between two bursts, and leave nothing but a new position.
-        let positions = self.position.zip(seen.steady_position());
-        (survey.position_mode, thresholds_of(survey)) != (self.mode, self.thresholds)
-            || survey.survey_seconds < self.seconds
-            || seen.holding_since() != self.holding_since
-            || positions.is_some_and(|(before, now)| before != now)
-    }
-
-    /// Whether a survey with these limits could begin and TPS3 look as it did.
-    pub fn could_hide(&self, thresholds: SurveyThresholds) -> bool {
-        !self.was_holding() && self.thresholds == thresholds && self.seconds <= YOUNG_SECONDS
-    }
-
-    /// Whether it was a hold with no figures, which a survey could not be seen to change.
-    pub fn was_blank_hold(&self) -> bool {
-        self.was_holding() && self.thresholds == SurveyThresholds::default() && self.seconds == 0
-    }
-}
-
-/// The complaint about a receiver that was told to hold one position and shows another.
+/// The warning about a receiver that was told to hold one position and shows another.
 pub fn misheld(held: Position, sent: Position) -> String {
     format!(
         "the receiver was told to hold {sent} but holds {held}, {:.0} m away. If only the altitude differs, \

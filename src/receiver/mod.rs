@@ -16,18 +16,20 @@ pub mod relay;
 mod report;
 mod restorer;
 mod setup;
+mod snapshot;
 mod speed;
 pub mod survey;
 #[cfg(test)]
 pub mod tests;
 mod wanted;
 
+pub use crate::esip::Position;
 pub use action::{Action, Line, Step};
 pub use configurator::Configurator;
 pub use difference::{Change, Difference, Item, settings_in};
 pub use exchange::{Exchange, Fault, Progress};
 pub use observed::{Kind, Observed};
-pub use position::{FACTORY_SURVEY, OperatorSurvey, Position, PositionFiles, StoredPosition};
+pub use position::{FACTORY_SURVEY, OperatorSurvey, PositionFiles, StoredPosition};
 pub use report::{SetupReport, SetupState};
 pub use setup::ReceiverSetup;
 pub use speed::{FACTORY_BAUD, SpeedSearch};

@@ -1,10 +1,10 @@
 //! What the receiver has shown of itself, and whether it may have restarted since.
 
 use super::hold::{Held, Hold};
-use super::position::{FACTORY_SURVEY, Position, thresholds_of};
+use super::position::FACTORY_SURVEY;
 use crate::esip::{Alignment, Command, FixMask, Freq, Gga, Gns, Gnss, Rmc, Sentence, Version};
 use crate::esip::{
-    PositionMode, PpsStatus, RESTART_GAP, RestartDetector, TimeStatus, Tps1, Tps2, Tps3,
+    Position, PositionMode, PpsStatus, RESTART_GAP, RestartDetector, TimeStatus, Tps1, Tps2, Tps3,
 };
 use crate::time::{Elapsed, Span};
 
@@ -242,17 +242,17 @@ impl Observed {
     pub fn looks_factory_fresh(&self) -> bool {
         self.survey.as_ref().is_some_and(|survey| {
             survey.position_mode == PositionMode::ContinualSurvey
-                && thresholds_of(survey) == FACTORY_SURVEY
+                && survey.thresholds() == FACTORY_SURVEY
         })
     }
 
-    /// For how long the receiver has held a position and doubted its own time. In hold the
+    /// For how long the receiver has held a position and estimated its own time to be poor. In hold the
     /// sentences show no live position and TRAIM can be content, so this is the only sign.
     pub fn suspect_hold(&self) -> Option<Span> {
         Some(self.last_heard? - self.holding_since()?.max(self.inaccurate_since?))
     }
 
-    /// The complaint to go with [`Self::suspect_hold`].
+    /// The warning to go with [`Self::suspect_hold`].
     pub fn suspicion(&self) -> String {
         let estimate = self.pulse.as_ref().map_or(0, |pulse| pulse.accuracy_ns);
         format!(

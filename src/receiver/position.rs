@@ -1,108 +1,14 @@
-//! Positions, and the files that keep one over a power loss.
+//! The files that keep a position over a power loss, and its comparison with the live one.
 
-use super::Observed;
 use crate::base::stored::Stored;
-use crate::esip::{Command, HeldPosition, PositionMode, Survey, SurveyThresholds, Tps3};
+use crate::esip::{Command, Position, SurveyThresholds, Tps3, vector_length};
 use crate::time::{Elapsed, Span};
 use serde::{Deserialize, Serialize};
-use std::fmt;
 
 pub const FACTORY_SURVEY: SurveyThresholds = SurveyThresholds {
     sigma_m: 0,
     minutes: 480,
 };
-const EARTH_RADIUS_M: f64 = 6_371_000.0;
-/// What a receiver may do to a position that it is sent: keep whole metres, or single precision.
-const SLACK_M: f64 = 1.5;
-
-/// Degrees north and east, and metres above mean sea level.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Position {
-    pub latitude: f64,
-    pub longitude: f64,
-    pub altitude_m: f64,
-}
-
-impl Position {
-    /// The command that makes the receiver hold it.
-    pub fn hold_command(self) -> Command {
-        Command::Survey(Survey {
-            mode: PositionMode::Hold,
-            thresholds: None,
-            position: Some(self.into()),
-        })
-    }
-
-    /// As the receiver gets it.
-    pub fn rounded(self) -> Self {
-        HeldPosition::from(self).rounded().into()
-    }
-
-    /// In a straight line, height included.
-    pub fn metres_from(self, other: Self) -> f64 {
-        length(self.offset_from(other))
-    }
-
-    /// Whether this is the other, as it is or after a trip through the SURVEY command.
-    pub fn is_same_as(self, other: Self) -> bool {
-        self.metres_from(other)
-            .min(self.metres_from(other.rounded()))
-            <= SLACK_M
-    }
-
-    fn offset_from(self, other: Self) -> [f64; 3] {
-        let (here, there) = (self.cartesian(), other.cartesian());
-        [0, 1, 2].map(|axis| here[axis] - there[axis])
-    }
-
-    /// On a sphere, which is within 1 % for distances and has no trouble at the date line.
-    fn cartesian(self) -> [f64; 3] {
-        let radius = EARTH_RADIUS_M + self.altitude_m;
-        let (up, out) = self.latitude.to_radians().sin_cos();
-        let (east, ahead) = self.longitude.to_radians().sin_cos();
-        [out * ahead, out * east, up].map(|share| share * radius)
-    }
-}
-
-fn length([x, y, z]: [f64; 3]) -> f64 {
-    (x * x + y * y + z * z).sqrt()
-}
-
-impl From<Position> for HeldPosition {
-    fn from(position: Position) -> Self {
-        Self {
-            latitude: position.latitude,
-            longitude: position.longitude,
-            altitude_m: position.altitude_m,
-        }
-    }
-}
-
-impl From<HeldPosition> for Position {
-    fn from(held: HeldPosition) -> Self {
-        Self {
-            latitude: held.latitude,
-            longitude: held.longitude,
-            altitude_m: held.altitude_m,
-        }
-    }
-}
-
-/// In the form that `gt87 survey --hold` takes.
-impl fmt::Display for Position {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (north, east, up) = (self.latitude, self.longitude, self.altitude_m);
-        write!(f, "{north:.7},{east:.7},{up:.1}")
-    }
-}
-
-/// SURVEY takes minutes; TPS3 reports seconds.
-pub fn thresholds_of(survey: &Tps3) -> SurveyThresholds {
-    SurveyThresholds {
-        sigma_m: survey.sigma_threshold_m,
-        minutes: survey.time_threshold_seconds / 60,
-    }
-}
 
 /// Measures how far the live position is from a given one, on the mean of some fixes.
 #[derive(Debug, Default)]
@@ -117,20 +23,25 @@ impl Comparison {
     pub const FIXES: u32 = 5;
 
     /// The distance, each time that so many more fixes have come.
-    pub fn distance(&mut self, from: Position, seen: &Observed, fixes: u32) -> Option<f64> {
+    pub fn distance(
+        &mut self,
+        from: Position,
+        fix: Option<(Position, Elapsed)>,
+        fixes: u32,
+    ) -> Option<f64> {
         // GNS and GGA can both tell of one fix.
         let is_new = |at| {
             self.last_fix
                 .is_none_or(|last| at - last > Span::from_millis(500))
         };
-        let (live, at) = seen.position.filter(|&(_, at)| is_new(at))?;
+        let (live, at) = fix.filter(|&(_, at)| is_new(at))?;
         self.last_fix = Some(at);
         for (sum, offset) in self.offset_sum.iter_mut().zip(live.offset_from(from)) {
             *sum += offset;
         }
         self.fixes += 1;
         (self.fixes >= fixes).then(|| {
-            length(std::mem::take(&mut self.offset_sum))
+            vector_length(std::mem::take(&mut self.offset_sum))
                 / f64::from(std::mem::take(&mut self.fixes))
         })
     }
@@ -155,7 +66,7 @@ impl StoredPosition {
         }
     }
 
-    /// The news that this replaces another, which lets an operator go back to that.
+    /// The message that this replaces another position, which lets an operator go back to it.
     pub fn replacing(&self, old: Option<Self>) -> Option<String> {
         let old = old
             .map(|old| old.position)
@@ -187,7 +98,7 @@ impl Stored for StoredPosition {
     const VERSION: u32 = 1;
 
     fn check(&self) -> Result<(), String> {
-        let body = self.position.hold_command().body();
+        let body = Command::hold(self.position).body();
         body.map(drop).map_err(|error| error.to_string())
     }
 }
@@ -231,7 +142,7 @@ impl PositionFiles {
         operator_survey: Result<Option<OperatorSurvey>, String>,
     ) -> Self {
         // Nothing is put back over what may be an operator's survey.
-        let in_doubt = OperatorSurvey {
+        let unreadable = OperatorSurvey {
             unfinished: true,
             like_factory: false,
         };
@@ -239,7 +150,7 @@ impl PositionFiles {
         Self {
             problems: problems.into_iter().flatten().cloned().collect(),
             stored: stored.ok().flatten(),
-            operator_survey: operator_survey.map_or(in_doubt, Option::unwrap_or_default),
+            operator_survey: operator_survey.map_or(unreadable, Option::unwrap_or_default),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What the daemon and a client say to each other while the client borrows the receiver.
+//! What the daemon and a client say to each other while the client uses the receiver through it.
 //!
 //! Both sides send lines. The daemon's are `$BODY` for each sentence, or a [`Notice`] in JSON, the
 //! first of them a greeting; the client's are each a [`Request`] in JSON.

@@ -1,12 +1,13 @@
-//! The daemon's care of the position: stores a finished survey, and puts it back after a power loss.
+//! Stores the position of a finished survey, and puts it back after a power loss.
 
-use super::hold::{Held, SurveySnapshot, misheld};
-use super::position::{Comparison, FACTORY_SURVEY, thresholds_of};
+use super::hold::{Held, misheld};
+use super::position::{Comparison, FACTORY_SURVEY};
+use super::snapshot::SurveySnapshot;
 use super::{
     Action, Difference, Item, Kind, Observed, OperatorSurvey, Position, PositionFiles, SetupReport,
     StoredPosition,
 };
-use crate::esip::{PositionMode, Survey, Tps3};
+use crate::esip::{Command, PositionMode, Survey, Tps3};
 use crate::time::Span;
 
 /// Once the antenna seems to have moved, it takes this many fixes to change that verdict.
@@ -59,11 +60,11 @@ impl PositionRestorer {
     }
 
     pub fn load(&mut self, files: PositionFiles, out: &mut Vec<Action>) {
-        let news = files
+        let new_problems = files
             .problems
             .iter()
             .filter(|problem| !self.files.problems.contains(problem));
-        out.extend(news.cloned().map(Action::Warn));
+        out.extend(new_problems.cloned().map(Action::Warn));
         self.files = files;
         self.reset_comparison();
     }
@@ -122,7 +123,7 @@ impl PositionRestorer {
         let Some(command) = self.unconfirmed.take_if(|_| !is_unclear) else {
             return;
         };
-        let thresholds = command.survey.thresholds.unwrap_or(thresholds_of(survey));
+        let thresholds = command.survey.thresholds.unwrap_or(survey.thresholds());
         let may_be_obeyed = |before: SurveySnapshot| {
             before.has_changed(seen, survey)
                 || match command.survey.mode {
@@ -247,7 +248,7 @@ impl PositionRestorer {
         } else {
             Comparison::FIXES
         };
-        if let Some(metres) = self.comparison.distance(stored, seen, fixes) {
+        if let Some(metres) = self.comparison.distance(stored, seen.position, fixes) {
             self.restoring = self.check_distance(metres, out, |metres| {
                 format!(
                     "the antenna has moved: it is {metres:.0} m from the stored position, which is \
@@ -286,7 +287,7 @@ impl PositionRestorer {
             && (self.finished || self.files.operator_survey.unfinished || self.sent.is_some());
         match self.candidate(seen) {
             Some(stored) if self.restoring => {
-                let difference = Difference::new(Item::Position, stored.hold_command());
+                let difference = Difference::new(Item::Position, Command::hold(stored));
                 vec![difference.changing("position", "lost", stored)]
             }
             None if !to_store => Vec::new(),

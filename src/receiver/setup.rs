@@ -107,10 +107,7 @@ impl ReceiverSetup {
 
     fn pass_on(&mut self, body: String, now: Elapsed) {
         let command = Command::parse(&body);
-        if !matches!(
-            command,
-            Ok(Command::Query(_) | Command::Version | Command::Gpio)
-        ) {
+        if !command.as_ref().is_ok_and(Command::is_question) {
             self.actions
                 .push(Action::Inform(format!("sending {body} for a client")));
             self.paused_until = now + PAUSE_FOR_CLIENT;

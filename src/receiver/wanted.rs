@@ -1,4 +1,4 @@
-//! The configuration's wishes for the receiver, and how the receiver differs from them.
+//! The receiver's configured settings, and how the receiver differs from them.
 
 use super::{Difference, Item, Kind, Line, Observed};
 use crate::esip::{Alignment, Command, FixMask, Freq, FreqShape, NmeaType, Pps, Query};
@@ -52,7 +52,7 @@ impl Wanted {
         &NEEDED[..NEEDED.len() - usize::from(pulse_type != Some(PpsType::Gclk))]
     }
 
-    /// In the order in which to mend them: first what service depends on, last the line's speed.
+    /// In the order in which to correct them: first what service depends on, last the line's speed.
     pub fn differences(&self, seen: &Observed, line: Line) -> Vec<Difference> {
         let mut differences = Difference::sentences(self.needed_sentences(seen), seen);
         differences.extend(self.alignment_difference(seen, line.alignment));
@@ -164,10 +164,10 @@ impl Wanted {
         )
     }
 
-    /// Gives way to an operator's command where it contradicts a wish.
+    /// Takes the values of an operator's command in place of those that are configured.
     pub fn adopt(&mut self, command: &Command) {
-        fn amend<T>(wish: &mut Option<T>, value: impl Into<Option<T>>) {
-            *wish = wish.take().and(value.into());
+        fn amend<T>(setting: &mut Option<T>, value: impl Into<Option<T>>) {
+            *setting = setting.take().and(value.into());
         }
         match *command {
             Command::TimeAlign(alignment) => self.alignment = alignment,

@@ -2,7 +2,7 @@
 //!
 //! GPS time is counted here as Unix time plus GPS-UTC, so it never repeats or skips.
 
-use super::SECONDS_PER_DAY;
+use super::units::SECONDS_PER_DAY;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum LeapSign {

@@ -3,7 +3,7 @@
 use super::calendar::{Leap, LeapSign, LeapStyle};
 use super::console::Selector;
 use super::tracking::Restart;
-use super::{NANOS_PER_MILLI, NANOS_PER_SECOND, SECONDS_PER_DAY};
+use super::units::{NANOS_PER_MILLI, NANOS_PER_SECOND, SECONDS_PER_DAY};
 use chrono::{NaiveDate, NaiveTime};
 use clap::ValueEnum;
 use std::ops::RangeInclusive;

@@ -1,6 +1,6 @@
 //! A model of the GT-87 that knows true time.
 //!
-//! It is an independent witness: written from the manual, it shares no parser, formatter or time
+//! It is an independent check: written from the manual, it shares no parser, formatter or time
 //! arithmetic with the driver. [`Receiver`] is pure and is stepped once per true second;
 //! [`live`] runs it in real time.
 
@@ -15,6 +15,7 @@ mod settings;
 mod sky;
 mod survey;
 mod tracking;
+mod units;
 mod writer;
 
 #[cfg(test)]
@@ -25,7 +26,3 @@ pub use event::{Event, Wiring, parse_leap_day, parse_nanos};
 pub use receiver::{Labels, Options, Pulse, Receiver, Step, Truth};
 pub use settings::BAUD_RATES;
 pub use tracking::Restart;
-
-const NANOS_PER_SECOND: i64 = 1_000_000_000;
-const NANOS_PER_MILLI: i64 = 1_000_000;
-const SECONDS_PER_DAY: i64 = 86_400;

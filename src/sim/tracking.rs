@@ -1,6 +1,6 @@
 //! What the receiver knows of time: booting, acquisition, loss of the sky, and the week's era.
 
-use super::SECONDS_PER_DAY;
+use super::units::SECONDS_PER_DAY;
 
 const BOOT_SECONDS: u32 = 2;
 const HOT_FIX_SECONDS: u32 = 2;

@@ -218,10 +218,7 @@ impl Raw {
 }
 
 pub fn send(session: &mut Session, raw: &Raw, location: &Location) -> Outcome<String> {
-    let is_question = matches!(
-        raw.known,
-        Some(Command::Query(_) | Command::Version | Command::Gpio)
-    );
+    let is_question = raw.known.as_ref().is_some_and(Command::is_question);
     let name = raw.body.split(',').nth(1);
     let (mut text, answered) = (String::new(), Cell::new(false));
     let collect = |body: &str, sentence: &Sentence| {

@@ -6,7 +6,8 @@ use crate::base::exit::{Code, Failure, Outcome};
 use crate::client::control;
 use crate::config::{Location, SerialLine};
 use crate::device::clock;
-use crate::device::serial::Port;
+use crate::device::serial::{Port, Reader};
+use crate::engine::Event;
 use crate::esip::Framer;
 use crate::receiver::relay::{Greeting, Notice, Refusal, Request};
 use crate::receiver::{Step, StoredPosition};
@@ -14,9 +15,8 @@ use crate::time::{Elapsed, Span};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-const READ_WAIT: Duration = Duration::from_millis(200);
+const READ_WAIT: Span = Span::from_millis(200);
 /// How often to ask the daemon for a new greeting, or to check whether one has started.
 const UPDATE_INTERVAL: Span = Span::SECOND;
 /// The route is not changed while an answer is due, nor while the daemon may just be restarting.
@@ -24,7 +24,7 @@ const KEEP_ROUTE: Span = Span::from_secs(3);
 const LONGEST_LINE: u64 = 1 << 16;
 
 enum Route {
-    Direct(Port, Box<Framer>),
+    Direct(Reader, Box<Framer>),
     Relayed(Box<Relayed>),
     Lost(String),
 }
@@ -127,13 +127,18 @@ impl Link for Connection {
         }
         let mut refusal = None;
         let bytes = match &mut self.route {
-            Route::Direct(port, framer) => port.read(&mut [0; 4096], READ_WAIT).map(|data| {
-                framer.push(data, |frame| bodies.extend(frame.ok().map(String::from)));
-                data.len()
-            }),
+            Route::Direct(reader, framer) => {
+                reader.next(clock::elapsed() + READ_WAIT).map(|(_, event)| {
+                    let Event::Bytes { data, .. } = event else {
+                        return 0;
+                    };
+                    framer.push(data, |frame| bodies.extend(frame.ok().map(String::from)));
+                    data.len()
+                })
+            }
             Route::Relayed(relayed) => relayed.read(bodies, &mut refusal),
             Route::Lost(_) => {
-                std::thread::sleep(READ_WAIT);
+                std::thread::sleep(READ_WAIT.as_wait());
                 Ok(0)
             }
         };
@@ -142,12 +147,12 @@ impl Link for Connection {
 
     fn take(&mut self, step: Step) {
         let taken = match (&mut self.route, step) {
-            (Route::Direct(port, _), Step::Send(body)) => {
+            (Route::Direct(reader, _), Step::Send(body)) => {
                 self.next_update = clock::elapsed() + KEEP_ROUTE;
-                port.send(&body)
+                reader.port.send(&body)
             }
-            (Route::Direct(port, _), Step::SetBaud(baud)) => {
-                port.set_baud(baud).map(|()| self.baud = baud)
+            (Route::Direct(reader, _), Step::SetBaud(baud)) => {
+                reader.port.set_baud(baud).map(|()| self.baud = baud)
             }
             (Route::Relayed(relayed), Step::Send(body)) => relayed.request(&Request::Send(body)),
             _ => Ok(()),
@@ -167,7 +172,7 @@ impl Link for Connection {
 
 fn direct(device: &Path, baud: u32) -> Outcome<Route> {
     match Port::open(device, baud) {
-        Ok(port) => Ok(Route::Direct(port, Box::default())),
+        Ok(port) => Ok(Route::Direct(Reader::new(port), Box::default())),
         Err(error) => Err(match error.kind {
             ErrorKind::PermissionDenied => Failure::new(Code::NoPerm, error.to_string()),
             ErrorKind::ResourceBusy => Failure::new(
@@ -211,7 +216,9 @@ impl Relayed {
     fn greeted(stream: UnixStream) -> io::Result<Self> {
         let (mut stream, mut line) = (BufReader::new(stream), Vec::new());
         read_line(&mut stream, &mut line)?;
-        stream.get_ref().set_read_timeout(Some(READ_WAIT))?;
+        stream
+            .get_ref()
+            .set_read_timeout(Some(READ_WAIT.as_wait()))?;
         match serde_json::from_slice(&line)? {
             Notice::Greeting(greeting) => Ok(Self {
                 stream,

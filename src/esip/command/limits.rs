@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+pub const BAUD_RATES: [u32; 6] = [4800, 9600, 19200, 38400, 57600, 115_200];
+
 /// What is wrong with a command's fields, in words.
 pub type Checked<T> = Result<T, String>;
 
@@ -99,6 +101,6 @@ pub fn refuse_mask(name: &str, bits: u32, found: impl Display) -> String {
 }
 
 pub fn refuse_baud(found: impl Display) -> String {
-    let rates = super::BAUD_RATES.map(|rate| rate.to_string()).join(", ");
+    let rates = BAUD_RATES.map(|rate| rate.to_string()).join(", ");
     format!("speed must be one of {rates}, not {found}")
 }

@@ -1,9 +1,9 @@
 //! Reads a command's fields. Ranges are checked here only where a value would not fit its type.
 
-use super::limits::*;
-use super::*;
-use crate::esip::PpsType;
-use crate::esip::fields::{code, decimal, flag, hex, integer, pairs};
+use super::{kinds::*, limits::*, settings::*};
+use crate::esip::fields::{Fields, code, decimal, flag, hex, integer, pairs};
+use crate::esip::{Alignment, Position, PpsType};
+use crate::time::Label;
 
 type Reader = fn(&mut Fields) -> Checked<Command>;
 
@@ -30,6 +30,21 @@ const READERS: [(&str, &str, Reader); 17] = [
 ];
 
 impl Command {
+    /// Reads a body, and checks it as [`Command::body`] does.
+    pub fn parse(body: &str) -> Result<Self, CommandError> {
+        let fields = &mut Fields::new(body);
+        let (address, name) = (fields.text(), fields.text());
+        let command = Self::read(address, name, fields)?
+            .ok_or_else(|| CommandError::Unknown(format!("{address},{name}")))?;
+        if let Some(extra) = fields.next() {
+            return Err(CommandError::Invalid {
+                command: command.name(),
+                problem: format!("too many fields, from {extra:?} on"),
+            });
+        }
+        command.body().map(|_| command)
+    }
+
     /// Reads the fields after the name, and leaves any that are over. `None` for an unknown command.
     pub(in crate::esip) fn read(
         address: &str,
@@ -137,7 +152,7 @@ fn survey(fields: &mut Fields) -> Checked<Command> {
             })
         })?,
         position: if_present(fields, |fields| {
-            Ok(HeldPosition {
+            Ok(Position {
                 latitude: number(fields, LATITUDE, decimal)?,
                 longitude: number(fields, LONGITUDE, decimal)?,
                 altitude_m: number(fields, ALTITUDE, decimal)?,

@@ -1,6 +1,8 @@
 //! The values that commands carry. An `Option` is a part that may be left off the wire.
 
-use crate::esip::{Polarity, PositionMode, PpsMode, PpsPeriod, PpsType, SystemMode, Tps2};
+use crate::esip::{
+    Polarity, Position, PositionMode, PpsMode, PpsPeriod, PpsType, SystemMode, Tps2, Tps3,
+};
 use serde::Serialize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -63,7 +65,7 @@ pub struct Survey {
     pub mode: PositionMode,
     pub thresholds: Option<SurveyThresholds>,
     /// For `PositionMode::Hold` only.
-    pub position: Option<HeldPosition>,
+    pub position: Option<Position>,
 }
 
 /// Hold begins when either is met; 0 turns one off.
@@ -73,23 +75,12 @@ pub struct SurveyThresholds {
     pub minutes: u32,
 }
 
-/// Sent with the decimals that the manual shows: four for degrees, one for the altitude.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct HeldPosition {
-    pub latitude: f64,
-    pub longitude: f64,
-    pub altitude_m: f64,
-}
-
-impl HeldPosition {
-    /// The position as the receiver gets it.
-    pub fn rounded(self) -> Self {
-        // Adding zero turns -0 into 0.
-        let round = |value: f64, scale: f64| (value * scale).round() / scale + 0.0;
-        Self {
-            latitude: round(self.latitude, 1e4),
-            longitude: round(self.longitude, 1e4),
-            altitude_m: round(self.altitude_m, 10.0),
+impl Tps3 {
+    /// SURVEY takes minutes; TPS3 reports seconds.
+    pub fn thresholds(&self) -> SurveyThresholds {
+        SurveyThresholds {
+            sigma_m: self.sigma_threshold_m,
+            minutes: self.time_threshold_seconds / 60,
         }
     }
 }

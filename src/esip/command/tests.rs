@@ -8,7 +8,7 @@ fn hold(latitude: f64, longitude: f64, altitude_m: f64) -> Command {
     Command::Survey(Survey {
         mode: PositionMode::Hold,
         thresholds: Some(SurveyThresholds::default()),
-        position: Some(HeldPosition {
+        position: Some(Position {
             latitude,
             longitude,
             altitude_m,
@@ -338,7 +338,7 @@ proptest! {
         (latitude, longitude, altitude_m) in (-90.0..=90.0, -180.0..=180.0, -1000.0..=18_000.0),
     ) {
         let sent = hold(latitude, longitude, altitude_m).body().unwrap();
-        let rounded = HeldPosition { latitude, longitude, altitude_m }.rounded();
+        let rounded = Position { latitude, longitude, altitude_m }.rounded();
         prop_assert!((rounded.latitude - latitude).abs() <= 0.000_05);
         prop_assert_eq!(Command::parse(&sent), Ok(hold(rounded.latitude, rounded.longitude, rounded.altitude_m)));
     }

@@ -1,11 +1,21 @@
 //! Checks a command's values and writes them. Each piece begins with its comma.
 
-use super::limits::*;
-use super::*;
-use crate::esip::{Polarity, PositionMode, PpsType, SystemMode};
+use super::{kinds::*, limits::*, settings::*};
+use crate::esip::{Polarity, Position, PositionMode, PpsType, SystemMode};
+use crate::time::Label;
 use chrono::{DateTime, Datelike, Timelike};
 
-pub fn arguments(command: &Command) -> Checked<String> {
+impl Command {
+    /// What goes between `$` and `*`, if every value is one that the receiver takes.
+    pub fn body(&self) -> Result<String, CommandError> {
+        let (address, command) = (self.address(), self.name());
+        let arguments = arguments(self);
+        let arguments = arguments.map_err(|problem| CommandError::Invalid { command, problem })?;
+        Ok(format!("{address},{command}{arguments}"))
+    }
+}
+
+fn arguments(command: &Command) -> Checked<String> {
     Ok(match command {
         Command::Gnss(settings) => gnss(settings)?,
         Command::FixMask(settings) => fix_mask(settings)?,
@@ -132,7 +142,7 @@ fn survey(survey: &Survey) -> Checked<String> {
         LATITUDE.check(position.latitude)?;
         LONGITUDE.check(position.longitude)?;
         ALTITUDE.check(position.altitude_m)?;
-        let HeldPosition {
+        let Position {
             latitude,
             longitude,
             altitude_m,

@@ -1,9 +1,9 @@
 //! A SURVEY command on its way, and what counts as proof that the receiver obeyed it.
 
-use super::SurveyError;
+use super::request::SurveyError;
 use crate::esip::{Command, PositionMode, Survey, SurveyThresholds, Tps3};
-use crate::receiver::hold::{SurveySnapshot, misheld};
-use crate::receiver::position::thresholds_of;
+use crate::receiver::hold::misheld;
+use crate::receiver::snapshot::SurveySnapshot;
 use crate::receiver::{Action, Exchange, Fault, Kind, Observed, Position, Progress};
 use crate::time::{Elapsed, Span};
 
@@ -39,7 +39,7 @@ impl SurveyCommand {
     }
 
     pub fn shows_survey(&self, ours: SurveyThresholds, seen: &Observed, survey: &Tps3) -> bool {
-        let (shown, accepted) = (thresholds_of(survey), self.exchange.accepted_at());
+        let (shown, accepted) = (survey.thresholds(), self.exchange.accepted_at());
         // A short survey can be over by the next TPS3, and hold need not show its limits.
         let is_over = seen.is_holding()
             && (shown == SurveyThresholds::default()

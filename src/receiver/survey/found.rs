@@ -1,6 +1,6 @@
-//! Which position to store for a hold. A stored one gives way only to an operator's survey or word.
+//! Which position to store for a hold. Only an operator's survey or --hold replaces a stored one.
 
-use super::{Goal, Request, SurveyError};
+use super::request::{Goal, Request, SurveyError};
 use crate::esip::Tps3;
 use crate::receiver::hold::Held;
 use crate::receiver::{Action, PositionFiles, StoredPosition};
@@ -8,8 +8,8 @@ use crate::receiver::{Action, PositionFiles, StoredPosition};
 /// For a survey that has just ended.
 pub fn surveyed(held: Held, survey: &Tps3, out: &mut Vec<Action>) -> StoredPosition {
     if held.is_live {
-        let news = "the receiver shows its live fix and not the position that it holds, so the median of a few fixes is stored";
-        out.push(Action::Warn(news.into()));
+        let warning = "the receiver shows its live fix and not the position that it holds, so the median of a few fixes is stored";
+        out.push(Action::Warn(warning.into()));
     }
     StoredPosition::surveyed(held.position, survey)
 }

@@ -1,6 +1,6 @@
 //! The host clock that paces the simulator, in nanoseconds.
 
-use crate::sim::NANOS_PER_SECOND;
+use crate::sim::units::NANOS_PER_SECOND;
 use nix::time::ClockId;
 
 /// Reads as `CLOCK_REALTIME`, or, running free, as that clock would had nobody adjusted it.

@@ -9,7 +9,8 @@ mod speed;
 
 pub use remote::{Remote, Running};
 
-use super::{Event, NANOS_PER_MILLI, NANOS_PER_SECOND, Options, Receiver, Truth, Wiring};
+use super::units::{NANOS_PER_MILLI, NANOS_PER_SECOND};
+use super::{Event, Options, Receiver, Truth, Wiring};
 use crate::base::exit::{Code, Failure, Outcome};
 use clock::Clock;
 use nix::poll::{PollFd, PollFlags, ppoll};

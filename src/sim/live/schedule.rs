@@ -1,6 +1,7 @@
 //! Turns each of the model's seconds into timed edges and pieces of bytes, with wiring faults.
 
-use crate::sim::{NANOS_PER_MILLI, NANOS_PER_SECOND, Step, Truth};
+use crate::sim::units::{NANOS_PER_MILLI, NANOS_PER_SECOND};
+use crate::sim::{Step, Truth};
 use std::collections::BTreeMap;
 
 /// What a UART's FIFO holds.

@@ -1,6 +1,6 @@
 //! What changes the receiver from outside: commands on its port, and events.
 
-use super::{Receiver, unsynchronised_phase_ns};
+use super::state::{Receiver, unsynchronised_phase_ns};
 use crate::sim::command::{self, Command, Query};
 use crate::sim::event::Event;
 use crate::sim::settings::{Flash, Settings};

@@ -1,16 +1,14 @@
-//! `gt87 survey` as a state machine: from whatever the receiver is doing to position hold.
+//! The survey's phases, and the decisions in each.
 
-mod command;
-mod found;
-
-use super::hold::SurveySnapshot;
-use super::position::{Comparison, thresholds_of};
-use super::{Action, Configurator, Difference, FACTORY_SURVEY, Fault, Kind, Observed, Position};
-use super::{OperatorSurvey, PositionFiles, StoredPosition};
-use crate::esip::{PositionMode, Sentence, SurveyThresholds, Tps3};
+use super::command::SurveyCommand;
+use super::found;
+use super::request::{Goal, Origin, Request, SurveyEnd, SurveyError};
+use crate::esip::{Command, PositionMode, Sentence, SurveyThresholds, Tps3};
+use crate::receiver::position::Comparison;
+use crate::receiver::snapshot::SurveySnapshot;
+use crate::receiver::{Action, Configurator, Difference, FACTORY_SURVEY, Fault, Kind, Observed};
+use crate::receiver::{OperatorSurvey, PositionFiles, StoredPosition};
 use crate::time::{Elapsed, Span};
-use command::SurveyCommand;
-use serde::Serialize;
 
 /// TPS2 last, since only the check of a hold needs it.
 const NEEDED: [Kind; 3] = [Kind::Tps3, Kind::Position, Kind::Tps2];
@@ -18,7 +16,7 @@ const NEEDED: [Kind; 3] = [Kind::Tps3, Kind::Position, Kind::Tps2];
 const PAUSE_FOR_OTHER_COMMAND: Span = Span::from_secs(5);
 /// How long a hold with a fix gets to show an altitude.
 const ALTITUDE_WITHIN: Span = Span::from_secs(10);
-/// A survey is worth a word when it is thrown away.
+/// Throwing away a survey this long gives a warning.
 const NOTABLE_SECONDS: u32 = 600;
 const NO_ALTITUDE: &str = "the receiver has a fix but gives no altitude in GNS or GGA";
 const SURVEY_LOST: &str = "the survey is lost: the receiver is back in the 8-hour one that it starts after a power loss. \
@@ -28,60 +26,12 @@ const SUSPECT_AFTER: Span = Span::from_secs(15);
 /// How often a survey is begun again because the receiver lost its settings.
 const MOST_STARTS: u8 = 4;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Goal {
-    Survey(SurveyThresholds),
-    Hold(Position),
-    /// Whatever survey is running.
-    Running,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Request {
-    pub goal: Goal,
-    /// Throw away a finished or running survey, and check nothing.
-    pub force: bool,
-    /// Go on until hold, and not only until the survey has begun.
-    pub wait: bool,
-    pub fix_timeout: Span,
-    pub tolerance_m: f64,
-}
-
-/// How the receiver came to its position. The names are part of the JSON.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Origin {
-    Surveyed,
-    Given,
-    /// It was in hold already.
-    Kept,
-    /// It had lost the stored position, which was put back.
-    Restored,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum SurveyEnd {
-    Holding(Origin, StoredPosition),
-    /// In hold at these degrees north and east, which without an altitude cannot be stored.
-    Unstored(Origin, f64, f64),
-    Surveying,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum SurveyError {
-    NoFix,
-    /// The receiver did not do as told.
-    Command(String),
-    /// Going on would lose something or hold a wrong position.
-    Conflict(String),
-}
-
 enum Phase {
-    Looking,
+    Deciding,
     /// Checking a position against the live one before holding it.
     Comparing(Origin, StoredPosition, Comparison, SurveySnapshot),
     Starting(SurveyCommand, SurveyThresholds),
-    Fixing(SurveyCommand, Origin, StoredPosition),
+    SettingHold(SurveyCommand, Origin, StoredPosition),
     /// With the limits that it last showed.
     Surveying(SurveyThresholds),
     /// Checking a hold that was found.
@@ -106,7 +56,7 @@ impl Surveyor {
         Self {
             request,
             files,
-            phase: Phase::Looking,
+            phase: Phase::Deciding,
             sentences: Configurator::default(),
             starts: 0,
             paused_until: now,
@@ -122,12 +72,12 @@ impl Surveyor {
     pub fn reload(&mut self, load: impl FnOnce() -> PositionFiles, now: Elapsed) {
         let is_deciding = matches!(
             self.phase,
-            Phase::Looking | Phase::Comparing(..) | Phase::Verifying
+            Phase::Deciding | Phase::Comparing(..) | Phase::Verifying
         );
         if is_deciding && self.starts == 0 {
             let files = load();
             if files != self.files {
-                (self.files, self.phase) = (files, Phase::Looking);
+                (self.files, self.phase) = (files, Phase::Deciding);
                 self.paused_until = now + PAUSE_FOR_OTHER_COMMAND;
             }
         }
@@ -135,7 +85,7 @@ impl Surveyor {
 
     pub fn sentence(&mut self, sentence: &Sentence, now: Elapsed) {
         self.sentences.sentence(sentence, now);
-        if let Phase::Starting(command, _) | Phase::Fixing(command, ..) = &mut self.phase {
+        if let Phase::Starting(command, _) | Phase::SettingHold(command, ..) = &mut self.phase {
             command.exchange.sentence(sentence, now);
         }
     }
@@ -151,15 +101,16 @@ impl Surveyor {
         };
         self.check_progress(seen, survey, now)?;
         match &mut self.phase {
-            Phase::Looking if now < self.paused_until => Ok(None),
-            Phase::Looking => self.decide(seen, survey, out),
+            Phase::Deciding if now < self.paused_until => Ok(None),
+            Phase::Deciding => self.decide(seen, survey, out),
             Phase::Comparing(.., before) if before.has_changed(seen, survey) => {
-                self.phase = Phase::Looking;
+                self.phase = Phase::Deciding;
                 Ok(None)
             }
             Phase::Comparing(origin, wanted, comparison, _) => {
                 let (origin, wanted) = (*origin, *wanted);
-                let distance = comparison.distance(wanted.position, seen, Comparison::FIXES);
+                let distance =
+                    comparison.distance(wanted.position, seen.position, Comparison::FIXES);
                 distance.map_or(Ok(None), |metres| {
                     self.compared(origin, wanted, metres, seen, survey, out)
                 })
@@ -168,10 +119,10 @@ impl Surveyor {
                 let (ours, unchanged) = (*ours, !command.before.has_changed(seen, survey));
                 match command.run(command.shows_survey(ours, seen, survey), now, out) {
                     Ok(true) if unchanged && seen.is_holding() => {
-                        let doubt =
+                        let warning =
                             "the receiver acknowledged the survey, but its hold looks as before";
                         out.extend([
-                            Action::Warn(doubt.into()),
+                            Action::Warn(warning.into()),
                             Action::StoreOperatorSurvey(self.files.operator_survey),
                         ]);
                         self.phase = Phase::Verifying;
@@ -190,7 +141,7 @@ impl Surveyor {
                     }
                 }
             }
-            Phase::Fixing(command, origin, wanted) => {
+            Phase::SettingHold(command, origin, wanted) => {
                 match command.run(command.shows_hold(wanted.position, seen), now, out) {
                     Ok(done) => Ok(done.then_some(SurveyEnd::Holding(*origin, *wanted))),
                     Err(fault) => Err(command.hold_error(fault, wanted.position, seen)),
@@ -238,7 +189,7 @@ impl Surveyor {
         let is_counting = self.is_surveying() && !seen.is_holding();
         let progresses = match self.phase {
             _ if is_counting => survey.survey_seconds != count,
-            Phase::Starting(..) | Phase::Fixing(..) => true,
+            Phase::Starting(..) | Phase::SettingHold(..) => true,
             _ => seen.position.is_some(),
         };
         if progresses {
@@ -272,12 +223,12 @@ impl Surveyor {
             |origin, wanted| Phase::Comparing(origin, wanted, Comparison::default(), before);
         self.phase = match (self.request.goal, lost) {
             // The held position may be all that a forced survey changes.
-            _ if seen.is_holding() && !seen.knows(&[Kind::Position]) => Phase::Looking,
+            _ if seen.is_holding() && !seen.knows(&[Kind::Position]) => Phase::Deciding,
             (Goal::Survey(thresholds), _) if self.request.force => {
                 return self.start(thresholds, seen, survey, out);
             }
             (Goal::Hold(given), _) if self.request.force => {
-                fix(Origin::Given, StoredPosition::given(given), before)?
+                set_hold(Origin::Given, StoredPosition::given(given), before)?
             }
             _ if seen.is_holding() => Phase::Verifying,
             (Goal::Hold(_), _) if is_operators => return Err(running_conflict(survey)),
@@ -285,15 +236,13 @@ impl Surveyor {
             (Goal::Running, _) if is_running && !is_operators && operator_survey.unfinished => {
                 return Err(SurveyError::Conflict(SURVEY_LOST.into()));
             }
-            (Goal::Running, _) if is_running => return self.follow(seen, thresholds_of(survey)),
+            (Goal::Running, _) if is_running => return self.follow(seen, survey.thresholds()),
             (Goal::Running, _) => {
                 let message = "no survey is running: the receiver is in navigation mode. Run `gt87 survey` without --wait";
                 return Err(SurveyError::Conflict(message.into()));
             }
             (Goal::Survey(_), Some(stored)) => compare(Origin::Restored, stored),
-            (Goal::Survey(thresholds), None)
-                if is_running && thresholds == thresholds_of(survey) =>
-            {
+            (Goal::Survey(thresholds), None) if is_running && thresholds == survey.thresholds() => {
                 out.push(Action::Inform("this survey is already running".into()));
                 out.push(Action::StoreOperatorSurvey(OperatorSurvey::begun(Some(
                     thresholds,
@@ -303,7 +252,7 @@ impl Surveyor {
             (Goal::Survey(_), None) if is_operators => return Err(running_conflict(survey)),
             (Goal::Survey(thresholds), None) => return self.start(thresholds, seen, survey, out),
         };
-        if matches!(self.phase, Phase::Fixing(..)) {
+        if matches!(self.phase, Phase::SettingHold(..)) {
             out.extend(discarding(survey));
         }
         Ok(None)
@@ -343,7 +292,7 @@ impl Surveyor {
         match self.request.goal {
             _ if metres <= self.request.tolerance_m => {
                 out.extend(discarding(survey));
-                self.phase = fix(origin, wanted, SurveySnapshot::new(seen, survey))?;
+                self.phase = set_hold(origin, wanted, SurveySnapshot::new(seen, survey))?;
                 Ok(None)
             }
             Goal::Survey(thresholds) => {
@@ -379,11 +328,11 @@ impl Surveyor {
                 self.start(ours, seen, survey, out)
             }
             _ if is_lost => Err(SurveyError::Conflict(SURVEY_LOST.into())),
-            Goal::Survey(ours) if ours != thresholds_of(survey) => Err(running_conflict(survey)),
+            Goal::Survey(ours) if ours != survey.thresholds() => Err(running_conflict(survey)),
             _ if !is_running(survey) => Err(SurveyError::Conflict(
                 "the survey was stopped by another command. Run `gt87 survey` again".into(),
             )),
-            _ => self.follow(seen, thresholds_of(survey)),
+            _ => self.follow(seen, survey.thresholds()),
         }
     }
 
@@ -403,7 +352,7 @@ impl Surveyor {
             && self.request.goal == Goal::Running
             && self.files.stored.is_some()
             && !self.files.operator_survey.unfinished
-            && thresholds_of(survey) == SurveyThresholds::default();
+            && survey.thresholds() == SurveyThresholds::default();
         Ok(Some(if was_put_back {
             let stored = found::kept(held, survey, &self.request, &self.files, out)?;
             SurveyEnd::Holding(Origin::Restored, stored)
@@ -420,22 +369,22 @@ impl Surveyor {
         out: &mut Vec<Action>,
     ) -> PollResult {
         if !seen.is_holding() {
-            self.phase = Phase::Looking;
+            self.phase = Phase::Deciding;
             return Ok(None);
         }
-        let mut news = Vec::new();
+        let mut messages = Vec::new();
         let ending = match seen.held() {
             Some(held) => {
-                let kept = found::kept(held, survey, &self.request, &self.files, &mut news)?;
+                let kept = found::kept(held, survey, &self.request, &self.files, &mut messages)?;
                 Some(SurveyEnd::Holding(Origin::Kept, kept))
             }
             None if matches!(self.request.goal, Goal::Hold(_)) => None,
-            None => self.without_altitude(Origin::Kept, seen, now, &mut news),
+            None => self.without_altitude(Origin::Kept, seen, now, &mut messages),
         };
         match seen.suspect_hold() {
             Some(lasted) if lasted > SUSPECT_AFTER => Err(SurveyError::Conflict(seen.suspicion())),
             None if seen.is_on(Kind::Tps2) => {
-                out.append(&mut news);
+                out.append(&mut messages);
                 Ok(ending)
             }
             _ => Ok(None),
@@ -481,7 +430,7 @@ fn running_conflict(survey: &Tps3) -> SurveyError {
     ))
 }
 
-/// The word on a running survey that is about to be thrown away.
+/// The warning about a running survey that is about to be thrown away.
 fn discarding(survey: &Tps3) -> Option<Action> {
     let (minutes, sigma) = (survey.survey_seconds / 60, survey.sigma_m);
     (is_running(survey) && survey.survey_seconds >= NOTABLE_SECONDS).then(|| {
@@ -493,11 +442,11 @@ fn discarding(survey: &Tps3) -> Option<Action> {
     })
 }
 
-fn fix(
+fn set_hold(
     origin: Origin,
     wanted: StoredPosition,
     before: SurveySnapshot,
 ) -> Result<Phase, SurveyError> {
-    let command = SurveyCommand::new(&wanted.position.hold_command(), before)?;
-    Ok(Phase::Fixing(command, origin, wanted))
+    let command = SurveyCommand::new(&Command::hold(wanted.position), before)?;
+    Ok(Phase::SettingHold(command, origin, wanted))
 }

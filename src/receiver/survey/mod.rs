@@ -1,0 +1,9 @@
+//! `gt87 survey` as a state machine: from whatever the receiver is doing to position hold.
+
+mod command;
+mod found;
+mod request;
+mod surveyor;
+
+pub use request::{Goal, Origin, Request, SurveyEnd, SurveyError};
+pub use surveyor::Surveyor;
