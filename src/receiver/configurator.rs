@@ -3,6 +3,7 @@
 use super::{Action, Difference, Exchange, Fault, Item, Kind, Observed, Progress};
 use crate::esip::Sentence;
 use crate::time::{Elapsed, Span};
+use std::mem::replace;
 
 const ROUNDS: u8 = 3;
 /// A setting that has stayed right for this long gets its rounds back.
@@ -91,11 +92,9 @@ impl Configurator {
     }
 
     fn review(&mut self, differences: &[Difference], seen: &Observed, now: Elapsed) {
-        let (may_have_restarted, restarted) = (
-            self.possible_restarts != seen.possible_restarts,
-            self.restarts != seen.restarts,
-        );
-        (self.possible_restarts, self.restarts) = (seen.possible_restarts, seen.restarts);
+        let restarted = replace(&mut self.restarts, seen.restarts) != seen.restarts;
+        let possible = seen.possible_restarts;
+        let may_have_restarted = replace(&mut self.possible_restarts, possible) != possible;
         self.attempts.retain_mut(|tried| {
             if differences
                 .iter()

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 /// A burst's position is that of the second before, and comes ahead of its TPS3.
 const SHOWS_AFTER: Span = Span::from_millis(1500);
 /// GNS and GGA can both tell of one fix.
-const SAME_FIX: Span = Span::from_millis(500);
+pub const SAME_FIX: Span = Span::from_millis(500);
 const WINDOW: usize = 15;
 /// More changes within the window than commands would explain.
 const LIVE_CHANGES: usize = 3;

@@ -1,8 +1,9 @@
 //! The files that keep a position over a power loss, and its comparison with the live one.
 
+use super::hold::SAME_FIX;
 use crate::base::stored::Stored;
 use crate::esip::{Command, Position, SurveyThresholds, Tps3, vector_length};
-use crate::time::{Elapsed, Span};
+use crate::time::Elapsed;
 use serde::{Deserialize, Serialize};
 
 pub const FACTORY_SURVEY: SurveyThresholds = SurveyThresholds {
@@ -29,11 +30,7 @@ impl Comparison {
         fix: Option<(Position, Elapsed)>,
         fixes: u32,
     ) -> Option<f64> {
-        // GNS and GGA can both tell of one fix.
-        let is_new = |at| {
-            self.last_fix
-                .is_none_or(|last| at - last > Span::from_millis(500))
-        };
+        let is_new = |at| self.last_fix.is_none_or(|last| at - last > SAME_FIX);
         let (live, at) = fix.filter(|&(_, at)| is_new(at))?;
         self.last_fix = Some(at);
         for (sum, offset) in self.offset_sum.iter_mut().zip(live.offset_from(from)) {

@@ -41,7 +41,7 @@ pub struct PositionRestorer {
     sent: Option<Position>,
     /// The warning, if it differed.
     misheld: Option<String>,
-    /// Why the `OperatorSurvey` keeps the stored position from being put back.
+    /// Why survey.json keeps the stored position from being put back.
     blocked: Option<&'static str>,
     comparison: Comparison,
     /// The live position agrees with the stored one, which is to be held.
@@ -90,7 +90,7 @@ impl PositionRestorer {
 
     /// Counts from the sending, since the acknowledgement may be lost.
     pub fn operator_sent(&mut self, survey: &Survey, seen: &Observed, out: &mut Vec<Action>) {
-        // A repeat must not take the first attempt's mark for the state to go back to.
+        // A repeat must not take the first attempt's survey.json for the state to go back to.
         let (stored_before, before) = match self.unconfirmed.take() {
             Some(first) if first.survey == *survey => (first.stored_before, first.before),
             _ => (
@@ -105,7 +105,7 @@ impl PositionRestorer {
             stored_before,
             before,
         });
-        (self.sent, self.misheld) = (survey.position.map(Position::from), None);
+        (self.sent, self.misheld) = (survey.position, None);
         self.set_operator_survey(OperatorSurvey::begun(survey.thresholds), out);
         self.reset_comparison();
     }
@@ -117,7 +117,7 @@ impl PositionRestorer {
         }
     }
 
-    /// A command that left no trace was ignored or never heard, and its `OperatorSurvey` must not outlive it.
+    /// A command that left no trace was ignored or never heard, and survey.json must not go on naming it.
     fn review_sent_survey(&mut self, seen: &Observed, survey: &Tps3, out: &mut Vec<Action>) {
         let is_unclear = seen.is_holding() && seen.position.is_some() && seen.held().is_none();
         let Some(command) = self.unconfirmed.take_if(|_| !is_unclear) else {
@@ -167,7 +167,7 @@ impl PositionRestorer {
         if holds {
             self.watch_hold(seen, survey, out);
         } else {
-            // Every client's SURVEY has left an `OperatorSurvey`, so a hold that ends without one was lost.
+            // Every client's SURVEY is noted in survey.json, so a hold that ends without one was lost.
             (self.finished, self.sent, self.misheld, self.suspicion) = Default::default();
             self.watch_survey(seen, out);
         }

@@ -4,7 +4,7 @@ use super::session::Session;
 use crate::base::exit::Outcome;
 use crate::config::ReceiverSettings;
 use crate::esip::{Command, Query};
-use crate::receiver::{Difference, Item, Kind, Line, Observed, Wanted};
+use crate::receiver::{Difference, Fault, Item, Kind, Line, Observed, Wanted};
 use crate::time::Span;
 
 /// Longer than it takes to tell that a sentence is off, or that the receiver has restarted.
@@ -73,8 +73,6 @@ pub fn ask(session: &mut Session) -> Outcome<Vec<String>> {
     };
     let bodies = questions.map(|question| question.body().unwrap_or_default());
     let faults = session.exchange(bodies.clone(), is_answered, |_, _| {})?;
-    let failed = faults.into_iter().zip(bodies);
-    Ok(failed
-        .filter_map(|(fault, body)| Some(fault?.explain(&body)))
-        .collect())
+    let explain = |(fault, body): (Option<Fault>, String)| Some(fault?.explain(&body));
+    Ok(faults.into_iter().zip(bodies).filter_map(explain).collect())
 }

@@ -56,19 +56,14 @@ pub fn gather(session: &mut Session, wanted: &Requested) -> Outcome<Shown> {
         (None, None) => (None, None),
     };
     let alignment = seen.alignment().or(line.alignment);
-    let mut settings = vec![(
-        "time-align",
-        alignment.map_or("unknown".into(), |scale| scale.to_string()),
-    )];
-    settings.extend(
-        seen.time
-            .as_ref()
-            .map(|time| ("leap-count", time.present_leap.to_string())),
-    );
-    settings.extend(
-        seen.zone_minutes
-            .map(|minutes| ("zone-minutes", minutes.to_string())),
-    );
+    let alignment = alignment.map_or("unknown".into(), |scale| scale.to_string());
+    let mut settings = vec![("time-align", alignment)];
+    if let Some(time) = &seen.time {
+        settings.push(("leap-count", time.present_leap.to_string()));
+    }
+    if let Some(minutes) = seen.zone_minutes {
+        settings.push(("zone-minutes", minutes.to_string()));
+    }
     let commands = [
         seen.pulse
             .as_ref()

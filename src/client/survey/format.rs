@@ -12,29 +12,25 @@ pub fn duration(span: Span) -> String {
 }
 
 pub fn json(ending: SurveyEnd, state: &StateDir) -> String {
-    let value = match ending {
-        SurveyEnd::Surveying => json!({ "state": "surveying" }),
-        SurveyEnd::Unstored(origin, latitude, longitude) => json!({
-            "state": "hold",
-            "origin": origin,
-            "latitude": latitude,
-            "longitude": longitude,
-            "altitude_m": null,
-            "surveyed_seconds": null,
-            "sigma_m": null,
-            "file": null,
-        }),
-        SurveyEnd::Holding(origin, stored) => json!({
-            "state": "hold",
-            "origin": origin,
-            "latitude": stored.position.latitude,
-            "longitude": stored.position.longitude,
-            "altitude_m": stored.position.altitude_m,
-            "surveyed_seconds": stored.surveyed_seconds,
-            "sigma_m": stored.sigma_m,
-            "file": state.path_of::<StoredPosition>().to_string_lossy(),
-        }),
+    let (origin, latitude, longitude, stored) = match ending {
+        SurveyEnd::Surveying => return format!("{}\n", json!({ "state": "surveying" })),
+        SurveyEnd::Unstored(origin, latitude, longitude) => (origin, latitude, longitude, None),
+        SurveyEnd::Holding(origin, stored) => {
+            let at = stored.position;
+            (origin, at.latitude, at.longitude, Some(stored))
+        }
     };
+    let file = state.path_of::<StoredPosition>();
+    let value = json!({
+        "state": "hold",
+        "origin": origin,
+        "latitude": latitude,
+        "longitude": longitude,
+        "altitude_m": stored.map(|stored| stored.position.altitude_m),
+        "surveyed_seconds": stored.and_then(|stored| stored.surveyed_seconds),
+        "sigma_m": stored.and_then(|stored| stored.sigma_m),
+        "file": stored.map(|_| file.to_string_lossy()),
+    });
     format!("{value}\n")
 }
 
