@@ -8,7 +8,7 @@ groups:
         annotations:
           summary: "gt87 on {{ $labels.instance }} does not answer"
 
-      # Timed on gt87_serving, so that a changing reason does not restart the wait.
+      # The wait is timed on gt87_serving, so that a changing reason does not restart it.
       # A cold start can take a quarter of an hour.
       - alert: Gt87Withholding
         expr: gt87_serving == 0

@@ -1,4 +1,4 @@
-# To merge into prometheus.yml. In gt87.toml: metrics-listen = "127.0.0.1:9587"
+# Merge this into prometheus.yml. gt87.toml needs the line: metrics-listen = "127.0.0.1:9587"
 rule_files:
   - gt87.rules.yml
 
