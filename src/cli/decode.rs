@@ -1,10 +1,11 @@
 //! `gt87 decode`: a capture as JSON lines.
 
 use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::process::note;
 use crate::base::text;
 use crate::decode::{Stopped, Tally, decode};
 use std::fs::File;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
 /// Print one JSON line for each sentence of a capture
@@ -47,7 +48,7 @@ fn report(name: &str, tally: &Tally) -> Outcome {
         );
         return Err(Failure::new(Code::DataErr, message));
     }
-    let _ = writeln!(io::stderr(), "gt87: {name}: {tally}");
+    note(&format!("gt87: {name}: {tally}"));
     Ok(())
 }
 

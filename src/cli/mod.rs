@@ -17,10 +17,10 @@ mod status;
 pub(crate) mod survey;
 
 use crate::base::exit::{Code, Outcome};
+use crate::base::process::note;
 use crate::base::text::printable;
 use crate::config::{Given, Sources, flags};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-use std::io::Write;
 use std::process::ExitCode;
 
 /// Reference clock driver for the Furuno GT-87: the right second, or no sample and a stated reason
@@ -67,7 +67,7 @@ pub fn main() -> ExitCode {
             if !failure.message.is_empty() {
                 // Paths and other outside text find their way into many messages.
                 let lines: Vec<_> = failure.message.lines().map(printable).collect();
-                let _ = writeln!(std::io::stderr(), "gt87: {}", lines.join("\n"));
+                note(&format!("gt87: {}", lines.join("\n")));
             }
             ExitCode::from(failure.code as u8)
         }

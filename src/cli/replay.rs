@@ -1,11 +1,12 @@
 //! `gt87 replay`
 
 use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::process::note;
 use crate::config::values;
-use crate::engine::{Labels, Output, Rules};
-use crate::trace::{JsonLines, Outcomes, ReplayError, Step, replay_steps};
+use crate::engine::{Labels, Rules};
+use crate::trace::{ReplayError, print_replay};
 use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, Read, Write};
+use std::io::{self, BufWriter, ErrorKind, Read};
 use std::path::PathBuf;
 
 /// Run a recorded trace through the engine, and print each second's sample or reason
@@ -41,37 +42,14 @@ pub fn run(args: Args) -> Outcome {
         rules.labels = args.labels.unwrap_or(rules.labels);
         rules.labels_declared |= args.labels.is_some();
     };
-    let (mut stdout, mut outcomes) = (BufWriter::new(io::stdout().lock()), Outcomes::default());
-    let (mut served, mut withheld) = (0u64, 0u64);
-    let mut objects = JsonLines::default();
-    let replayed = replay_steps(input, adjust, |step| {
-        if let Step::Output(Output::Verdict(verdict)) = step {
-            *if verdict.outcome.is_ok() {
-                &mut served
-            } else {
-                &mut withheld
-            } += 1;
-        }
-        match step {
-            _ if args.json => objects.follow(step, &mut stdout),
-            Step::Output(output) => outcomes
-                .describe(output)
-                .map_or(Ok(()), |line| writeln!(stdout, "{line}")),
-            Step::Handled(_) => Ok(()),
-        }
-    });
-    let flushed = objects.finish(&mut stdout).and_then(|()| stdout.flush());
-    match replayed.and_then(|was_cut| Ok(flushed.map(|()| was_cut)?)) {
-        Ok(was_cut) => {
-            let cut = if was_cut {
-                "; the last line was cut short and left out"
-            } else {
-                ""
-            };
-            let _ = writeln!(
-                io::stderr(),
-                "{served} seconds served, {withheld} withheld{cut}"
-            );
+    match print_replay(
+        input,
+        adjust,
+        args.json,
+        BufWriter::new(io::stdout().lock()),
+    ) {
+        Ok(summary) => {
+            note(&summary);
             Ok(())
         }
         Err(ReplayError::Io(error)) if error.kind() == ErrorKind::BrokenPipe => Ok(()),

@@ -3,11 +3,9 @@
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::print;
 use crate::config::values::span_between;
-use crate::selftest::tally::Tally;
+use crate::selftest::parallel;
 use crate::time::Span;
 use indicatif::ProgressBar;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Run the engine through simulated days of overlapping faults, judged by true time
 ///
@@ -36,31 +34,11 @@ pub fn run(args: Args) -> Outcome {
         || std::thread::available_parallelism().map_or(1, usize::from),
         usize::from,
     );
-    let (next, total, progress) = (
-        AtomicU64::new(0),
-        Mutex::new(Tally::default()),
-        ProgressBar::new(runs),
-    );
-    let work = || {
-        while let Some(run) = Some(next.fetch_add(1, Relaxed)).filter(|&run| run < runs) {
-            let tally = crate::selftest::run(args.seed.wrapping_add(run), seconds)
-                .inspect_err(|_| next.store(runs, Relaxed))?;
-            total.lock().expect("no worker panics").add(tally);
-            progress.inc(1);
-        }
-        Ok(())
-    };
-    let result: Result<(), String> = std::thread::scope(|scope| {
-        let workers: Vec<_> = (0..jobs).map(|_| scope.spawn(work)).collect();
-        workers
-            .into_iter()
-            .try_for_each(|worker| worker.join().expect("no worker panics"))
-    });
+    let progress = ProgressBar::new(runs);
+    let total = parallel::run(args.seed, runs, seconds, jobs, || progress.inc(1));
     progress.finish_and_clear();
-    result.map_err(|failure| Failure::new(Code::Software, failure))?;
-    let total = *total.lock().expect("no worker panics");
+    let failed = |message| Failure::new(Code::Software, message);
+    let total = total.map_err(failed)?;
     print(&total.to_string())?;
-    total
-        .check_share()
-        .map_err(|failure| Failure::new(Code::Software, failure))
+    total.check_share().map_err(failed)
 }

@@ -1,15 +1,9 @@
 //! `gt87 simulate`: a simulated receiver on a pty.
 
 use crate::base::exit::{Code, Failure, Outcome};
-use crate::sim::live::{Config, Edges, Remote, Simulator};
+use crate::sim::live::{Config, Edges, terminal};
 use crate::sim::{self, BAUD_RATES, Event, Labels, Leap, LeapSign, LeapStyle, Options};
-use nix::sys::signal::{SigSet, Signal};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use std::io::{self, BufRead, Read, Write};
 use std::path::PathBuf;
-use std::thread;
-
-const LONGEST_EVENT_LINE: u64 = 1024;
 
 /// Run a simulated GT-87 on a pty, with its pulses on another
 #[derive(clap::Args)]
@@ -94,17 +88,7 @@ pub fn run(args: Args) -> Outcome {
         let message = "--link and --pps-link name the same path; give each its own";
         return Err(Failure::new(Code::Usage, message));
     }
-    let (baud, pulses_on_pty) = (args.baud, args.pps_out.is_none());
-    let config = args.into_config();
-    // Caught before the links exist, so that no signal can leave one behind.
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register(signal, config.stop.clone()).map_err(signal_failure)?;
-    }
-    let simulator = Simulator::open(config)?;
-    announce(&simulator, baud, pulses_on_pty);
-    let remote = simulator.remote();
-    thread::spawn(move || forward_events(&remote));
-    simulator.run()
+    terminal::run(args.into_config())
 }
 
 impl Args {
@@ -138,60 +122,6 @@ impl Args {
             truth_log: self.truth_log,
             command_log: self.command_log,
             ..Config::default()
-        }
-    }
-}
-
-fn signal_failure(error: io::Error) -> Failure {
-    Failure::new(Code::OsErr, format!("cannot catch signals: {error}"))
-}
-
-fn announce(simulator: &Simulator, baud: u32, pulses_on_pty: bool) {
-    let device = simulator.device_path().display();
-    let pps = simulator.pps_path().display();
-    // The receiver is useful whether or not anybody reads this.
-    let _ = writeln!(io::stdout(), "device {device}\npps {pps}");
-
-    let mut command = format!("gt87 run --device {device}");
-    if baud != Options::default().baud {
-        command += &format!(" --baud {baud}");
-    }
-    if pulses_on_pty {
-        command += &format!(" --pps sim:{pps}");
-    }
-    let offset = simulator.offset_ns();
-    let sign = if offset < 0 { '-' } else { '+' };
-    let (seconds, nanos) = (offset.abs() / 1_000_000_000, offset.abs() % 1_000_000_000);
-    let _ = writeln!(
-        io::stderr(),
-        "Simulating a GT-87; true time is this host's clock {sign}{seconds}.{nanos:09} s. Try:\n  \
-         {command}\nType an event, such as antenna-loss, or press Ctrl-C to stop."
-    );
-}
-
-/// Reads events from standard input until it ends.
-fn forward_events(remote: &Remote) {
-    // In a shell's background, the read then fails instead of stopping the whole process.
-    let _ = SigSet::from(Signal::SIGTTIN).thread_block();
-    let mut input = io::stdin().lock();
-    loop {
-        let mut line = Vec::new();
-        let mut limited = input.by_ref().take(LONGEST_EVENT_LINE);
-        if limited.read_until(b'\n', &mut line).unwrap_or(0) == 0 {
-            return;
-        }
-        if limited.limit() == 0 || line.contains(&0) {
-            let message =
-                "standard input is not short lines of UTF-8 text; no more events are read";
-            let _ = writeln!(io::stderr(), "gt87: {message}");
-            return;
-        }
-        let line = String::from_utf8_lossy(&line);
-        let line = line.trim_start_matches('\u{feff}').trim();
-        match line.parse() {
-            Ok(event) => remote.send(event),
-            Err(_) if line.is_empty() || line.starts_with('#') => {}
-            Err(message) => drop(writeln!(io::stderr(), "gt87: {message}")),
         }
     }
 }

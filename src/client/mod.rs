@@ -7,4 +7,4 @@ pub mod survey;
 
 #[cfg(any(test, fuzzing))]
 pub use status::read;
-pub use status::{fetch, require};
+pub use status::{fetch, require, wait};

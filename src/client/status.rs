@@ -2,10 +2,14 @@
 
 use super::control;
 use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::process::note;
+use crate::base::text::printable;
 use crate::config::Location;
 use crate::report::Report;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+use std::time::{Duration, Instant};
 
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
 const LONGEST_ANSWER: u64 = 1 << 20;
 
 /// Asks the daemon for its report. `Ok(None)` if no daemon runs.
@@ -25,6 +29,32 @@ pub fn require(location: &Location) -> Outcome<Report> {
         );
         Failure::new(Code::Unavailable, message)
     })
+}
+
+/// As `require`, once the report is healthy or the time is up. Says on standard error what it is
+/// waiting for, whenever that changes.
+pub fn wait(location: &Location, limit: Option<Duration>) -> Outcome<Report> {
+    let (began, mut told) = (Instant::now(), String::new());
+    loop {
+        let answer = require(location);
+        let obstacle = match &answer {
+            Ok(report) if report.is_healthy() => return answer,
+            Ok(report) => match &report.reason {
+                Some(reason) => format!("{} ({})", reason.meaning, reason.name),
+                None => "an output fails".into(),
+            },
+            Err(failure) if failure.code == Code::Unavailable => failure.message.clone(),
+            Err(_) => return answer,
+        };
+        if limit.is_some_and(|limit| began.elapsed() >= limit) {
+            return answer;
+        }
+        if obstacle != told {
+            note(&format!("waiting: {}", printable(&obstacle)));
+            told = obstacle;
+        }
+        std::thread::sleep(POLL_INTERVAL);
+    }
 }
 
 pub fn read(daemon: impl Read) -> Outcome<Report> {

@@ -20,6 +20,5 @@ pub use location::{Location, SerialLine};
 pub use ptp::PtpSettings;
 pub use receiver::ReceiverSettings;
 pub use server::ServerName;
-pub use settings::{Given, ReportSettings, Settings};
+pub use settings::{Given, ReportSettings, Settings, keys, schema};
 pub use sources::{DEFAULT_PATH, Sources};
-pub use values::EdgeChoice;

@@ -46,6 +46,23 @@ fn a_flag_wins_over_the_file() {
 }
 
 #[test]
+fn the_same_flags_merge_with_a_file_that_has_changed() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let flags = Given::from([
+        ("config".into(), vec![file.path().into()]),
+        ("shm".into(), vec!["2".into()]),
+    ]);
+    let outputs = |text: &str| {
+        std::fs::write(&file, text).unwrap();
+        let merged = Sources::read(flags.clone()).and_then(|sources| sources.merge());
+        merged.map(|settings| (settings.outputs.shm, settings.outputs.shm_serial))
+    };
+    assert_eq!(outputs("shm-serial = 0").unwrap(), (Some(2), Some(0)));
+    assert!(outputs("\nshm = x").unwrap_err().message.contains("line 2"));
+    assert_eq!(outputs("shm = 1").unwrap(), (Some(2), None));
+}
+
+#[test]
 fn the_defaults_are_the_rules_that_the_engine_is_tested_with() {
     assert_eq!(
         settings("", &["--pps", "dcd"]).rules(None),

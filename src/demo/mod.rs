@@ -1,3 +1,7 @@
 //! The daemon on a simulated receiver.
 
-pub mod stage;
+mod consumer;
+mod run;
+mod simulation;
+
+pub use run::run;

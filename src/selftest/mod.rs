@@ -7,6 +7,7 @@ pub mod faults;
 mod host;
 mod lies;
 pub mod oracle;
+pub mod parallel;
 pub mod plot;
 mod schedule;
 pub mod servers;

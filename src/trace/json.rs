@@ -1,6 +1,6 @@
 //! Each verdict of a replay as one line of JSON.
 
-use super::Step;
+use super::read::Step;
 use crate::engine::{Output, Sample, Verdict, Warning};
 use crate::time::LeapFlag;
 use serde::Serialize;

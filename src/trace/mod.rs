@@ -2,16 +2,19 @@
 
 mod blank;
 mod json;
+mod print;
 mod read;
 #[cfg(test)]
 mod tests;
 mod write;
 
-pub use json::JsonLines;
+pub use print::print_replay;
+pub use read::ReplayError;
 #[cfg(any(test, fuzzing))]
 pub use read::replay;
-pub use read::{ReplayError, Step, replay_steps};
-pub use write::{Outcomes, Writer};
+#[cfg(any(test, fuzzing))]
+pub use write::Outcomes;
+pub use write::Writer;
 
 const MAGIC: &str = "gt87-trace";
 const VERSION: u32 = 1;

@@ -6,6 +6,7 @@ mod remote;
 mod schedule;
 mod sinks;
 mod speed;
+pub mod terminal;
 
 pub use remote::{Remote, Running};
 
