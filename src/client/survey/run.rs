@@ -89,7 +89,7 @@ pub fn run(
     Ok(ending)
 }
 
-/// The position goes first: an `OperatorSurvey` that outlives it only makes somebody store it again.
+/// The position goes first: if survey.json then stays unfinished, the position is only stored again.
 fn store(state: &StateDir, stored: StoredPosition) -> Result<(), String> {
     if state.load() != Ok(Some(stored)) {
         state.store(&stored)?;

@@ -12,7 +12,7 @@ use crate::time::{Elapsed, Span};
 
 /// TPS2 last, since only the check of a hold needs it.
 const NEEDED: [Kind; 3] = [Kind::Tps3, Kind::Position, Kind::Tps2];
-/// Another command writes its `OperatorSurvey` first, and the receiver shows its survey within this.
+/// Another command writes survey.json first, and the receiver shows its survey within this.
 const PAUSE_FOR_OTHER_COMMAND: Span = Span::from_secs(5);
 /// How long a hold with a fix gets to show an altitude.
 const ALTITUDE_WITHIN: Span = Span::from_secs(10);
@@ -131,7 +131,7 @@ impl Surveyor {
                     Ok(true) => self.follow(seen, ours),
                     Ok(false) => Ok(None),
                     Err(fault) => {
-                        // The `OperatorSurvey` stays only if the survey may be running all the same.
+                        // survey.json goes on naming the survey only if that may be running all the same.
                         if fault == Fault::Refused
                             || (unchanged && !command.before.could_hide(ours))
                         {
