@@ -3,7 +3,8 @@
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::print;
 use crate::config::{Settings, flags};
-use crate::doctor::{self, Fault, Options};
+use crate::doctor::{self, Fault};
+use crate::probe::{self, Options};
 
 /// Find what keeps time from being served, and say how to mend it
 ///
@@ -24,7 +25,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, settings: Settings) -> Outcome {
-    let diagnosis = doctor::examine(settings, &args.options)?;
+    let diagnosis = doctor::diagnose(&probe::gather(settings, &args.options)?);
     print(&if args.json {
         diagnosis.to_json()
     } else {

@@ -1,6 +1,7 @@
 //! What `doctor` can find, and how it is shown.
 
 use crate::base::text::printable;
+use crate::report::{Explanation, units};
 use serde::Serialize;
 use std::fmt;
 
@@ -144,6 +145,11 @@ impl Check<'_> {
         self.fault(fault, message, fix);
     }
 
+    /// For a reason or a warning of the engine, in its own words.
+    pub fn pass_on(&mut self, level: Level, found: &Explanation) {
+        self.named(level, &found.name, &found.meaning, &found.remedy);
+    }
+
     pub fn named(
         &mut self,
         level: Level,
@@ -205,13 +211,10 @@ impl Diagnosis {
     fn summary(&self) -> String {
         let counted = |level, noun| match self.count(level) {
             0 => None,
-            1 => Some(format!("1 {noun}")),
-            count => Some(format!("{count} {noun}s")),
+            count => Some(units::count(count as u64, noun)),
         };
-        match (
-            counted(Level::Failure, "failure"),
-            counted(Level::Warning, "warning"),
-        ) {
+        let failures = counted(Level::Failure, "failure");
+        match (failures, counted(Level::Warning, "warning")) {
             (Some(failures), Some(warnings)) => {
                 format!("{failures} and {warnings}. Start with the first failure.")
             }
@@ -235,20 +238,11 @@ impl fmt::Display for Diagnosis {
                 Level::Warning => "warn",
                 Level::Failure => "FAIL",
             };
-            write!(
-                f,
-                "{level:<5} {:<9} {}",
-                finding.check,
-                printable(&finding.message)
-            )?;
-            if let Some((code, fix)) = finding.code.as_ref().zip(finding.fix.as_ref()) {
-                write!(
-                    f,
-                    " [{}]\n{:16}Fix: {}",
-                    printable(code),
-                    "",
-                    printable(fix)
-                )?;
+            let (check, message) = (finding.check, printable(&finding.message));
+            write!(f, "{level:<5} {check:<9} {message}")?;
+            if let (Some(code), Some(fix)) = (&finding.code, &finding.fix) {
+                let (code, fix) = (printable(code), printable(fix));
+                write!(f, " [{code}]\n{:16}Fix: {fix}", "")?;
             }
             writeln!(f)?;
         }

@@ -1,9 +1,10 @@
-//! The user that the daemon runs as, and the permissions that stand in its way.
+//! The user that the daemon runs as, and the permissions that it lacks.
 
-use super::process::{entries, text};
+use super::files::{entries, read_config};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::device::describe_access;
 use nix::unistd::{Group, User, getgrouplist};
+use procfs::process::Process;
 use std::ffi::CString;
 use std::io::ErrorKind;
 use std::os::unix::fs::MetadataExt;
@@ -46,7 +47,7 @@ pub struct Route {
     pub is_missing: bool,
 }
 
-/// What an account may not pass.
+/// A file that an account may not use, or a folder that it may not enter.
 pub struct Obstacle<'a> {
     pub path: &'a Path,
     pub ownership: &'a Ownership,
@@ -54,23 +55,18 @@ pub struct Obstacle<'a> {
 }
 
 impl Account {
-    /// `process` is a number, or `self`.
-    pub fn of_process(process: &str) -> Option<Self> {
-        let status = text(&Path::new("/proc").join(process).join("status"))?;
-        let field = |name| {
-            status
-                .lines()
-                .find_map(|line| line.strip_prefix(name))
-                .map(str::split_whitespace)
-        };
-        let uid: u32 = field("Uid:")?.last()?.parse().ok()?;
-        let groups = field("Gid:")?.last().into_iter().chain(field("Groups:")?);
-        let user = User::from_uid(uid.into()).ok().flatten();
+    pub fn of_process(pid: u32) -> Option<Self> {
+        Self::of(Process::new(pid.cast_signed()))
+    }
+
+    fn of(process: procfs::ProcResult<Process>) -> Option<Self> {
+        let status = process.ok()?.status().ok()?;
+        let user = User::from_uid(status.fuid.into()).ok().flatten();
         Some(Self {
-            name: user.map_or_else(|| uid.to_string(), |user| user.name),
-            uid,
-            groups: groups.filter_map(|gid| gid.parse().ok()).collect(),
-            capabilities: u64::from_str_radix(field("CapEff:")?.next()?, 16).ok()?,
+            name: user.map_or_else(|| status.fuid.to_string(), |user| user.name),
+            uid: status.fuid,
+            groups: [status.fgid].into_iter().chain(status.groups).collect(),
+            capabilities: status.capeff,
         })
     }
 
@@ -80,12 +76,8 @@ impl Account {
         let mut capabilities = if user.uid.is_root() { u64::MAX } else { 0 };
         if name == SERVICE_USER {
             // What gt87.service adds.
-            groups.extend(
-                Group::from_name("dialout")
-                    .ok()
-                    .flatten()
-                    .map(|group| group.gid),
-            );
+            let dialout = Group::from_name("dialout").ok().flatten();
+            groups.extend(dialout.map(|group| group.gid));
             capabilities |= CAP_IPC_OWNER;
         }
         let groups = groups.into_iter().map(u32::from).collect();
@@ -107,12 +99,9 @@ impl Account {
         let service = device
             .filter(|device| is_a_service_port(device))
             .and_then(|_| Self::named(SERVICE_USER));
-        service.or_else(|| Self::of_process("self")).ok_or_else(|| {
-            Failure::new(
-                Code::OsErr,
-                "cannot read /proc, which doctor needs. Mount it",
-            )
-        })
+        let no_proc = "cannot read /proc, which doctor needs. Mount it";
+        let account = service.or_else(|| Self::of(Process::myself()));
+        account.ok_or_else(|| Failure::new(Code::OsErr, no_proc))
     }
 
     pub fn has(&self, capability: u64) -> bool {
@@ -147,19 +136,13 @@ impl Account {
 }
 
 fn is_a_service_port(device: &Path) -> bool {
-    let named_in = |path: PathBuf| {
-        let table: toml::Table = crate::base::text::read_small(&path, super::FILE_LIMIT)
-            .ok()?
-            .parse()
-            .ok()?;
+    let named_in = |path: &PathBuf| {
+        let table: toml::Table = read_config(path).ok()?.parse().ok()?;
         table.get("device")?.as_str().map(PathBuf::from)
     };
     entries(SERVICE_FILES)
-        .map(|entry| entry.path())
-        .filter(|path| {
-            path.extension()
-                .is_some_and(|extension| extension == "toml")
-        })
+        .iter()
+        .filter(|path| path.extension() == Some("toml".as_ref()))
         .filter_map(named_in)
         .any(|named| named == device)
 }

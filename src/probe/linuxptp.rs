@@ -1,7 +1,7 @@
 //! How ts2phc and ptp4l are configured, by file and command line together.
 
+use super::files::read_config;
 use super::process::{self, Process};
-use super::read_file;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -29,19 +29,12 @@ pub fn ts2phc(processes: &[Process], named: Option<&Path>) -> Option<Result<Ts2p
     let mut running = lines.peekable();
     let (file, overrides, is_running) = if running.peek().is_some() {
         let (process, line) = running.find(|(_, line)| line.value(&["s"]) == Some("nmea"))?;
-        (
-            line.value(&["f"]).map(|path| process.resolve(path)),
-            line.options,
-            true,
-        )
+        let file = line.value(&["f"]).map(|path| process.resolve(path));
+        (file, line.options, true)
     } else {
-        let usual = || {
-            TS2PHC_CONFIGS
-                .iter()
-                .map(Path::new)
-                .find(|path| path.exists())
-        };
-        (Some(named.or_else(usual)?.to_owned()), Vec::new(), false)
+        let mut usual = TS2PHC_CONFIGS.iter().map(Path::new);
+        let file = named.or_else(|| usual.find(|path| path.exists()))?;
+        (Some(file.to_owned()), Vec::new(), false)
     };
     Some(options(file.as_deref(), overrides).map(|options| {
         Ts2phc {
@@ -84,9 +77,7 @@ fn options(
     file: Option<&Path>,
     overrides: Vec<(String, String)>,
 ) -> Result<BTreeMap<String, String>, String> {
-    let read =
-        |file| read_file(file).map_err(|cause| format!("cannot read {}: {cause}", file.display()));
-    let text = file.map(read).transpose()?.unwrap_or_default();
+    let text = file.map(read_config).transpose()?.unwrap_or_default();
     let pairs = text
         .lines()
         .filter_map(|line| line.trim().split_once(char::is_whitespace));

@@ -26,13 +26,13 @@ const WAIT: Span = Span::from_millis(250);
 const TIME_PER_SPEED: Span = Span::from_millis(1300);
 
 /// The port as it was found. Its line settings are put back when this is dropped.
-struct Borrowed {
+struct SavedLine {
     tty: File,
     as_found: Termios,
     discipline: libc::c_int,
 }
 
-impl Borrowed {
+impl SavedLine {
     /// A plain open, whose close leaves another holder's exclusive mode alone, as `Port`'s does not.
     fn take(device: &Path) -> io::Result<Self> {
         let tty = File::options()
@@ -53,7 +53,7 @@ impl Borrowed {
     }
 }
 
-impl Drop for Borrowed {
+impl Drop for SavedLine {
     fn drop(&mut self) {
         // These fail only if the port has gone.
         sys::set_line_discipline(&self.tty, self.discipline);
@@ -62,7 +62,7 @@ impl Drop for Borrowed {
 }
 
 pub fn listen(device: &Path, settings: &Settings) -> io::Result<(Watch, PulseFacts)> {
-    let _borrowed = Borrowed::take(device)?;
+    let _saved = SavedLine::take(device)?;
     let mut reader =
         Reader::new(Port::open(device, settings.line.baud).map_err(|error| error.kind)?);
     let unattached = (settings.pulse.pps == Some(PulsePath::Dcd))

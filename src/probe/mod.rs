@@ -1,6 +1,7 @@
 //! Looks at the host. Nothing here judges, and nothing leaves a change behind.
 
 pub mod access;
+mod files;
 pub mod linuxptp;
 mod listen;
 pub mod output;
@@ -15,22 +16,41 @@ pub mod watch;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::client;
 use crate::client::control;
-use crate::config::{Location, Settings};
+use crate::config::{Location, ServerName, Settings};
 use crate::daemon::ptp;
 use crate::device::clock;
-use crate::doctor::Options;
 use crate::engine::Labels;
-use crate::report::OutputHealth;
-use crate::report::PtpReport;
-use crate::report::Report;
+use crate::report::{OutputHealth, PtpReport, Report};
 use access::{Account, Route};
 use clap::ValueEnum;
 use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use watch::Watch;
 
-const FILE_LIMIT: u64 = 1 << 20;
+/// What `doctor` can be told beyond the daemon's settings.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Checks", about = None, long_about = None)]
+pub struct Options {
+    /// Check which second the receiver names against this NTP server, which must not get its time
+    /// from this receiver. Without it the witnesses are asked, and with none named nothing beyond
+    /// this host is contacted
+    #[arg(long, value_name = "NAME[:PORT]")]
+    pub ntp_server: Option<ServerName>,
+    /// Whose permissions to judge while no daemon runs
+    /// [default: gt87 for a port named in /etc/gt87, otherwise you]
+    #[arg(long, value_name = "NAME")]
+    pub user: Option<String>,
+    /// chronyd's configuration, while it is not running [default: the distribution's]
+    #[arg(long, value_name = "PATH")]
+    pub chrony_config: Option<PathBuf>,
+    /// ntpd's configuration, while it is not running [default: the distribution's]
+    #[arg(long, value_name = "PATH")]
+    pub ntpd_config: Option<PathBuf>,
+    /// ts2phc's configuration, while it is not running [default: the distribution's]
+    #[arg(long, value_name = "PATH")]
+    pub ts2phc_config: Option<PathBuf>,
+}
 
 pub struct Facts {
     /// With the daemon's port, pulse and labels, if it runs.
@@ -68,6 +88,7 @@ pub enum Daemon {
     Unreachable(Failure),
 }
 
+/// Takes a few seconds, unless a daemon already knows the answer.
 pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
     let expected = Account::expected(options.user.as_deref(), named.line.device.as_deref())?;
     let earlier = pulse::kernel_sources();
@@ -117,11 +138,13 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
     };
 
     Ok(Facts {
-        account: pid
-            .and_then(|pid| Account::of_process(&pid.to_string()))
-            .unwrap_or(expected),
+        account: pid.and_then(Account::of_process).unwrap_or(expected),
         own_account: Account::expected(None, None)?,
-        time_daemons: time_daemon::find(&processes, options),
+        time_daemons: time_daemon::find(
+            &processes,
+            options.chrony_config.as_deref(),
+            options.ntpd_config.as_deref(),
+        ),
         gpsd: process::local(&processes, "gpsd")
             .next()
             .map(|gpsd| gpsd.pid),
@@ -228,12 +251,4 @@ pub fn named_outputs(settings: &Settings) -> Vec<OutputHealth> {
                 .map(|path| OutputHealth::new("ptp4l", path.display())),
         )
         .collect()
-}
-
-fn read_file(path: &Path) -> Result<String, String> {
-    // Opening a FIFO would wait for a writer, and reading it would rob its reader.
-    if path.metadata().is_ok_and(|file| !file.is_file()) {
-        return Err("it is not a regular file".into());
-    }
-    crate::base::text::read_small(path, FILE_LIMIT).map_err(|error| error.to_string())
 }

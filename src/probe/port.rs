@@ -1,7 +1,8 @@
-//! The serial port from outside: its node, and whoever else has an eye on it.
+//! The serial port from outside: its node, and the other programs that use it.
 
 use super::access::Route;
-use super::process::{self, Process, entries, text};
+use super::files::{entries, text};
+use super::process::{self, Process};
 use crate::device::kernel_name;
 use nix::sys::stat::{major, minor};
 use std::fs::Metadata;
@@ -55,8 +56,8 @@ pub fn inspect(device: &Path, processes: &[Process], daemon: Option<u32>) -> Por
     }
     let name = kernel_name(device).unwrap_or_default();
     let number = format!("{}:{}", major(node.rdev()), minor(node.rdev()));
-    let consoles = text("/sys/class/tty/console/active".as_ref()).unwrap_or_default();
-    let udev = text(format!("/run/udev/data/c{number}").as_ref()).unwrap_or_default();
+    let consoles = text("/sys/class/tty/console/active").unwrap_or_default();
+    let udev = text(format!("/run/udev/data/c{number}")).unwrap_or_default();
     let is_set = |property| udev.lines().any(|line| line == format!("E:{property}=1"));
     let others = processes
         .iter()
@@ -83,20 +84,16 @@ pub fn inspect(device: &Path, processes: &[Process], daemon: Option<u32>) -> Por
 }
 
 fn holds(process: &Process, node: &Metadata) -> bool {
-    let Some(files) = process.open_files() else {
+    let Some(files) = process.open_devices() else {
         // Without privilege there are only signs. A getty, and then the shell, has it as terminal.
         let reads_ports = ["gpsd", "ts2phc", "gt87"].contains(&process.name.as_str());
-        let has_terminal = !is_pty(node) && process.terminal() == Some(node.rdev());
+        let has_terminal = !is_pty(node) && process.terminal == node.rdev();
         return process.is_local
             && (has_terminal || reads_ports && !is_pty(node) && names(process, node));
     };
     // Whoever makes a pty, as socat does, may keep both its ends open without reading this one.
     let made_it = is_pty(node) && files.iter().any(|(_, target)| target.ends_with("ptmx"));
-    // Looking at any other file could hang on a network file system.
-    let mut devices = files
-        .iter()
-        .filter(|(_, target)| target.starts_with("/dev"));
-    !made_it && devices.any(|(link, _)| is_same(link, node))
+    !made_it && files.iter().any(|(link, _)| is_same(link, node))
 }
 
 fn names(process: &Process, node: &Metadata) -> bool {
@@ -111,7 +108,7 @@ fn is_tty(node: &Metadata) -> bool {
     let ours = major(node.rdev()).to_string();
     // A row ends in the major number, the minor numbers and the type.
     let is_ours = |row: &str| row.split_whitespace().nth_back(2) == Some(&ours);
-    let drivers = text("/proc/tty/drivers".as_ref()).filter(|drivers| !drivers.is_empty());
+    let drivers = text("/proc/tty/drivers").filter(|drivers| !drivers.is_empty());
     node.file_type().is_char_device() && drivers.is_none_or(|drivers| drivers.lines().any(is_ours))
 }
 
@@ -129,21 +126,16 @@ fn is_same(path: &Path, node: &Metadata) -> bool {
 }
 
 fn likely_ports() -> Vec<String> {
-    let is_likely = |name: &str| {
-        ["ttyUSB", "ttyACM", "ttyAMA"]
-            .iter()
-            .any(|kind| name.starts_with(kind))
-    };
-    let mut ports: Vec<_> = entries("/dev/serial/by-id").collect();
+    let mut ports = entries("/dev/serial/by-id");
     if ports.is_empty() {
-        ports.extend(
-            entries("/dev").filter(|entry| is_likely(&entry.file_name().to_string_lossy())),
-        );
+        let kinds = ["/dev/ttyUSB", "/dev/ttyACM", "/dev/ttyAMA"];
+        ports = entries("/dev");
+        ports.retain(|port| {
+            kinds
+                .iter()
+                .any(|kind| port.to_string_lossy().starts_with(kind))
+        });
     }
-    let mut names: Vec<_> = ports
-        .iter()
-        .map(|port| port.path().display().to_string())
-        .collect();
-    names.sort();
-    names
+    let names = ports.iter().map(|port| port.display().to_string());
+    names.collect()
 }

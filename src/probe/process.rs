@@ -1,8 +1,9 @@
 //! Other processes, as /proc shows them.
 
-use std::fs;
+use super::files::text;
+use procfs::process::{self, FDTarget};
 use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(Clone, Debug, Default)]
 pub struct Process {
@@ -12,6 +13,8 @@ pub struct Process {
     pub args: Vec<String>,
     /// It shares our network namespace, unlike a daemon in a container.
     pub is_local: bool,
+    /// The device number of its controlling terminal.
+    pub terminal: u64,
 }
 
 /// A command line as getopt reads it.
@@ -22,37 +25,32 @@ pub struct CommandLine {
     pub operands: Vec<String>,
 }
 
-/// Every live process but this one, by rising number.
+/// Every live process but this one, by rising number. One that cannot be read is left out.
 pub fn list() -> Vec<Process> {
     // Unlike ns/net, this file can be seen for another user's process.
-    let network = |folder: &Path| {
-        folder
-            .join("net/dev")
-            .metadata()
-            .ok()
-            .map(|file| file.ino())
+    let network = |pid: u32| {
+        Some(
+            std::fs::metadata(format!("/proc/{pid}/net/dev"))
+                .ok()?
+                .ino(),
+        )
     };
-    let ours = network(Path::new("/proc/self"));
-    let read = |entry: fs::DirEntry| {
-        let pid = entry
-            .file_name()
-            .to_str()?
-            .parse()
-            .ok()
-            .filter(|&pid| pid != std::process::id())?;
-        let command = text(&entry.path().join("cmdline")).filter(|command| !command.is_empty())?;
-        Some(Process {
+    let own = process::Process::myself().map_or(0, |own| own.pid.cast_unsigned());
+    let read = |found: process::Process| {
+        let (pid, stat) = (found.pid.cast_unsigned(), found.stat().ok()?);
+        // procfs's own `cmdline` refuses bytes that are not UTF-8, and drops empty arguments.
+        let command = text(format!("/proc/{pid}/cmdline"))?;
+        let args = command.split_terminator('\0').skip(1).map(String::from);
+        (pid != own && !command.is_empty()).then(|| Process {
             pid,
-            name: text(&entry.path().join("comm"))?.trim_end().into(),
-            args: command
-                .split_terminator('\0')
-                .skip(1)
-                .map(String::from)
-                .collect(),
-            is_local: network(&entry.path()) == ours,
+            name: stat.comm,
+            args: args.collect(),
+            is_local: network(pid) == network(own),
+            terminal: stat.tty_nr.cast_unsigned().into(),
         })
     };
-    entries("/proc").filter_map(read).collect()
+    let all = process::all_processes().into_iter().flatten().flatten();
+    all.filter_map(read).collect()
 }
 
 pub fn local<'a>(processes: &'a [Process], name: &'a str) -> impl Iterator<Item = &'a Process> {
@@ -61,51 +59,28 @@ pub fn local<'a>(processes: &'a [Process], name: &'a str) -> impl Iterator<Item 
         .filter(move |process| process.is_local && process.name == name)
 }
 
-/// A file of /proc, /sys or /run, which may vanish at any time.
-pub fn text(path: &Path) -> Option<String> {
-    fs::read(path)
-        .ok()
-        .map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
-}
-
-pub fn entries(folder: impl AsRef<Path>) -> impl Iterator<Item = fs::DirEntry> {
-    fs::read_dir(folder).into_iter().flatten().flatten()
-}
-
 impl Process {
-    fn file(&self, name: &str) -> PathBuf {
-        format!("/proc/{}/{name}", self.pid).into()
+    fn open(&self) -> procfs::ProcResult<process::Process> {
+        process::Process::new(self.pid.cast_signed())
     }
 
     /// A path from its command line or configuration.
     pub fn resolve(&self, path: &str) -> PathBuf {
-        fs::read_link(self.file("cwd"))
-            .unwrap_or_default()
-            .join(path)
+        let folder = self.open().and_then(|process| process.cwd());
+        folder.unwrap_or_default().join(path)
     }
 
-    /// Where each descriptor is shown, and what it names. `None` if we may not look.
-    pub fn open_files(&self) -> Option<Vec<(PathBuf, PathBuf)>> {
-        let links = fs::read_dir(self.file("fd"))
-            .ok()?
-            .flatten()
-            .map(|entry| entry.path());
-        Some(
-            links
-                .filter_map(|link| fs::read_link(&link).ok().map(|target| (link, target)))
-                .collect(),
-        )
-    }
-
-    /// The device number of its controlling terminal.
-    pub fn terminal(&self) -> Option<u64> {
-        let stat = text(&self.file("stat"))?;
-        stat.rsplit_once(')')?
-            .1
-            .split_whitespace()
-            .nth(4)?
-            .parse()
-            .ok()
+    /// The link in /proc to each file under /dev that it has open, and that file's path. `None` if
+    /// we may not look. Other files are left out, since one on a network file system could hang.
+    pub fn open_devices(&self) -> Option<Vec<(PathBuf, PathBuf)>> {
+        let files = self.open().ok()?.fd().ok()?.flatten();
+        let devices = files.filter_map(|file| match file.target {
+            FDTarget::Path(path) if path.starts_with("/dev") => {
+                Some((format!("/proc/{}/fd/{}", self.pid, file.fd).into(), path))
+            }
+            _ => None,
+        });
+        Some(devices.collect())
     }
 
     /// `with_value` lists the short options that take one.
@@ -115,12 +90,8 @@ impl Process {
         while let Some(word) = words.next() {
             if let Some(long) = word.strip_prefix("--") {
                 let (name, value) = long.split_once('=').unwrap_or_else(|| {
-                    (
-                        long,
-                        words
-                            .next_if(|next| !next.starts_with('-'))
-                            .unwrap_or_default(),
-                    )
+                    let next = words.next_if(|next| !next.starts_with('-'));
+                    (long, next.unwrap_or_default())
                 });
                 line.options.push((name.into(), value.into()));
             } else if let Some(letters) = word.strip_prefix('-') {
@@ -149,5 +120,36 @@ impl CommandLine {
             .iter()
             .rfind(|(name, _)| names.contains(&name.as_str()));
         found.map(|(_, value)| value.as_str())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ffi::OsStr;
+    use std::io::Read;
+    use std::os::unix::ffi::OsStrExt;
+    use std::process::{Command, Stdio};
+
+    #[test]
+    fn odd_arguments_are_listed_and_a_process_may_vanish() {
+        let mut child = Command::new("sh")
+            .args(["-c", "echo; read line", ""])
+            .arg(OsStr::from_bytes(b"caf\xE9"))
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+        let all = super::list();
+        assert!(all.iter().all(|found| found.pid != std::process::id()));
+        let found = all.iter().find(|found| found.pid == child.id()).unwrap();
+        assert_eq!((found.name.as_str(), found.is_local), ("sh", true));
+        assert_eq!(found.args[2..], ["", "caf\u{FFFD}"]);
+        assert_eq!(found.open_devices().unwrap()[0].1.as_os_str(), "/dev/null");
+
+        child.wait().unwrap();
+        assert_eq!(found.open_devices(), None);
+        assert_eq!(found.resolve("a.conf").as_os_str(), "a.conf");
     }
 }

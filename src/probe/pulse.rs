@@ -1,7 +1,7 @@
 //! The kernel's PPS sources, as sysfs and the device show them.
 
 use super::access::Route;
-use super::process::{entries, text};
+use super::files::{entries, text};
 use crate::config::{PulsePath, Settings};
 use crate::device::kernel_pps::{SYSFS, find_for_tty};
 use crate::device::{is_phc, kernel_name};
@@ -23,7 +23,7 @@ pub struct KernelSource {
     pub is_pulsing: bool,
 }
 
-/// How a device stands to the edge that `pps-edge` names.
+/// Whether a device captures the edge that `pps-edge` names.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Capture {
     #[default]
@@ -44,18 +44,16 @@ pub struct PulseFacts {
 }
 
 pub fn kernel_sources() -> Vec<KernelSource> {
-    let read = |entry: std::fs::DirEntry| {
-        let attribute = |name| text(&entry.path().join(name));
-        KernelSource {
-            node: entry.file_name().to_string_lossy().into(),
+    let read = |folder: PathBuf| {
+        let attribute = |name| text(folder.join(name));
+        Some(KernelSource {
+            node: folder.file_name()?.to_string_lossy().into(),
             name: attribute("name").unwrap_or_default().trim().into(),
             latest: ["assert", "clear"].map(attribute),
             is_pulsing: false,
-        }
+        })
     };
-    let mut sources: Vec<_> = entries(SYSFS).map(read).collect();
-    sources.sort_by(|one, other| one.node.cmp(&other.node));
-    sources
+    entries(SYSFS).into_iter().filter_map(read).collect()
 }
 
 /// `earlier` is what `kernel_sources` gave before the receiver was watched.

@@ -32,7 +32,7 @@ pub fn ask(names: &[ServerName], are_witnesses: bool, not_before: i64) -> Vec<Se
     thread::scope(|scope| {
         let start = |mut client: Client| {
             scope.spawn(move || Server {
-                answer: persist(&mut client).map(against_system_clock),
+                answer: ask_with_retries(&mut client).map(against_system_clock),
                 name: client.name,
                 is_witness: are_witnesses,
             })
@@ -44,7 +44,7 @@ pub fn ask(names: &[ServerName], are_witnesses: bool, not_before: i64) -> Vec<Se
     })
 }
 
-fn persist(client: &mut Client) -> Result<Reply, Problem> {
+fn ask_with_retries(client: &mut Client) -> Result<Reply, Problem> {
     let mut schedule = Schedule::default();
     for _ in 1..ATTEMPTS {
         match client.ask() {

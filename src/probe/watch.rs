@@ -1,4 +1,4 @@
-//! Watches until the engine, the daemon's or our own, has made up its mind.
+//! Watches until the engine, the daemon's or our own, gives a steady verdict.
 
 use crate::base::exit::Outcome;
 use crate::client;
@@ -44,7 +44,7 @@ impl Watch {
         }
     }
 
-    /// Takes the latest report, and says whether it is the last word.
+    /// Takes the latest report, and says whether the watch can end.
     pub fn settles_on(&mut self, report: Report) -> bool {
         (self.report, self.ended) = (report, clock::now());
         let watched = self.ended.elapsed - self.began.elapsed;

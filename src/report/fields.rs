@@ -5,9 +5,9 @@
 
 use crate::base::log::Entry;
 use crate::engine::{Reason, Warning};
+use crate::ptp::{ClockState, GrandmasterSettings};
 use crate::receiver::SetupReport;
 use crate::report::OutputHealth;
-use crate::report::PtpReport;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -233,6 +233,64 @@ tolerant! {
         pub snr_dbhz: Option<u8>,
         pub used: bool,
     }
+
+    /// A part is `None` when its setting is not given. Each `problem` includes its remedy.
+    pub struct PtpReport {
+        pub feed: Option<FeedReport>,
+        /// ts2phc's leap table; looked at only along with the feed.
+        pub leap_file: Option<LeapFileReport>,
+        pub ptp4l: Option<Ptp4lReport>,
+        pub phc: Option<PhcReport>,
+    }
+
+    pub struct FeedReport {
+        pub address: String,
+        pub clients: usize,
+        /// Whether the latest RMC had status `A`.
+        pub valid: bool,
+        /// Seconds that were served, but got status `V` because the host was too slow.
+        pub late_seconds: u64,
+        /// That has happened to the last three seconds or more.
+        pub late: bool,
+        /// Refused because the feed already had as many clients as it allows.
+        pub refused_clients: u64,
+        /// Disconnected because they did not read.
+        pub dropped_clients: u64,
+        pub problem: Option<String>,
+    }
+
+    pub struct LeapFileReport {
+        pub path: String,
+        /// In POSIX seconds; `None` if the file cannot be read.
+        pub expires_unix: Option<i64>,
+        pub expired: bool,
+        pub problem: Option<String>,
+    }
+
+    pub struct Ptp4lReport {
+        pub socket: String,
+        pub domain: u8,
+        /// What ptp4l is told, or would be if it answered.
+        pub state: ClockState,
+        /// As read back from ptp4l; `None` while it does not answer.
+        pub announced: Option<GrandmasterSettings>,
+        /// How often its settings had to be changed.
+        pub updates: u64,
+        pub problem: Option<String>,
+    }
+
+    pub struct PhcReport {
+        pub device: String,
+        /// The PHC less TAI; `None` while time is withheld or the clock cannot be read.
+        pub offset_ns: Option<i64>,
+        /// How far that reading can be out.
+        pub uncertainty_ns: Option<i64>,
+        /// Whether that offset is small enough to announce lock.
+        pub on_tai: bool,
+        /// Whether the daemon's latest attempt to read it worked.
+        pub readable: bool,
+        pub problem: Option<String>,
+    }
 }
 
 impl Report {
@@ -252,6 +310,12 @@ impl Explanation {
             remedy: remedy.into(),
         }
     }
+
+    /// `None` for a reason that this version lacks, which a daemon of another version may give.
+    pub fn known(&self) -> Option<Reason> {
+        let mut all = Reason::ALL.iter().copied();
+        all.find(|reason| reason.name() == self.name)
+    }
 }
 
 impl From<Reason> for Explanation {
@@ -264,11 +328,4 @@ impl From<Warning> for Explanation {
     fn from(warning: Warning) -> Self {
         Self::new(warning.name(), warning.meaning(), warning.remedy())
     }
-}
-
-/// Anything that comes each second is out of date after this long.
-const FRESH_SECONDS: f64 = 3.0;
-
-pub fn is_stale(age_seconds: f64) -> bool {
-    age_seconds > FRESH_SECONDS
 }

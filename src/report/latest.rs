@@ -1,8 +1,9 @@
 //! Remembers the latest of everything. It is fed under the core's lock, so it only copies values
 //! into room that it already has; all arithmetic and text wait until somebody asks.
 
+use super::age::{Seen, age};
 use super::fields::*;
-use super::sky::SkyView;
+use super::sky::SkyCollector;
 use crate::engine::{Reason, Sample, Served, Verdict};
 use crate::esip::{Sentence, Tps1, Tps2, Tps3};
 use crate::time::{Elapsed, LeapFlag, Span};
@@ -15,23 +16,6 @@ const STEP: Span = Span::from_millis(100);
 /// A verdict is due every second, whatever the receiver does.
 const STALL: Span = Span::from_secs(5);
 
-#[derive(Clone, Copy)]
-pub(super) struct Seen<T> {
-    pub value: T,
-    pub at: Elapsed,
-}
-
-impl<T> Seen<T> {
-    pub fn new(value: T, at: Elapsed) -> Self {
-        Self { value, at }
-    }
-}
-
-/// In seconds, to the millisecond.
-pub(super) fn age(at: Elapsed, now: Elapsed) -> f64 {
-    (now - at).as_wait().as_millis() as f64 / 1000.0
-}
-
 #[derive(Clone)]
 pub struct Latest {
     started: Elapsed,
@@ -42,14 +26,14 @@ pub struct Latest {
     withheld_seconds: [u64; Reason::ALL.len()],
     offset: Option<Seen<Span>>,
     /// The offset that came since the latest verdict.
-    unfiled: Option<Span>,
+    new_offset: Option<Span>,
     history: VecDeque<Option<Span>>,
     tps1: Option<Seen<Tps1>>,
     tps2: Option<Seen<Tps2>>,
     tps3: Option<Seen<Tps3>>,
     has_fix: Option<Seen<bool>>,
     used_by_gns: Option<Seen<u8>>,
-    sky: SkyView,
+    sky: SkyCollector,
 }
 
 impl Latest {
@@ -62,20 +46,20 @@ impl Latest {
             served_seconds: 0,
             withheld_seconds: [0; Reason::ALL.len()],
             offset: None,
-            unfiled: None,
+            new_offset: None,
             history: VecDeque::with_capacity(HISTORY_SECONDS),
             tps1: None,
             tps2: None,
             tps3: None,
             has_fix: None,
             used_by_gns: None,
-            sky: SkyView::default(),
+            sky: SkyCollector::default(),
         }
     }
 
     pub fn pulse(&mut self, sample: Sample, now: Elapsed) {
         self.offset = Some(Seen::new(sample.offset(), now));
-        self.unfiled = Some(sample.offset());
+        self.new_offset = Some(sample.offset());
     }
 
     pub fn verdict(&mut self, verdict: Verdict) {
@@ -93,7 +77,7 @@ impl Latest {
         if self.history.len() == HISTORY_SECONDS {
             self.history.pop_front();
         }
-        self.history.push_back(self.unfiled.take());
+        self.history.push_back(self.new_offset.take());
     }
 
     pub fn sentence(&mut self, sentence: &Sentence, now: Elapsed) {

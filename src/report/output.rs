@@ -28,11 +28,10 @@ impl OutputHealth {
 
     /// Counts one attempt to deliver.
     pub fn count(&mut self, result: Result<(), String>) {
-        *if result.is_ok() {
-            &mut self.sent
-        } else {
-            &mut self.failed
-        } += 1;
+        match result {
+            Ok(()) => self.sent += 1,
+            Err(_) => self.failed += 1,
+        }
         self.observe(result);
     }
 

@@ -1,6 +1,6 @@
 //! Puts the satellites together from the GSV and GSA sentences of each system.
 
-use super::latest::{Seen, age};
+use super::age::{Seen, age};
 use super::{Satellite, Sky};
 use crate::esip::{Gsa, Gsv, SatelliteInView};
 use crate::time::Elapsed;
@@ -44,7 +44,7 @@ impl<T: Copy> Lists<T> {
 }
 
 #[derive(Clone, Default)]
-pub struct SkyView {
+pub struct SkyCollector {
     in_view: Lists<SatelliteInView>,
     used: Lists<u16>,
     /// The group of GSV sentences that is arriving.
@@ -53,7 +53,7 @@ pub struct SkyView {
     expected: Option<(usize, u8)>,
 }
 
-impl SkyView {
+impl SkyCollector {
     pub fn gsv(&mut self, gsv: &Gsv, now: Elapsed) {
         let expected = self.expected.take();
         let Some(system) = TALKERS.iter().position(|&name| name == &*gsv.talker) else {

@@ -1,7 +1,7 @@
 //! The engine's anchor, dispute and witnesses as parts of the report.
 
+use super::age::age;
 use super::fields::{Anchor, Dispute, EndedDispute, Report, Witness, WitnessAnswer};
-use super::latest::age;
 use crate::engine::{Ending, Standing};
 use crate::time::{Elapsed, Span};
 

@@ -12,7 +12,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket}
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// A later reply could not tell one second from the next.
-const PATIENCE: Span = Span::from_secs(2);
+const TIMEOUT: Span = Span::from_secs(2);
 const MOST_ADDRESSES: usize = 8;
 
 /// An answer that may be believed.
@@ -132,7 +132,7 @@ impl Client {
         let mut problem = Problem::Silent;
         let mut buffer = [0; packet::SIZE];
         loop {
-            let left = (self.asked + PATIENCE - clock::elapsed()).as_wait();
+            let left = (self.asked + TIMEOUT - clock::elapsed()).as_wait();
             if left.is_zero() {
                 return Err(problem);
             }

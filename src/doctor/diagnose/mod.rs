@@ -1,6 +1,8 @@
 //! From facts to findings. A cause is named once, and what merely follows from it is left out.
 
+mod access;
 mod output;
+mod part;
 mod port;
 mod ptp;
 mod pulse;
@@ -8,16 +10,13 @@ mod receiver;
 mod second;
 mod time_daemon;
 
-use super::finding::{Check, Diagnosis, Fault, Level};
+use super::finding::{Check, Diagnosis, Fault};
 use crate::base::exit::Code;
-use crate::engine::{Labels, Reason};
-use crate::probe::access::{Account, Obstacle, WRITE};
+use crate::engine::Labels;
 use crate::probe::{Daemon, Facts, named_outputs};
-use crate::report::Explanation;
 
 const RESTART: &str =
     "Restart the daemon (`systemctl restart gt87`) if the settings have changed since it started";
-const AS_ROOT: &str = "Run gt87 doctor as root";
 
 pub fn diagnose(facts: &Facts) -> Diagnosis {
     let mut diagnosis = Diagnosis {
@@ -109,81 +108,4 @@ fn unadopted_settings(facts: &Facts) -> Vec<String> {
         .chain(labels)
         .chain(outputs)
         .collect()
-}
-
-/// The part of the set-up that one of the engine's reasons points to.
-#[derive(PartialEq)]
-enum Part {
-    Port,
-    Receiver,
-    Pulse,
-}
-
-/// Why time is withheld, if that is this part's doing.
-fn reason_in(facts: &Facts, part: Part) -> Option<&Explanation> {
-    use Reason::*;
-    let reason = facts.report()?.reason.as_ref()?;
-    let blamed = match known(reason) {
-        Some(NoPort | NoData | Garbled | DamagedBurst | Backlog | Overrun) => Part::Port,
-        Some(NoPpsDevice | NoPulse | StrayPulses | WrongEdge | EdgeUnknown | LatePulse) => {
-            Part::Pulse
-        }
-        Some(LateBurst) if facts.settings.pulse.pps.is_some() => Part::Pulse,
-        _ => Part::Receiver,
-    };
-    (blamed == part).then_some(reason)
-}
-
-/// A daemon of another version may give a reason that this one lacks.
-fn known(reason: &Explanation) -> Option<Reason> {
-    Reason::ALL
-        .iter()
-        .copied()
-        .find(|known| known.name() == reason.name)
-}
-
-fn pass_on(check: &mut Check, level: Level, explanation: &Explanation) {
-    check.named(
-        level,
-        &explanation.name,
-        &explanation.meaning,
-        &explanation.remedy,
-    );
-}
-
-/// `file_fix` is for the file itself; a closed folder always has the same remedy.
-fn denied(check: &mut Check, fault: Fault, account: &Account, obstacle: &Obstacle, file_fix: &str) {
-    let (user, path) = (&account.name, obstacle.path.display());
-    let access = &obstacle.ownership.description;
-    if obstacle.is_folder {
-        let message = format!("the user {user} may not enter {path} ({access})");
-        check.fault(
-            fault,
-            message,
-            "Use a path outside that folder, or open the folder to a group of that user",
-        );
-    } else {
-        check.fault(
-            fault,
-            format!("the user {user} may not use {path} ({access})"),
-            file_fix,
-        );
-    }
-}
-
-/// How to let an account read a device, or with `WRITE` also write to it.
-fn device_fix(account: &Account, obstacle: &Obstacle, wanted: u32) -> String {
-    let ownership = obstacle.ownership;
-    if ownership.gid != 0 && (ownership.mode >> 3) & wanted == wanted {
-        return format!(
-            "Run `usermod -aG {} {}`, and start the daemon afresh",
-            ownership.group, account.name
-        );
-    }
-    let name = obstacle.path.file_name().unwrap_or_default().display();
-    let mode = if wanted & WRITE == 0 { "0400" } else { "0600" };
-    format!(
-        "Put `KERNEL==\"{name}\", OWNER=\"{}\", MODE=\"{mode}\"` in /etc/udev/rules.d/99-gt87.rules, and run `udevadm trigger`",
-        account.name
-    )
 }

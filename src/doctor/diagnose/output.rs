@@ -1,9 +1,9 @@
 //! Sockets and segments: can the daemon's user reach them, and does anybody read them?
 
-use super::{denied, time_daemon};
+use super::access::denied;
+use super::time_daemon;
 use crate::doctor::finding::{Check, Diagnosis, Fault};
-use crate::output::shm::SIZE;
-use crate::output::shm::key;
+use crate::output::shm::{SIZE, key};
 use crate::probe::Facts;
 use crate::probe::access::{CAP_IPC_OWNER, READ, WRITE};
 use crate::probe::output::{Endpoint, OutputFacts, Segment, Socket};

@@ -1,6 +1,7 @@
 //! The serial port: is it there, ours alone, and at the right speed?
 
-use super::{AS_ROOT, Part, denied, device_fix, known, pass_on, reason_in};
+use super::access::{AS_ROOT, denied, device_fix};
+use super::part::{Part, reason_in};
 use crate::doctor::finding::{Check, Fault, Level};
 use crate::engine::Reason;
 use crate::probe::Facts;
@@ -35,7 +36,7 @@ pub fn judge(facts: &Facts, port: &PortFacts, check: &mut Check) {
         let fix = device_fix(&facts.account, &obstacle, READ | WRITE);
         denied(check, Fault::PortDenied, &facts.account, &obstacle, &fix);
     }
-    rivals(port, &device, check);
+    other_users(port, &device, check);
     if let Some(baud) = open_at {
         speed(facts, baud, check);
     }
@@ -48,13 +49,13 @@ pub fn judge(facts: &Facts, port: &PortFacts, check: &mut Check) {
     match (&facts.watch, problem, reason_in(facts, Part::Port)) {
         (Some(Err(error)), ..) => unopened(&device, error, check),
         (_, Some(problem), _) => check.explained(Fault::PortUnusable, problem),
-        (_, _, Some(reason)) if known(reason) == Some(Reason::Garbled) && !facts.has_daemon() => check.named(
+        (_, _, Some(reason)) if reason.known() == Some(Reason::Garbled) && !facts.has_daemon() => check.named(
             Level::Failure,
             &reason.name,
             format!("bytes arrive on {device}, but no valid sentence at any speed"),
             "Check that this port is the receiver's, and the wiring's ground, levels and polarity",
         ),
-        (_, _, Some(reason)) => pass_on(check, Level::Failure, reason),
+        (_, _, Some(reason)) => check.pass_on(Level::Failure, reason),
         _ => {
             if let Some(baud) = open_at {
                 check.ok(format!("{device} at {baud} baud"));
@@ -94,7 +95,7 @@ fn unopened(device: &str, error: &io::Error, check: &mut Check) {
     }
 }
 
-fn rivals(port: &PortFacts, device: &str, check: &mut Check) {
+fn other_users(port: &PortFacts, device: &str, check: &mut Check) {
     for holder in &port.holders {
         let message = format!("{} (pid {}) has {device} open", holder.name, holder.pid);
         check.fault(Fault::PortHeld, message, release(holder, &port.kernel_name));

@@ -1,14 +1,13 @@
 //! The way to linuxptp: the feed, ts2phc, the PHC and ptp4l.
 
-use super::denied;
+use super::access::{AS_ROOT, denied, device_fix};
 use super::output::is_proven;
 use crate::doctor::finding::{Check, Diagnosis, Fault};
 use crate::probe::Facts;
 use crate::probe::access::{READ, WRITE};
 use crate::probe::linuxptp::Ts2phc;
 use crate::probe::output::{Endpoint, Socket};
-use crate::report::OutputHealth;
-use crate::report::{PhcReport, Ptp4lReport};
+use crate::report::{OutputHealth, PhcReport, Ptp4lReport};
 use crate::time::{Label, Span};
 use std::io::ErrorKind;
 use std::net::SocketAddr;
@@ -167,7 +166,7 @@ fn phc(facts: &Facts, report: &PhcReport, check: &mut Check) {
             ));
         }
         (_, None, Some(obstacle)) => {
-            let fix = super::device_fix(&facts.account, &obstacle, READ);
+            let fix = device_fix(&facts.account, &obstacle, READ);
             denied(check, Fault::PhcUnusable, &facts.account, &obstacle, &fix);
         }
         (Some(problem), ..) => check.explained(Fault::PhcUnusable, problem),
@@ -228,11 +227,7 @@ fn ptp4l(
             format!("Set `ptp-domain = {actual}`"),
         );
     } else if socket.is_listening.is_none() && !facts.has_daemon() {
-        check.fault(
-            Fault::NeedsRoot,
-            format!("you may not use {path}"),
-            super::AS_ROOT,
-        );
+        check.fault(Fault::NeedsRoot, format!("you may not use {path}"), AS_ROOT);
     } else if let Some(problem) = &report.problem {
         check.explained(Fault::OutputFailing, problem);
     }

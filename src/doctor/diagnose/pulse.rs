@@ -1,6 +1,7 @@
 //! The pulse: is it the right device, does anything arrive, and on the right edge?
 
-use super::{AS_ROOT, Part, denied, device_fix, known, pass_on, reason_in};
+use super::access::{AS_ROOT, denied, device_fix};
+use super::part::{Part, reason_in};
 use crate::config::PulsePath;
 use crate::doctor::finding::{Check, Fault, Level};
 use crate::engine::Reason;
@@ -21,7 +22,8 @@ pub fn judge(facts: &Facts, check: &mut Check) {
     let reason = reason_in(facts, Part::Pulse);
     let report = facts.report();
     // A daemon also reports mere silence as a problem.
-    let is_unopened = !facts.has_daemon() || reason.and_then(known) == Some(Reason::NoPpsDevice);
+    let is_unopened =
+        !facts.has_daemon() || reason.and_then(Explanation::known) == Some(Reason::NoPpsDevice);
     let problem = report
         .and_then(|report| report.pulse.as_ref()?.problem.as_ref())
         .filter(|_| is_unopened);
@@ -79,10 +81,10 @@ fn device(facts: &Facts, pps: &PulsePath, check: &mut Check) {
             choose(facts),
         );
     }
-    if let Some(impostor) = pulse.ours.as_ref().and_then(impostor) {
+    if let Some(kind) = pulse.ours.as_ref().and_then(other_kind) {
         return check.fault(
             Fault::PpsWrongDevice,
-            format!("{node} is {impostor}, not the receiver's pulse"),
+            format!("{node} is {kind}, not the receiver's pulse"),
             choose(facts),
         );
     }
@@ -120,7 +122,7 @@ fn device(facts: &Facts, pps: &PulsePath, check: &mut Check) {
 }
 
 /// What a source is, if it cannot be a receiver.
-fn impostor(source: &KernelSource) -> Option<String> {
+fn other_kind(source: &KernelSource) -> Option<String> {
     match source.name.as_str() {
         "ktimer" => Some("the kernel's test timer".into()),
         name if name.starts_with("ptp") => {
@@ -135,7 +137,7 @@ fn candidates(facts: &Facts) -> impl Iterator<Item = &KernelSource> {
         .pulse
         .others
         .iter()
-        .filter(|source| impostor(source).is_none())
+        .filter(|source| other_kind(source).is_none())
 }
 
 fn choose(facts: &Facts) -> String {
@@ -156,7 +158,7 @@ fn withheld(facts: &Facts, pps: &PulsePath, reason: &Explanation, check: &mut Ch
         |message: String, fix: &str| check.named(Level::Failure, &reason.name, message, fix);
     let ours = facts.pulse.ours.as_ref();
     match (
-        known(reason),
+        reason.known(),
         candidates(facts).find(|source| source.is_pulsing),
     ) {
         (Some(Reason::NoPulse), _) if ours.is_some_and(|ours| ours.is_pulsing) => check.fault(
@@ -180,6 +182,6 @@ fn withheld(facts: &Facts, pps: &PulsePath, reason: &Explanation, check: &mut Ch
             };
             tailored(reason.meaning.clone(), &fix);
         }
-        _ => pass_on(check, Level::Failure, reason),
+        _ => check.pass_on(Level::Failure, reason),
     }
 }

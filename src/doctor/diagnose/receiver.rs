@@ -1,6 +1,6 @@
 //! The receiver's state, in the engine's own words.
 
-use super::{Part, known, pass_on, reason_in};
+use super::part::{Part, reason_in};
 use crate::doctor::finding::{Check, Fault, Level};
 use crate::engine::{Reason, Warning};
 use crate::probe::Facts;
@@ -39,7 +39,7 @@ pub fn judge(facts: &Facts, check: &mut Check) {
         .iter()
         .filter(|warning| !is_settled(warning))
     {
-        pass_on(check, Level::Warning, warning);
+        check.pass_on(Level::Warning, warning);
     }
     for problem in &report.setup.problems {
         check.explained(Fault::SetupIncomplete, problem);
@@ -52,7 +52,7 @@ fn withheld(facts: &Facts, reason: &Explanation, check: &mut Check) {
     let will_be_set_up = !facts.has_daemon()
         && !facts.settings.receiver.read_only
         && matches!(
-            known(reason),
+            reason.known(),
             Some(AlignmentUnknown | NoTps1 | PulseEveryTwoSeconds)
         );
     let (level, fix) = if will_be_set_up {

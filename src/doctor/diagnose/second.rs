@@ -1,12 +1,12 @@
 //! Which second: the receiver against NTP servers, with the host's clock between them.
 
-use super::known;
 use super::time_daemon::our_refclocks;
 use crate::doctor::finding::{Check, Fault};
 use crate::engine::{Labels, Reason};
 use crate::probe::Facts;
 use crate::probe::servers::{Answer, Server};
 use crate::probe::watch::Watch;
+use crate::report::Explanation;
 use crate::time::{Span, Stamp};
 use crate::witness::Problem;
 use chrono::NaiveDateTime;
@@ -14,20 +14,20 @@ use chrono::NaiveDateTime;
 /// A time daemon may slew the host's clock by this much between the two readings.
 const SLEW: Span = Span::from_millis(100);
 /// Beyond this, one second cannot be told from the next.
-const MOST_DOUBT: Span = Span::from_millis(480);
-const BURST_DOUBT: Span = Span::from_millis(50);
+const MOST_UNCERTAINTY: Span = Span::from_millis(480);
+const BURST_UNCERTAINTY: Span = Span::from_millis(50);
 /// The daemon reads a sentence between 25 and 700 ms after the pulse that precedes it.
 const READ_AFTER_PULSE: Span = Span::from_millis(360);
-const READ_DOUBT: Span = Span::from_millis(340);
+const READ_UNCERTAINTY: Span = Span::from_millis(340);
 
 /// The receiver's time less the host's.
 struct Reading {
     offset: Span,
-    doubt: Span,
+    uncertainty: Span,
 }
 
 /// What keeps one server from confirming the second.
-struct Objection(Fault, String, &'static str);
+struct Unconfirmed(Fault, String, &'static str);
 
 pub fn judge(facts: &Facts, check: &mut Check) {
     if facts.servers.is_empty() {
@@ -39,7 +39,7 @@ pub fn judge(facts: &Facts, check: &mut Check) {
     let agreeing = results.iter().flatten().count();
     let differing = results
         .iter()
-        .filter(|result| matches!(result, Err(Objection(Fault::WrongSecond, ..))))
+        .filter(|result| matches!(result, Err(Unconfirmed(Fault::WrongSecond, ..))))
         .count();
     // As in the daemon, a majority of witnesses decides, and time is served without any.
     let is_harmless = |fault| match fault {
@@ -49,34 +49,34 @@ pub fn judge(facts: &Facts, check: &mut Check) {
     for (server, result) in facts.servers.iter().zip(results) {
         match result {
             Ok(message) => check.ok(message),
-            Err(Objection(fault, message, fix)) if !(server.is_witness && is_harmless(fault)) => {
+            Err(Unconfirmed(fault, message, fix)) if !(server.is_witness && is_harmless(fault)) => {
                 check.fault(fault, message, fix);
             }
-            Err(Objection(fault @ Fault::WrongSecond, message, _)) => check.warn(
+            Err(Unconfirmed(fault @ Fault::WrongSecond, message, _)) => check.warn(
                 fault,
                 message,
                 "Another witness agrees with the receiver. Check this one's sources, and keep three so that a majority decides",
             ),
-            Err(Objection(fault, message, fix)) => check.warn(fault, message, fix),
+            Err(Unconfirmed(fault, message, fix)) => check.warn(fault, message, fix),
         }
     }
 }
 
-fn compare(facts: &Facts, server: &Server) -> Result<String, Objection> {
+fn compare(facts: &Facts, server: &Server) -> Result<String, Unconfirmed> {
     let (answer, server) = (&server.answer, &server.name);
     let answer = answer.as_ref().map_err(|problem| {
         let fault = match problem {
             Problem::FollowsUs => Fault::ServerNotIndependent,
             _ => Fault::ServerUnusable,
         };
-        Objection(fault, format!("{server} {problem}"), problem.remedy())
+        Unconfirmed(fault, format!("{server} {problem}"), problem.remedy())
     })?;
     if is_fed_by_us(facts, answer) {
         let message = format!(
             "{server} gets its time from this receiver, so it would agree with a wrong second"
         );
         let fix = Problem::FollowsUs.remedy();
-        return Err(Objection(Fault::ServerNotIndependent, message, fix));
+        return Err(Unconfirmed(Fault::ServerNotIndependent, message, fix));
     }
     let labels = facts.settings.guards.labels();
     let Some((watch, reading)) = facts
@@ -84,25 +84,25 @@ fn compare(facts: &Facts, server: &Server) -> Result<String, Objection> {
         .and_then(|watch| Some((watch, reading(watch, labels)?)))
     else {
         let message = format!("{server} answers, but the receiver gave no time to compare");
-        return Err(Objection(
+        return Err(Unconfirmed(
             Fault::NotCompared,
             message,
             "Mend what is reported above, or start the daemon, and try again",
         ));
     };
-    let doubt = reading.doubt + answer.uncertainty;
+    let uncertainty = reading.uncertainty + answer.uncertainty;
     if answer.received.stepped_since(watch.began) {
-        return Err(Objection(
+        return Err(Unconfirmed(
             Fault::NotCompared,
             "the system clock was stepped during the comparison".into(),
             "Try again",
         ));
-    } else if doubt > MOST_DOUBT {
+    } else if uncertainty > MOST_UNCERTAINTY {
         let message = format!(
             "{server} is only good to {}, which cannot settle the second",
             length(answer.uncertainty)
         );
-        return Err(Objection(
+        return Err(Unconfirmed(
             Fault::ServerUnusable,
             message,
             "Name another server, or try again",
@@ -111,11 +111,11 @@ fn compare(facts: &Facts, server: &Server) -> Result<String, Objection> {
 
     let difference = reading.offset - answer.offset;
     let (seconds, rest) = difference.round_seconds();
-    let is_whole = rest.abs() <= doubt + SLEW;
+    let is_whole = rest.abs() <= uncertainty + SLEW;
     if seconds == 0 && is_whole {
         return Ok(format!(
             "the receiver agrees with {server}, to within {}",
-            length(rest.abs() + doubt)
+            length(rest.abs() + uncertainty)
         ));
     }
     let side = if difference < Span::ZERO {
@@ -128,8 +128,8 @@ fn compare(facts: &Facts, server: &Server) -> Result<String, Objection> {
     } else {
         length(difference)
     };
-    // After a jump the receiver has changed its mind, which no setting explains.
-    let reason = watch.report.reason.as_ref().and_then(known);
+    // After a jump the receiver contradicts itself, which no setting explains.
+    let reason = watch.report.reason.as_ref().and_then(Explanation::known);
     let has_jumped = matches!(reason, Some(Reason::LabelJump | Reason::LeapNotApplied));
     let whole_seconds = Some(seconds).filter(|_| is_whole && !has_jumped);
     let fix = match facts.settings.pulse.pps {
@@ -138,7 +138,7 @@ fn compare(facts: &Facts, server: &Server) -> Result<String, Objection> {
         }
         _ => remedy(whole_seconds, labels),
     };
-    Err(Objection(
+    Err(Unconfirmed(
         Fault::WrongSecond,
         format!("the receiver's time is {size} {side} {server}"),
         fix,
@@ -158,16 +158,16 @@ fn reading(watch: &Watch, labels: Labels) -> Option<Reading> {
     match (&report.reason, &report.last_sample) {
         (None, Some(sample)) => Some(Reading {
             offset: Span::from_nanos(sample.offset_ns),
-            doubt: Span::ZERO,
+            uncertainty: Span::ZERO,
         }),
         (None, None) => report.last_served.as_ref().map(|served| Reading {
             offset: Stamp::new(served.unix, 0) - host_time(served.age_seconds),
-            doubt: BURST_DOUBT,
+            uncertainty: BURST_UNCERTAINTY,
         }),
         // The engine cannot know whether the time before or after a jump is right. A server can.
         (Some(reason), _)
             if matches!(
-                known(reason),
+                reason.known(),
                 Some(
                     Reason::LabelJump
                         | Reason::LeapNotApplied
@@ -193,7 +193,7 @@ fn reading(watch: &Watch, labels: Labels) -> Option<Reading> {
             let pulse_before = Stamp::new(label - i64::from(labels == Labels::Next), 0);
             Some(Reading {
                 offset: pulse_before + READ_AFTER_PULSE - host_time(time.age_seconds),
-                doubt: READ_DOUBT,
+                uncertainty: READ_UNCERTAINTY,
             })
         }
         _ => None,

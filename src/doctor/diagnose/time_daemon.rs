@@ -2,7 +2,7 @@
 
 use crate::doctor::finding::{Check, Fault};
 use crate::probe::Facts;
-use crate::probe::time_daemon::{Input, Kind, Refclock, Source, Standing, TimeDaemon};
+use crate::probe::time_daemon::{Input, Kind, Refclock, Selection, Source, TimeDaemon};
 use crate::report::OutputHealth;
 
 /// No calibration is this large. It was meant to hide gpsd's wrong second, or its serial delay.
@@ -191,7 +191,7 @@ impl Reader<'_> {
             return;
         }
         if facts.has_daemon() && facts.report().is_some_and(|report| report.serving) {
-            self.standing(facts, ours, sources, check);
+            self.judge_source(facts, ours, sources, check);
         } else {
             check.ok(format!("{name} reads {what}, and is waiting for samples"));
         }
@@ -211,21 +211,23 @@ impl Reader<'_> {
         );
     }
 
-    fn standing(&self, facts: &Facts, ours: &Source, sources: &[Source], check: &mut Check) {
+    fn judge_source(&self, facts: &Facts, ours: &Source, sources: &[Source], check: &mut Check) {
         let (name, what) = (self.name(), describe(&self.refclock.input));
         let selected = sources
             .iter()
-            .find(|source| source.standing == Standing::Selected);
+            .find(|source| source.selection == Selection::Selected);
         let is_ours = |source: &Source| {
             our_refclocks(facts, self.daemon).any(|refclock| refclock.name == source.name)
         };
-        match (ours.standing, selected, self.daemon.config.quorum) {
-            (Standing::Selected, ..) => check.ok(format!("{name} selects {what} as {}", ours.name)),
-            (Standing::Acceptable, Some(twin), _) if is_ours(twin) => check.ok(format!(
+        match (ours.selection, selected, self.daemon.config.quorum) {
+            (Selection::Selected, ..) => {
+                check.ok(format!("{name} selects {what} as {}", ours.name))
+            }
+            (Selection::Acceptable, Some(also_ours), _) if is_ours(also_ours) => check.ok(format!(
                 "{name} reads {what}, and selects this receiver as {}",
-                twin.name
+                also_ours.name
             )),
-            (Standing::Acceptable, Some(other), _) => check.fault(
+            (Selection::Acceptable, Some(other), _) => check.fault(
                 Fault::NotPreferred,
                 format!("{name} accepts {what}, but selects {}", other.name),
                 format!(
@@ -233,7 +235,7 @@ impl Reader<'_> {
                     self.refclock.origin
                 ),
             ),
-            (Standing::Falseticker, ..) => check.fault(
+            (Selection::Falseticker, ..) => check.fault(
                 Fault::Outvoted,
                 format!("{name} rejects {what} as a falseticker: its other sources disagree"),
                 "Learn who is right with `gt87 doctor --ntp-server NAME`",

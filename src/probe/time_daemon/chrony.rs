@@ -1,12 +1,14 @@
 //! chronyd: its configuration, and its sources as chronyc lists them.
 
-use super::{Config, Input, Kind, Refclock, Source, Standing, TimeDaemon, conf_files, value_of};
+use super::{Config, Input, Kind, Refclock, Selection, Source, TimeDaemon, conf_files, value_of};
 use crate::probe::process::Process;
 use crate::probe::sys::glob;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
 const COMMAND_LINE: &str = "its command line";
+/// Those that take a value.
+const SHORT_OPTIONS: &str = "fFlLPtu";
 
 #[derive(Default)]
 struct Reader {
@@ -18,24 +20,19 @@ struct Reader {
 }
 
 pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
-    let line = process
-        .map(|process| process.command_line("fFlLPtu"))
-        .unwrap_or_default();
-    let named = process
-        .zip(line.value(&["f"]))
-        .map(|(process, path)| process.resolve(path));
-    let path = named.unwrap_or_else(|| usual.into());
     let mut reader = Reader {
-        config: Config::new(path.clone()),
+        config: Config::of(process, SHORT_OPTIONS, &["f"], usual),
         ..Reader::default()
     };
     // Directives on the command line replace the file.
-    if line.operands.is_empty() {
-        reader.file(&path);
+    let line = process.map(|process| process.command_line(SHORT_OPTIONS));
+    let directives = line.unwrap_or_default().operands;
+    if directives.is_empty() {
+        reader.file(&reader.config.path.clone());
     } else {
         reader.config.path = COMMAND_LINE.into();
     }
-    for directive in &line.operands {
+    for directive in &directives {
         reader.line(COMMAND_LINE, directive);
     }
     let ask = || ask(reader.command_socket, reader.command_port);
@@ -57,9 +54,7 @@ impl Reader {
         };
         match (directive.to_ascii_lowercase().as_str(), rest) {
             ("include", [pattern]) => glob(pattern).iter().for_each(|file| self.file(file)),
-            ("confdir", folders) => conf_files(folders.iter().map(Path::new))
-                .iter()
-                .for_each(|file| self.file(file)),
+            ("confdir", folders) => conf_files(folders).iter().for_each(|file| self.file(file)),
             ("refclock", [driver, parameter, options @ ..]) => {
                 self.refclock(origin, driver, parameter, options)
             }
@@ -131,15 +126,15 @@ pub fn source(row: &str) -> Option<Source> {
     else {
         return None;
     };
-    let standing = match state {
-        "*" => Standing::Selected,
-        "+" | "-" => Standing::Acceptable,
-        "x" => Standing::Falseticker,
-        _ => Standing::Unusable,
+    let selection = match state {
+        "*" => Selection::Selected,
+        "+" | "-" => Selection::Acceptable,
+        "x" => Selection::Falseticker,
+        _ => Selection::Unusable,
     };
     Some(Source {
         name: name.into(),
-        standing,
+        selection,
         is_reached: reach != "0",
     })
 }

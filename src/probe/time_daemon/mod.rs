@@ -1,11 +1,15 @@
 //! The host's time daemons: what each is configured to read, and what it makes of it.
 
 pub mod chrony;
+mod find;
 pub mod ntpd;
 pub mod ntpd_rs;
 
-use super::process::{self, Process};
-use crate::doctor::Options;
+pub use find::find;
+
+use super::files::{entries, read_config};
+use super::process::Process;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 /// Ends a loop of included files.
@@ -61,13 +65,13 @@ pub struct Refclock {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
     pub name: String,
-    pub standing: Standing,
+    pub selection: Selection,
     /// It had samples at one of the last eight polls.
     pub is_reached: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
+pub enum Selection {
     Selected,
     Acceptable,
     Falseticker,
@@ -82,55 +86,6 @@ impl Kind {
             Self::NtpdRs => "ntpd-rs",
         }
     }
-
-    fn usual_configs(self) -> &'static [&'static str] {
-        match self {
-            Self::Chronyd => &["/etc/chrony/chrony.conf", "/etc/chrony.conf"],
-            Self::Ntpd => &["/etc/ntpsec/ntp.conf", "/etc/ntp.conf"],
-            Self::NtpdRs => &["/etc/ntpd-rs/ntp.toml"],
-        }
-    }
-}
-
-/// Those that run, and then those that are only configured.
-pub fn find(processes: &[Process], options: &Options) -> Vec<TimeDaemon> {
-    type Inspect = fn(Option<&Process>, &Path) -> TimeDaemon;
-    let kinds: [(Kind, &str, Option<&PathBuf>, Inspect); 3] = [
-        (
-            Kind::Chronyd,
-            "chronyd",
-            options.chrony_config.as_ref(),
-            chrony::inspect,
-        ),
-        (
-            Kind::Ntpd,
-            "ntpd",
-            options.ntpd_config.as_ref(),
-            ntpd::inspect,
-        ),
-        (Kind::NtpdRs, "ntp-daemon", None, ntpd_rs::inspect),
-    ];
-    let mut found = Vec::new();
-    for (kind, program, named, inspect) in kinds {
-        let usual = kind.usual_configs();
-        let existing = named
-            .map(PathBuf::as_path)
-            .or_else(|| usual.iter().map(Path::new).find(|path| path.exists()));
-        let mut running: Vec<_> = process::local(processes, program).collect();
-        // A daemon's helper process has its command line.
-        running.dedup_by_key(|process| &process.args);
-        if running.is_empty() {
-            found.extend(existing.map(|path| inspect(None, path)));
-        }
-        let path = existing.unwrap_or(usual[0].as_ref());
-        found.extend(
-            running
-                .into_iter()
-                .map(|process| inspect(Some(process), path)),
-        );
-    }
-    found.sort_by_key(|daemon| !daemon.is_running);
-    found
 }
 
 impl TimeDaemon {
@@ -153,9 +108,15 @@ impl TimeDaemon {
 }
 
 impl Config {
-    fn new(path: PathBuf) -> Self {
+    /// Its path is the one that the process was given under one of `options`, or else `usual`.
+    /// `with_value` lists the program's short options that take a value.
+    fn of(process: Option<&Process>, with_value: &str, options: &[&str], usual: &Path) -> Self {
+        let named = process.and_then(|process| {
+            let line = process.command_line(with_value);
+            Some(process.resolve(line.value(options)?))
+        });
         Self {
-            path,
+            path: named.unwrap_or_else(|| usual.into()),
             ..Self::default()
         }
     }
@@ -163,18 +124,18 @@ impl Config {
     fn text_of(&mut self, file: &Path) -> String {
         self.files += 1;
         let text = if self.files > MOST_FILES {
-            Err("files include each other without end".to_owned())
+            let file = file.display();
+            Err(format!(
+                "cannot read {file}: files include each other without end"
+            ))
         } else {
-            super::read_file(file)
+            read_config(file)
         };
-        text.map_err(|cause| {
-            self.unread
-                .get_or_insert(format!("cannot read {}: {cause}", file.display()))
-        })
-        .unwrap_or_default()
+        let text = text.map_err(|problem| self.unread.get_or_insert(problem));
+        text.unwrap_or_default()
     }
 
-    /// Each line of a file, after where it stands.
+    /// Each line of a file, preceded by the file's name and the line's number.
     fn lines_of(&mut self, file: &Path) -> Vec<(String, String)> {
         let text = self.text_of(file);
         (1..)
@@ -184,20 +145,14 @@ impl Config {
     }
 }
 
-/// The `*.conf` files of these folders by name. The first folder's hides a later one's namesake.
-fn conf_files<'a>(folders: impl DoubleEndedIterator<Item = &'a Path>) -> Vec<PathBuf> {
-    let files = folders
-        .rev()
-        .flat_map(process::entries)
-        .map(|entry| (entry.file_name(), entry.path()));
-    let by_name: std::collections::BTreeMap<_, _> = files.collect();
-    by_name
-        .into_values()
-        .filter(|path| {
-            path.extension()
-                .is_some_and(|extension| extension == "conf")
-        })
-        .collect()
+/// The `*.conf` files of these folders by name. Of two with one name, the first folder's counts.
+fn conf_files(folders: &[impl AsRef<Path>]) -> Vec<PathBuf> {
+    let files = folders.iter().rev().flat_map(entries);
+    let by_name: BTreeMap<_, _> = files
+        .filter(|path| path.extension() == Some("conf".as_ref()))
+        .map(|path| (path.file_name().map(PathBuf::from), path))
+        .collect();
+    by_name.into_values().collect()
 }
 
 /// The word after an option's name.

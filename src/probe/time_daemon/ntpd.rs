@@ -1,6 +1,6 @@
 //! NTPsec and classic ntpd: the configuration, and the peers by the control protocol (RFC 9327).
 
-use super::{Config, Input, Kind, Refclock, Source, Standing, TimeDaemon, conf_files, value_of};
+use super::{Config, Input, Kind, Refclock, Selection, Source, TimeDaemon, conf_files, value_of};
 use crate::probe::process::Process;
 use std::io::{self, ErrorKind};
 use std::net::{Ipv4Addr, UdpSocket};
@@ -15,18 +15,13 @@ const RESPONSE: u8 = 0x80;
 /// The more bit is left out: the first fragment holds 117 peers.
 const RESPONSE_ERROR_AND_OPCODE: u8 = 0xDF;
 const HEADER_SIZE: usize = 12;
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 
 pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
-    let named = process.and_then(|process| {
-        let line = process.command_line("cDfiIklpPstuUwzZ");
-        line.value(&["c", "configfile"])
-            .map(|path| process.resolve(path))
-    });
-    let path = named.unwrap_or_else(|| usual.into());
-    let mut config = Config::new(path.clone());
+    let mut config = Config::of(process, "cDfiIklpPstuUwzZ", &["c", "configfile"], usual);
+    let path = config.path.clone();
     read(&mut config, &path);
-    for file in conf_files([path.with_file_name("ntp.d").as_path()].into_iter()) {
+    for file in conf_files(&[path.with_file_name("ntp.d")]) {
         read(&mut config, &file);
     }
     let ask = || {
@@ -37,39 +32,37 @@ pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
 
 fn read(config: &mut Config, file: &Path) {
     for (origin, line) in config.lines_of(file) {
-        let words: Vec<_> = line
-            .split('#')
-            .next()
-            .unwrap_or_default()
-            .split_whitespace()
-            .collect();
-        let unit_at = |address: &str| address.strip_prefix(SHM_ADDRESS)?.parse().ok();
-        let unit = match words[..] {
-            ["refclock", "shm", ..] => value_of(&words, "unit").unwrap_or("0").parse().ok(),
-            ["server" | "fudge", address, ..] => unit_at(address),
+        let code = line.split('#').next().unwrap_or_default();
+        let words: Vec<_> = code.split_whitespace().collect();
+        match words[..] {
+            ["refclock", "shm", ..] => {
+                let unit = value_of(&words, "unit").or(Some("0"));
+                refclock(config, unit, &words, origin);
+            }
+            ["server" | "fudge", address, ..] => {
+                refclock(config, address.strip_prefix(SHM_ADDRESS), &words, origin);
+            }
             ["includefile", included] => {
                 read(
                     config,
                     &file.with_file_name("").join(included.trim_matches('"')),
                 );
-                None
             }
             ["tos", ..] => {
                 if let Some(count) = value_of(&words, "minsane") {
                     config.quorum = count.parse().ok().filter(|&count| count > 1);
                 }
-                None
             }
-            _ => None,
-        };
-        if let Some(unit) = unit {
-            refclock(config, unit, &words, origin);
+            _ => {}
         }
     }
 }
 
 /// A `fudge` line only adds to the `server` line before it.
-fn refclock(config: &mut Config, unit: u8, words: &[&str], origin: String) {
+fn refclock(config: &mut Config, unit: Option<&str>, words: &[&str], origin: String) {
+    let Some(unit) = unit.and_then(|unit| unit.parse().ok()) else {
+        return;
+    };
     let input = Input::Shm(unit);
     if words[0] != "fudge" {
         config.refclocks.push(Refclock {
@@ -103,7 +96,7 @@ fn shm_name(unit: impl std::fmt::Display) -> String {
 fn peers() -> io::Result<Vec<Source>> {
     let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?;
     socket.connect((Ipv4Addr::LOCALHOST, 123))?;
-    socket.set_read_timeout(Some(PATIENCE))?;
+    socket.set_read_timeout(Some(TIMEOUT))?;
     let statuses = request(&socket, READ_STATUS, [0, 0], "")?;
     let peer = |&[high, low, status, _]: &[u8; 4]| {
         // Naming a variable that one version lacks would fail the whole request.
@@ -123,11 +116,11 @@ pub fn source(status: u8, variables: &str) -> Source {
         name: address
             .strip_prefix(SHM_ADDRESS)
             .map_or_else(|| address.into(), shm_name),
-        standing: match status & 7 {
-            0 => Standing::Unusable,
-            1 => Standing::Falseticker,
-            6 | 7 => Standing::Selected,
-            _ => Standing::Acceptable,
+        selection: match status & 7 {
+            0 => Selection::Unusable,
+            1 => Selection::Falseticker,
+            6 | 7 => Selection::Selected,
+            _ => Selection::Acceptable,
         },
         is_reached: status & REACHABLE != 0,
     }
@@ -139,20 +132,9 @@ fn request(
     [high, low]: [u8; 2],
     data: &str,
 ) -> io::Result<Vec<u8>> {
-    let mut packet = vec![
-        VERSION_2_CONTROL,
-        opcode,
-        high,
-        low,
-        0,
-        0,
-        high,
-        low,
-        0,
-        0,
-        0,
-        data.len() as u8,
-    ];
+    // The peer's number also serves as the sequence number.
+    let mut packet = vec![VERSION_2_CONTROL, opcode, high, low, 0, 0, high, low];
+    packet.extend([0, 0, 0, data.len() as u8]);
     packet.extend(data.as_bytes());
     packet.resize(packet.len().next_multiple_of(4), 0);
     socket.send(&packet)?;

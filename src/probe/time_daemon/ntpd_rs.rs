@@ -8,13 +8,8 @@ const DEFAULT_QUORUM: u32 = 3;
 
 /// The quorum is given only if there are too few sources to reach it.
 pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
-    let named = process.and_then(|process| {
-        let line = process.command_line("cl");
-        line.value(&["c", "config"])
-            .map(|path| process.resolve(path))
-    });
-    let path = named.unwrap_or_else(|| usual.into());
-    let mut config = Config::new(path.clone());
+    let mut config = Config::of(process, "cl", &["c", "config"], usual);
+    let path = config.path.clone();
     let table: toml::Table = config.text_of(&path).parse().unwrap_or_else(|_| {
         config.unread = Some(format!("{} is not valid TOML", path.display()));
         toml::Table::new()

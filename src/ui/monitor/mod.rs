@@ -1,6 +1,7 @@
 //! The live screen.
 
 mod offsets;
+mod panel;
 pub mod screen;
 mod sky;
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! The plot of recent offsets.
 
-use super::screen::panel;
+use super::panel::panel;
 use crate::report::units;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::prelude::*;

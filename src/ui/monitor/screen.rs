@@ -1,5 +1,6 @@
 //! Lays the panels out. As the terminal shrinks, plots go first and the verdict last.
 
+use super::panel::panel;
 use super::{offsets, sky};
 use crate::base::exit::Outcome;
 use crate::base::text::printable;
@@ -8,7 +9,7 @@ use crate::ui::style::{Tone, wrap};
 use crate::ui::summary::{self, Row};
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::prelude::*;
-use ratatui::widgets::{Block, Borders, Paragraph, Wrap};
+use ratatui::widgets::{Paragraph, Wrap};
 
 const LABEL_WIDTH: usize = 9;
 const STATE_WIDTH: u16 = 50;
@@ -117,17 +118,6 @@ fn columns(area: Rect) -> (Rect, Rect) {
     let left = Length(STATE_WIDTH.max(area.width / 5 * 3));
     let [left, right] = Layout::horizontal([left, Fill(1)]).spacing(1).areas(area);
     (left, right)
-}
-
-/// Draws a rule with a title, and returns the area below it.
-pub fn panel(title: &str, area: Rect, buffer: &mut Buffer) -> Rect {
-    let block = Block::new()
-        .borders(Borders::TOP)
-        .border_style(Style::new().dim())
-        .title(format!("{title} ").not_dim().bold());
-    let inner = block.inner(area);
-    block.render(area, buffer);
-    inner
 }
 
 fn style(tone: Tone) -> Style {

@@ -1,6 +1,6 @@
 //! The satellites: where they are, and how strong.
 
-use super::screen::panel;
+use super::panel::panel;
 use crate::report::{Satellite, Sky, units};
 use ratatui::layout::Constraint::Length;
 use ratatui::prelude::*;

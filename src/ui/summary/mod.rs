@@ -2,51 +2,17 @@
 
 mod checks;
 pub mod dispute;
+mod row;
+
+pub use row::Row;
 
 use super::style::Tone;
-use crate::base::text::printable;
 use crate::engine::Reason;
 use crate::ptp::ClockState;
 use crate::receiver::SetupState;
 use crate::report::units::{count, duration, nanos, offset};
-use crate::report::{Explanation, Report, ServedSecond, Survey};
-use crate::report::{PtpReport, is_stale};
+use crate::report::{Explanation, PtpReport, Report, ServedSecond, Survey};
 use crate::time::Label;
-
-/// One fact. Its text is safe to put on a terminal.
-pub struct Row {
-    pub label: &'static str,
-    pub text: String,
-    pub tone: Tone,
-    pub age_seconds: Option<f64>,
-}
-
-impl Row {
-    pub fn new(label: &'static str, text: &str, tone: Tone) -> Self {
-        Self {
-            label,
-            text: printable(text).into_owned(),
-            tone,
-            age_seconds: None,
-        }
-    }
-
-    fn plain(label: &'static str, text: &str) -> Self {
-        Self::new(label, text, Tone::Plain)
-    }
-
-    fn judged(label: &'static str, text: &str, is_good: bool) -> Self {
-        Self::new(label, text, if is_good { Tone::Plain } else { Tone::Bad })
-    }
-
-    fn aged(mut self, seconds: f64) -> Self {
-        self.age_seconds = Some(seconds);
-        if is_stale(seconds) {
-            self.tone = Tone::Faint;
-        }
-        self
-    }
-}
 
 pub fn headline(report: &Report) -> Row {
     let lasted = duration(report.state_seconds);
