@@ -1,18 +1,19 @@
 //! The daemon's log. Lines pass through a bounded queue, so a stuck reader cannot delay a sample.
 
-use crate::base::text::printable;
+use super::process::spawn;
+use super::text::printable;
 use crate::time::Label;
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
-use std::fmt::{self, Write as _};
-use std::io::{self, Write as _};
+use std::fmt;
+use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
-use std::sync::mpsc::{self, SyncSender};
-use std::sync::{Mutex, OnceLock};
-use std::time::Duration;
-use tracing::field::{Field, Visit};
+use std::sync::{Mutex, mpsc};
+use std::time::{Duration, UNIX_EPOCH};
+use tracing::field::Field;
 use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Subscriber};
+use tracing_appender::non_blocking::{NonBlocking, NonBlockingBuilder, WorkerGuard};
 use tracing_subscriber::layer::{Context, SubscriberExt};
 use tracing_subscriber::{Layer, Registry};
 
@@ -20,7 +21,7 @@ const QUEUE_LENGTH: usize = 128;
 const RECENT_KEPT: usize = 32;
 const FLUSH_PATIENCE: Duration = Duration::from_millis(500);
 
-static QUEUE: OnceLock<SyncSender<Request>> = OnceLock::new();
+static WRITER: Mutex<Option<WorkerGuard>> = Mutex::new(None);
 static RECENT: Mutex<VecDeque<Entry>> = Mutex::new(VecDeque::new());
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -32,40 +33,33 @@ pub struct Entry {
     pub message: String,
 }
 
-enum Request {
-    Write(Level, Entry),
-    Flush(SyncSender<()>),
-}
-
 /// Lines up to `shown` go to standard error. Those up to `info` are kept for `recent` regardless.
 pub fn start(shown: LevelFilter) {
-    let (queue, requests) = mpsc::sync_channel(QUEUE_LENGTH);
+    let queue = NonBlockingBuilder::default().buffered_lines_limit(QUEUE_LENGTH);
+    let (stderr, guard) = queue.thread_name("log").finish(io::stderr());
+    let lines = Lines {
+        stderr,
+        shown,
+        to_journal: stderr_is_the_journal(),
+    };
     let subscriber = Registry::default()
         .with(shown.max(LevelFilter::INFO))
-        .with(Enqueue(queue.clone()));
-    if tracing::subscriber::set_global_default(subscriber).is_err() || QUEUE.set(queue).is_err() {
-        return;
+        .with(lines);
+    if let (Ok(()), Ok(mut writer)) = (
+        tracing::subscriber::set_global_default(subscriber),
+        WRITER.lock(),
+    ) {
+        *writer = Some(guard);
     }
-    let to_journal = stderr_is_the_journal();
-    crate::base::process::spawn("log", move || {
-        for request in requests {
-            match request {
-                Request::Write(level, entry) => write(level, entry, level <= shown, to_journal),
-                Request::Flush(done) => drop(done),
-            }
-        }
-    });
 }
 
-/// Gives queued lines a moment to get out before the process ends.
+/// Gives queued lines a moment to get out before the process ends, even if their reader is stuck.
 pub fn flush() {
-    let (done, flushed) = mpsc::sync_channel(0);
-    if QUEUE
-        .get()
-        .is_some_and(|queue| queue.try_send(Request::Flush(done)).is_ok())
-    {
-        let _ = flushed.recv_timeout(FLUSH_PATIENCE);
-    }
+    let (done, flushed) = mpsc::sync_channel::<()>(0);
+    spawn("flush", move || {
+        drop((WRITER.lock().map(|mut writer| writer.take()), done))
+    });
+    let _ = flushed.recv_timeout(FLUSH_PATIENCE);
 }
 
 /// The latest lines, oldest first.
@@ -76,66 +70,70 @@ pub fn recent() -> Vec<Entry> {
         .unwrap_or_default()
 }
 
-fn write(level: Level, entry: Entry, shown: bool, to_journal: bool) {
-    let line = if to_journal {
-        // The journal reads a syslog priority from this prefix, and adds its own time.
-        let priority = match level {
-            Level::ERROR => 3,
-            Level::WARN => 4,
-            Level::INFO => 6,
-            _ => 7,
-        };
-        format!("<{priority}>{}\n", entry.message)
-    } else {
-        format!("{} {level:5} {}\n", entry.time, entry.message)
-    };
-    if let Some(mut recent) = RECENT.lock().ok().filter(|_| level <= Level::INFO) {
-        if recent.len() == RECENT_KEPT {
-            recent.pop_front();
-        }
-        recent.push_back(entry);
-    }
-    if shown {
-        let _ = io::stderr().write_all(line.as_bytes());
-    }
-}
-
 fn stderr_is_the_journal() -> bool {
     let stream =
         std::fs::metadata("/proc/self/fd/2").map(|file| format!("{}:{}", file.dev(), file.ino()));
     stream.is_ok_and(|stream| std::env::var("JOURNAL_STREAM") == Ok(stream))
 }
 
-struct Enqueue(SyncSender<Request>);
+struct Lines {
+    stderr: NonBlocking,
+    shown: LevelFilter,
+    to_journal: bool,
+}
 
-impl<S: Subscriber> Layer<S> for Enqueue {
+impl<S: Subscriber> Layer<S> for Lines {
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
-        let mut message = Message(String::new());
-        event.record(&mut message);
-        let level = *event.metadata().level();
-        let entry = Entry {
-            time: format!(
-                "{}Z",
-                Label::from_unix(
-                    std::time::UNIX_EPOCH
-                        .elapsed()
-                        .map_or(0, |since| since.as_secs() as i64)
-                )
-            ),
-            level: level.as_str().to_ascii_lowercase(),
-            message: printable(&message.0).into_owned(),
+        let (level, mut message) = (*event.metadata().level(), String::new());
+        event.record(&mut |_: &Field, value: &dyn fmt::Debug| {
+            message += &printable(&format!("{value:?}"))
+        });
+        let unix = UNIX_EPOCH
+            .elapsed()
+            .map_or(0, |since| since.as_secs().cast_signed());
+        let time = format!("{}Z", Label::from_unix(unix));
+        // The journal reads a syslog priority from this prefix, and adds its own time.
+        let line = match level {
+            _ if !self.to_journal => format!("{time} {level:5} {message}\n"),
+            Level::ERROR => format!("<3>{message}\n"),
+            Level::WARN => format!("<4>{message}\n"),
+            Level::INFO => format!("<6>{message}\n"),
+            _ => format!("<7>{message}\n"),
         };
-        let _ = self.0.try_send(Request::Write(level, entry));
+        if let Some(mut recent) = RECENT.lock().ok().filter(|_| level <= Level::INFO) {
+            if recent.len() == RECENT_KEPT {
+                recent.pop_front();
+            }
+            let level = level.as_str().to_ascii_lowercase();
+            recent.push_back(Entry {
+                time,
+                level,
+                message,
+            });
+        }
+        if level <= self.shown {
+            let _ = self.stderr.clone().write_all(line.as_bytes());
+        }
     }
 }
 
-struct Message(String);
+/// A problem that is logged when it begins or changes, and shown in the status while it lasts.
+#[derive(Default)]
+pub struct LoggedProblem(pub Option<String>);
 
-impl Visit for Message {
-    fn record_debug(&mut self, field: &Field, value: &dyn fmt::Debug) {
-        let _ = match field.name() {
-            "message" => write!(self.0, "{value:?}"),
-            name => write!(self.0, " {name}={value:?}"),
-        };
+impl LoggedProblem {
+    pub fn set(&mut self, problem: Option<String>) {
+        if let Some(new) = problem.as_ref().filter(|_| problem != self.0) {
+            tracing::warn!("{new}");
+        }
+        self.0 = problem;
+    }
+
+    pub fn report(&mut self, problem: String) {
+        self.set(Some(problem));
+    }
+
+    pub fn clear(&mut self) {
+        self.0 = None;
     }
 }

@@ -35,11 +35,11 @@ impl StopSignals {
 }
 
 /// Starts a thread that the daemon cannot do without.
-pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) {
+pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> std::thread::JoinHandle<()> {
     std::thread::Builder::new()
         .name(name.into())
         .spawn(work)
-        .expect("the system has no room for a thread");
+        .expect("the system has no room for a thread")
 }
 
 /// Writes results to standard output. A reader that has gone away is no error.

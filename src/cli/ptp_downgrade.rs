@@ -3,8 +3,7 @@
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::print;
 use crate::config::{Location, PtpSettings, Settings, flags};
-use crate::daemon::ptp;
-use crate::output::ptp4l::Ptp4lError;
+use crate::output::ptp4l::{Ptp4lError, connect};
 use crate::ptp::GrandmasterSettings;
 use clap::Arg;
 
@@ -24,7 +23,7 @@ fn hide_if_unused(arg: Arg) -> Arg {
 }
 
 pub fn run(settings: &Settings) -> Outcome {
-    let ptp4l = ptp::ptp4l(&settings.ptp, settings.location.state_dir());
+    let ptp4l = connect(&settings.ptp, settings.location.state_dir());
     let Some((mut ptp4l, socket)) = ptp4l.zip(settings.ptp.ptp4l.as_ref()) else {
         return Ok(());
     };

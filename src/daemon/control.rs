@@ -1,6 +1,10 @@
 //! The control socket. A client sends one line, `status` or `relay`, and gets a thread of its own.
 
-use super::{RETRY, Shared, relay, report, spawn};
+use super::clients::Clients;
+use super::main_path::Shared;
+use super::reopen::RETRY;
+use super::{relay, report};
+use crate::base::process::spawn;
 use crate::client::control::be_patient;
 use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
 use std::fs::{self, Permissions};
@@ -8,12 +12,14 @@ use std::io::{self, Read, Write};
 use std::os::unix::fs::{FileTypeExt, PermissionsExt};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Trusted and other clients are counted apart, so that the others cannot lock root out.
 const MOST_CLIENTS: usize = 16;
-/// A relay's client may stay for ever, so the untrusted ones must leave seats for `status`.
-const MOST_ONLOOKERS: usize = 8;
+/// A relay's client may stay for hours, so it is never dropped for a newcomer. These are the most
+/// that other users, and root or the daemon's own, may have.
+const MOST_RELAYS: [usize; 2] = [8, 16];
 const LONGEST_REQUEST: usize = 16;
 
 /// Removes the socket when dropped.
@@ -59,7 +65,8 @@ fn bind(path: &Path) -> io::Result<UnixListener> {
 }
 
 fn accept(listener: &UnixListener, shared: &Arc<Shared>) {
-    let (seats, onlookers) = ([Arc::new(()), Arc::new(())], Arc::new(()));
+    let mut clients = [(); 2].map(|()| Clients::at_most(MOST_CLIENTS));
+    let relays = [(); 2].map(|()| Arc::new(AtomicUsize::new(0)));
     for stream in listener.incoming() {
         let Ok(stream) = stream else {
             std::thread::sleep(RETRY);
@@ -68,23 +75,24 @@ fn accept(listener: &UnixListener, shared: &Arc<Shared>) {
         let ours = [0, nix::unistd::geteuid().as_raw()];
         let trusted =
             getsockopt(&stream, PeerCredentials).is_ok_and(|peer| ours.contains(&peer.uid()));
-        let seats = &seats[usize::from(trusted)];
-        if Arc::strong_count(seats) <= MOST_CLIENTS {
-            let (seat, shared) = (Arc::clone(seats), Arc::clone(shared));
-            let onlookers = (!trusted).then(|| Arc::downgrade(&onlookers));
-            let _ = std::thread::Builder::new()
-                .name("client".into())
-                .spawn(move || {
-                    let _seat = seat;
-                    serve(&shared, stream, onlookers)
-                });
-        }
+        let (shared, relays) = (
+            Arc::clone(shared),
+            Arc::clone(&relays[usize::from(trusted)]),
+        );
+        clients[usize::from(trusted)].serve(stream, move |stream| {
+            drop(serve(shared, stream, trusted, relays))
+        });
     }
 }
 
-/// `onlookers` counts the relay's untrusted clients, and is `None` for a trusted one.
-fn serve(shared: &Shared, mut stream: UnixStream, onlookers: Option<Weak<()>>) -> io::Result<()> {
-    be_patient(&stream)?;
+/// `relays` counts the relay's clients that are trusted as much as this one.
+fn serve(
+    shared: Arc<Shared>,
+    mut stream: &UnixStream,
+    trusted: bool,
+    relays: Arc<AtomicUsize>,
+) -> io::Result<()> {
+    be_patient(stream)?;
     // Byte by byte, since what follows the line is the relay's to read.
     let (mut request, mut byte) = (Vec::new(), [0]);
     while request.len() < LONGEST_REQUEST && stream.read(&mut byte)? == 1 && byte != *b"\n" {
@@ -92,19 +100,22 @@ fn serve(shared: &Shared, mut stream: UnixStream, onlookers: Option<Weak<()>>) -
     }
     match request.trim_ascii() {
         b"status" => {
-            let mut answer = serde_json::to_vec(&report::gather(shared))?;
+            let mut answer = serde_json::to_vec(&report::gather(&shared))?;
             answer.push(b'\n');
             stream.write_all(&answer)
         }
         b"relay" => {
-            let seat = onlookers.and_then(|onlookers| onlookers.upgrade());
-            if seat
-                .as_ref()
-                .is_none_or(|seat| Arc::strong_count(seat) <= 1 + MOST_ONLOOKERS)
-            {
-                relay::serve(shared, stream, seat.is_none());
-            }
-            Ok(())
+            let stream = stream.try_clone()?;
+            let relay = move || {
+                if relays.fetch_add(1, Relaxed) < MOST_RELAYS[usize::from(trusted)] {
+                    relay::serve(&shared, stream, trusted);
+                }
+                relays.fetch_sub(1, Relaxed);
+            };
+            std::thread::Builder::new()
+                .name("relay".into())
+                .spawn(relay)
+                .map(drop)
         }
         _ => stream.write_all(b"{\"error\":\"unknown request\"}\n"),
     }

@@ -1,9 +1,9 @@
 //! Writes the trace to disk, in two halves that together stay within the limit.
 
-use super::chores::Chores;
+use super::worker::Worker;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::config::ReportSettings;
-use crate::engine::{Engine, Event, Output, Rules};
+use crate::engine::{Engine, Event, Rules};
 use crate::time::HostTime;
 use crate::trace::Writer;
 use std::fs::{self, File, OpenOptions};
@@ -16,23 +16,19 @@ use std::sync::{Arc, Mutex};
 const HEADROOM: u64 = 20_000;
 
 pub struct Recorder {
-    writer: Writer,
+    pub writer: Writer,
     /// Bytes in the newer half, and the most that it may take.
     written: u64,
     half_limit: u64,
     /// Lines were dropped, so the half cannot be continued.
     has_gap: bool,
     files: Arc<Mutex<Files>>,
-    chores: Chores,
+    /// Its own, so that a stalled disk under the trace holds up nothing else.
+    pub worker: Worker,
 }
 
 impl Recorder {
-    pub fn start(
-        settings: &ReportSettings,
-        rules: &Rules,
-        now: HostTime,
-        chores: &Chores,
-    ) -> Outcome<Option<Self>> {
+    pub fn start(settings: &ReportSettings, rules: &Rules, now: HostTime) -> Outcome<Option<Self>> {
         let Some(path) = &settings.record else {
             return Ok(None);
         };
@@ -56,12 +52,8 @@ impl Recorder {
                 path: path.clone(),
                 file: Some(file),
             })),
-            chores: chores.clone(),
+            worker: Worker::start("trace"),
         }))
-    }
-
-    pub fn output(&mut self, output: Output<'_>) {
-        self.writer.output(output);
     }
 
     pub fn event(&mut self, now: HostTime, event: Event<'_>, engine: &Engine) {
@@ -85,7 +77,7 @@ impl Recorder {
                 .lock()
                 .map_or((), |mut files| files.append(&text, begins_half))
         };
-        self.has_gap = (self.has_gap && !begins_half) || !self.chores.add(write);
+        self.has_gap = (self.has_gap && !begins_half) || !self.worker.offer(write);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Gathers the daemon's state for `status`, `monitor`, `doctor` and the metrics.
 
-use super::Shared;
+use super::main_path::Shared;
 use crate::base::log;
 use crate::device::clock;
 use crate::engine::Labels;
@@ -9,24 +9,27 @@ use crate::report::{Counters, Explanation, Port, PulseSource, Report};
 pub(super) fn gather(shared: &Shared) -> Report {
     // Under the lock, only copy.
     let core = shared.core();
-    let view = core.view.clone();
+    let latest = core.observers.latest.clone();
     let warnings: Vec<_> = core.engine.warnings().collect();
     let counters = core.engine.counters();
     let now = clock::elapsed();
     let standing = core.engine.standing(now);
-    let witness_problems = core.witness_problems.clone();
-    let sinks = core.consumers.iter().map(|consumer| &consumer.health);
-    let outputs = sinks.cloned().chain(core.ptp.health()).collect();
-    let setup = core.setup.report();
-    let ptp = core.ptp.report();
-    let baud = core.baud;
-    let port_problem = core.port_problem.0.clone();
-    let pulse_problem = core.pulse_problem.0.clone();
+    let witness_problems = core.observers.witness_problems.clone();
+    let outputs = core
+        .consumers
+        .health()
+        .chain(core.observers.ptp.health())
+        .collect();
+    let setup = core.observers.setup.receiver.report(now);
+    let ptp = core.observers.ptp.report();
+    let baud = core.observers.baud;
+    let port_problem = core.observers.port_problem.0.clone();
+    let pulse_problem = core.observers.pulse_problem.0.clone();
     drop(core);
 
     let settings = &shared.settings;
     let device = settings.line.device.clone().unwrap_or_default();
-    let seen = view.report(now).with_standing(
+    let seen = latest.report(now).with_standing(
         standing,
         settings.guards.accept_jump_after,
         settings

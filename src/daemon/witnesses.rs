@@ -1,29 +1,13 @@
 //! A thread for each witness, so that a stalled look-up or a silent server delays no other.
 
-use super::{Shared, spawn};
+use super::main_path::Shared;
+use crate::base::process::spawn;
 use crate::device::clock;
 use crate::engine::query_schedule::{Attempt, Schedule};
 use crate::engine::{Answer, Event};
 use crate::witness::{Client, Problem, Reply};
 use std::sync::Arc;
-use std::thread::{self, Thread};
-
-/// The threads, which sleep from one query to the next unless the engine wants answers sooner.
-#[derive(Default)]
-pub struct Askers {
-    threads: Vec<Thread>,
-    urgent: bool,
-}
-
-impl Askers {
-    /// Never blocks.
-    pub fn set_urgent(&mut self, urgent: bool) {
-        if urgent && !self.urgent {
-            self.threads.iter().for_each(Thread::unpark);
-        }
-        self.urgent = urgent;
-    }
-}
+use std::thread;
 
 pub(super) fn start(shared: &Arc<Shared>) {
     let guards = &shared.settings.guards;
@@ -34,10 +18,14 @@ pub(super) fn start(shared: &Arc<Shared>) {
 }
 
 fn keep_asking(shared: &Shared, server: u8, mut client: Client) {
-    shared.core().askers.threads.push(thread::current());
+    shared
+        .core()
+        .observers
+        .witness_threads
+        .push(thread::current());
     let mut schedule = Schedule::default();
     loop {
-        let urgent = shared.core().askers.urgent;
+        let urgent = shared.core().engine.wants_witnesses();
         let Some(wait) = schedule.wait(clock::elapsed(), urgent) else {
             return;
         };
@@ -58,7 +46,7 @@ fn keep_asking(shared: &Shared, server: u8, mut client: Client) {
             .err()
             .map(|problem| format!("the witness {name} {problem}. {}", problem.remedy()));
         let earlier = std::mem::replace(
-            &mut shared.core().witness_problems[usize::from(server)],
+            &mut shared.core().observers.witness_problems[usize::from(server)],
             problem.clone(),
         );
         match problem {

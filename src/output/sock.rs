@@ -1,8 +1,8 @@
 //! chrony's SOCK protocol, which ntpd-rs takes too: one datagram for each sample.
 
-use super::Sink;
 use crate::device::describe_file_access;
 use crate::engine::Sample;
+use nix::errno::Errno;
 use std::io::{self, ErrorKind};
 use std::os::unix::net::UnixDatagram;
 use std::path::{Path, PathBuf};
@@ -11,35 +11,46 @@ pub const DATAGRAM_SIZE: usize = 40;
 const MAGIC: i32 = 0x534F_434B;
 
 pub struct Sock {
-    /// Never connected, since a connection would not survive the consumer's restart.
-    socket: UnixDatagram,
-    path: PathBuf,
-    /// Kept while the failure lasts: naming the socket's owner can mean asking a directory server.
-    explained: Option<(ErrorKind, String)>,
+    pub path: PathBuf,
+    /// Connected, which spares each sample the look-up of the path.
+    socket: Option<UnixDatagram>,
 }
 
 impl Sock {
-    pub fn new(path: &Path) -> io::Result<Self> {
-        let socket = UnixDatagram::unbound()?;
-        socket.set_nonblocking(true)?;
-        Ok(Self {
-            socket,
-            path: path.into(),
-            explained: None,
-        })
+    pub fn new(path: &Path) -> Self {
+        let path = path.into();
+        Self { path, socket: None }
     }
-}
 
-impl Sink for Sock {
-    fn send(&mut self, sample: Sample) -> Result<(), String> {
-        let sent = self.socket.send_to(&datagram(sample), &self.path);
-        let earlier = self.explained.take();
-        sent.map(drop).map_err(|error| {
-            let explained = earlier
-                .filter(|(kind, _)| *kind == error.kind())
-                .unwrap_or_else(|| (error.kind(), explain(&self.path, &error)));
-            self.explained.insert(explained).1.clone()
-        })
+    /// A consumer that has restarted has a new socket, so a failure is tried again on a new connection.
+    pub fn send(&mut self, sample: Sample) -> Result<(), Errno> {
+        let datagram = datagram(sample);
+        if self
+            .socket
+            .as_ref()
+            .is_some_and(|socket| socket.send(&datagram).is_ok())
+        {
+            return Ok(());
+        }
+        let sent = self.connect().and_then(|socket| socket.send(&datagram));
+        sent.map(drop)
+            .map_err(|error| Errno::try_from(error).unwrap_or(Errno::EINVAL))
+    }
+
+    /// Notices a socket that was replaced or closed to us while its old owner still reads.
+    pub fn reconnect(&mut self) {
+        let _ = self.connect();
+    }
+
+    fn connect(&mut self) -> io::Result<&UnixDatagram> {
+        let socket = match self.socket.take() {
+            Some(socket) => socket,
+            None => {
+                UnixDatagram::unbound().and_then(|new| new.set_nonblocking(true).map(|()| new))?
+            }
+        };
+        socket.connect(&self.path)?;
+        Ok(self.socket.insert(socket))
     }
 }
 

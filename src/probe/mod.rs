@@ -17,7 +17,6 @@ use crate::base::exit::{Code, Failure, Outcome};
 use crate::client;
 use crate::client::control;
 use crate::config::{Location, ServerName, Settings};
-use crate::daemon::ptp;
 use crate::device::clock;
 use crate::engine::Labels;
 use crate::report::{OutputHealth, PtpReport, Report};
@@ -224,7 +223,7 @@ fn ask_linuxptp(settings: &Settings) -> Outcome<PtpReport> {
         })?;
     let mut settings = settings.clone();
     settings.location.state_dir = scratch.as_ref().map(|scratch| scratch.path().into());
-    Ok(ptp::diagnose(&settings))
+    Ok(crate::output::ptp4l::diagnose(&settings))
 }
 
 /// By kind and target, as a daemon with these settings would list them.

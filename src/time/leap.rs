@@ -4,9 +4,10 @@ use super::{Label, SECONDS_PER_DAY};
 use chrono::{DateTime, Datelike, NaiveDate, NaiveTime};
 
 /// The leap warning that NTP consumers take, with its value on the wire.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum LeapFlag {
+    #[default]
     None = 0,
     Insert = 1,
     Delete = 2,

@@ -1,12 +1,14 @@
 //! The thread that serves the NMEA feed.
 
-use super::{Board, FeedReport, leap_file};
+use super::latest::SharedLatest;
+use crate::base::log::LoggedProblem;
 use crate::config::Settings;
-use crate::daemon::LoggedProblem;
 use crate::device::clock;
 use crate::engine::Verdict;
 use crate::output::nmea::{Burst, Clients};
+use crate::output::ptp4l::leap_file;
 use crate::ptp::{Cue, Feed, Status};
+use crate::report::FeedReport;
 use crate::report::OutputHealth;
 use crate::time::{Elapsed, Span};
 use std::net::SocketAddr;
@@ -24,21 +26,21 @@ pub(super) struct Server {
     clients: Option<Clients>,
     report: FeedReport,
     health: OutputHealth,
-    board: Board,
+    latest: SharedLatest,
     leap_file: PathBuf,
     leap_file_due: Elapsed,
     leap_file_problem: LoggedProblem,
 }
 
 impl Server {
-    pub fn new(address: SocketAddr, settings: &Settings, board: Board) -> Self {
+    pub fn new(address: SocketAddr, settings: &Settings, latest: SharedLatest) -> Self {
         let mut server = Self {
             address,
             feed: Feed::new(settings.ptp.nmea_delay, settings.pulse.pps.is_some()),
             clients: None,
             report: FeedReport::default(),
             health: OutputHealth::new("nmea-listen", address),
-            board,
+            latest,
             leap_file: settings.guards.leap_file.clone(),
             leap_file_due: Elapsed::default(),
             leap_file_problem: LoggedProblem::default(),
@@ -110,9 +112,9 @@ impl Server {
             self.report.refused_clients = clients.refused;
             self.report.dropped_clients = clients.dropped;
         }
-        let mut notes = self.board.notes();
-        notes.report.feed = Some(self.report.clone());
-        notes.feed = Some(self.health.clone());
+        let mut latest = self.latest.lock();
+        latest.report.feed = Some(self.report.clone());
+        latest.feed = Some(self.health.clone());
     }
 
     /// ts2phc goes by the feed's date; until there is one, the host's is the best guess at it.
@@ -123,11 +125,8 @@ impl Server {
             last.second_at(now.elapsed).unix()
         });
         let report = leap_file::inspect(&self.leap_file, today, served.map(|last| last.second));
-        match &report.problem {
-            Some(problem) => self.leap_file_problem.report(problem.clone()),
-            None => self.leap_file_problem.clear(),
-        }
-        self.board.notes().report.leap_file = Some(report);
+        self.leap_file_problem.set(report.problem.clone());
+        self.latest.lock().report.leap_file = Some(report);
         self.leap_file_due = now.elapsed + BETWEEN_LEAP_FILE_CHECKS;
     }
 }

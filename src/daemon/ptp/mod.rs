@@ -3,59 +3,33 @@
 
 mod feed;
 mod grandmaster;
-mod leap_file;
-
-use crate::report::{FeedReport, LeapFileReport, PhcReport, Ptp4lReport, PtpReport};
+mod latest;
 
 use crate::base::exit::{Code, Failure, Outcome};
-use crate::config::{PtpSettings, Settings};
-use crate::device::clock;
+use crate::base::process::spawn;
+use crate::config::Settings;
 use crate::engine::Verdict;
 use crate::esip::Sentence;
 use crate::output::nmea::Burst;
-use crate::output::ptp4l::Ptp4l;
-use crate::report::OutputHealth;
-use std::path::PathBuf;
+use crate::report::{OutputHealth, PtpReport};
+use latest::SharedLatest;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 
 /// Verdicts that may wait for a thread. One that is further behind misses some.
 const QUEUE_LENGTH: usize = 8;
 
-/// What the threads have to tell. It is locked only to copy in or out.
-#[derive(Clone, Default)]
-struct Board(Arc<Mutex<Notes>>);
-
-#[derive(Default)]
-struct Notes {
-    report: PtpReport,
-    feed: Option<OutputHealth>,
-    ptp4l: Option<OutputHealth>,
-}
-
-impl Board {
-    fn notes(&self) -> MutexGuard<'_, Notes> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 /// A thread that ends when its queue is closed.
-struct Worker<T> {
+struct Consumer<T> {
     queue: SyncSender<T>,
     thread: JoinHandle<()>,
 }
 
-impl<T: Send + 'static> Worker<T> {
-    fn start(name: &str, work: impl FnOnce(Receiver<T>) + Send + 'static) -> Outcome<Self> {
+impl<T: Send + 'static> Consumer<T> {
+    fn start(name: &str, work: impl FnOnce(Receiver<T>) + Send + 'static) -> Self {
         let (queue, items) = sync_channel(QUEUE_LENGTH);
-        let thread = std::thread::Builder::new()
-            .name(name.into())
-            .spawn(move || work(items))
-            .map_err(|error| {
-                Failure::new(Code::OsErr, format!("cannot start a thread: {error}"))
-            })?;
-        Ok(Self { queue, thread })
+        let thread = spawn(name, move || work(items));
+        Self { queue, thread }
     }
 
     fn stop(self) {
@@ -66,25 +40,24 @@ impl<T: Send + 'static> Worker<T> {
 
 #[derive(Default)]
 pub struct Ptp {
-    feed: Option<Worker<(Verdict, Burst)>>,
-    grandmaster: Option<Worker<Verdict>>,
+    feed: Option<Consumer<(Verdict, Burst)>>,
+    grandmaster: Option<Consumer<Verdict>>,
     burst: Burst,
-    board: Board,
+    latest: SharedLatest,
 }
 
 impl Ptp {
-    pub fn start(settings: &Settings) -> Outcome<Self> {
+    pub fn start(settings: &Settings) -> Self {
         let mut ptp = Self::default();
         if let Some(address) = settings.ptp.nmea_listen {
-            let server = feed::Server::new(address, settings, ptp.board.clone());
-            ptp.feed = Some(Worker::start("nmea", |seconds| server.run(seconds))?);
+            let server = feed::Server::new(address, settings, ptp.latest.clone());
+            ptp.feed = Some(Consumer::start("nmea", |seconds| server.run(seconds)));
         }
         if settings.ptp.ptp4l.is_some() || settings.ptp.phc.is_some() {
-            refuse_rival(settings)?;
-            let keeper = grandmaster::Keeper::new(settings, ptp.board.clone());
-            ptp.grandmaster = Some(Worker::start("ptp4l", |verdicts| keeper.run(verdicts))?);
+            let announcer = grandmaster::Announcer::new(settings, ptp.latest.clone());
+            ptp.grandmaster = Some(Consumer::start("ptp4l", |verdicts| announcer.run(verdicts)));
         }
-        Ok(ptp)
+        ptp
     }
 
     /// Called with the core's lock held, as are `sentence`, `health` and `report`.
@@ -106,12 +79,12 @@ impl Ptp {
     }
 
     pub fn health(&self) -> Vec<OutputHealth> {
-        let notes = self.board.notes();
-        notes.feed.iter().chain(&notes.ptp4l).cloned().collect()
+        let latest = self.latest.lock();
+        latest.feed.iter().chain(&latest.ptp4l).cloned().collect()
     }
 
     pub fn report(&self) -> PtpReport {
-        self.board.notes().report.clone()
+        self.latest.lock().report.clone()
     }
 
     /// Downgrades ptp4l and disconnects the feed's clients.
@@ -126,7 +99,10 @@ impl Ptp {
 }
 
 /// Two daemons would undo each other's settings every second.
-fn refuse_rival(settings: &Settings) -> Outcome {
+pub fn refuse_rival(settings: &Settings) -> Outcome {
+    if settings.ptp.ptp4l.is_none() {
+        return Ok(());
+    }
     let other = crate::client::fetch(&settings.location).ok().flatten();
     let kept = other.and_then(|other| Some((other.pid, other.ptp.ptp4l?.socket)));
     match kept.filter(|(_, socket)| settings.ptp.ptp4l.as_deref() == Some(socket.as_ref())) {
@@ -137,26 +113,5 @@ fn refuse_rival(settings: &Settings) -> Outcome {
             ),
         )),
         None => Ok(()),
-    }
-}
-
-/// The ptp4l that the settings name, if they name one.
-pub fn ptp4l(settings: &PtpSettings, state_dir: PathBuf) -> Option<Ptp4l> {
-    let path = settings.ptp4l.as_ref()?;
-    Some(Ptp4l::new(
-        path,
-        settings.ptp_profile,
-        settings.domain(),
-        state_dir,
-    ))
-}
-
-/// What can be learnt without a daemon, changing nothing. The leap file is judged by the host's date.
-pub fn diagnose(settings: &Settings) -> PtpReport {
-    let today = clock::now().system.seconds();
-    let leap_file = |_| leap_file::inspect(&settings.guards.leap_file, today, None);
-    PtpReport {
-        leap_file: settings.ptp.nmea_listen.map(leap_file),
-        ..grandmaster::diagnose(settings)
     }
 }

@@ -2,7 +2,6 @@
 
 mod segment;
 
-use super::Sink;
 use crate::device::describe_access;
 use crate::engine::Sample;
 use crate::time::Stamp;
@@ -28,10 +27,10 @@ const TRUE_TIME: [usize; 3] = [2, 4, 13];
 const SYSTEM_TIME: [usize; 3] = [6, 8, 14];
 
 pub struct Shm {
-    unit: u8,
+    pub unit: u8,
     mode: u16,
     precision: i32,
-    segment: Result<Segment, String>,
+    segment: Result<Segment, Errno>,
 }
 
 impl Shm {
@@ -43,24 +42,20 @@ impl Shm {
             segment: attach(unit, mode),
         }
     }
-}
 
-impl Sink for Shm {
-    fn send(&mut self, sample: Sample) -> Result<(), String> {
-        write(self.segment.as_ref()?.words(), sample, self.precision);
+    pub fn send(&self, sample: Sample) -> Result<(), Errno> {
+        let segment = self.segment.as_ref().map_err(|&error| error)?;
+        write(segment.words(), sample, self.precision);
         Ok(())
     }
 
     /// Follows a segment that was removed and made anew, or whose permissions were mended.
-    fn maintain(&mut self) -> Option<Result<(), String>> {
-        if !self
-            .segment
-            .as_ref()
-            .is_ok_and(|segment| segment::find(key(self.unit)) == Ok(segment.id))
-        {
+    pub fn reattach(&mut self) -> Result<(), Errno> {
+        let is_current = |segment: &Segment| segment::find(key(self.unit)) == Ok(segment.id);
+        if !self.segment.as_ref().is_ok_and(is_current) {
             self.segment = attach(self.unit, self.mode);
         }
-        Some(self.segment.as_ref().map(drop).map_err(String::clone))
+        self.segment.as_ref().map(drop).map_err(|&error| error)
     }
 }
 
@@ -68,30 +63,30 @@ pub fn key(unit: u8) -> i32 {
     FIRST_KEY + i32::from(unit)
 }
 
-fn attach(unit: u8, mode: u16) -> Result<Segment, String> {
-    let key = key(unit);
-    let attached = segment::create(key, mode)
-        .and_then(|()| segment::find(key))
-        .and_then(Segment::attach);
-    match (attached, Existing::find(unit)) {
-        (Ok(segment), existing) => {
-            if existing.is_some_and(|existing| existing.mode & 0o002 != 0) {
-                tracing::warn!(
-                    "SHM unit {unit} is writable by everyone, so any local user can forge time. \
-                     Use unit 0 or 1, or have its creator make it private"
-                );
-            }
-            Ok(segment)
-        }
-        (Err(Errno::EACCES), Some(Existing { uid, gid, mode, .. })) => Err(format!(
+fn attach(unit: u8, mode: u16) -> Result<Segment, Errno> {
+    segment::create(key(unit), mode)?;
+    let segment = Segment::attach(segment::find(key(unit))?)?;
+    if Existing::find(unit).is_some_and(|existing| existing.mode & 0o002 != 0) {
+        tracing::warn!(
+            "SHM unit {unit} is writable by everyone, so any local user can forge time. \
+             Use unit 0 or 1, or have its creator make it private"
+        );
+    }
+    Ok(segment)
+}
+
+pub fn explain(unit: u8, error: Errno) -> String {
+    match (error, Existing::find(unit)) {
+        (Errno::EACCES, Some(Existing { uid, gid, mode, .. })) => format!(
             "permission denied for unit {unit} ({}). Run gt87 with CAP_IPC_OWNER, as its service does, or as that owner",
             describe_access(uid, gid, mode)
-        )),
-        (Err(Errno::EINVAL), Some(Existing { size, .. })) => Err(format!(
+        ),
+        (Errno::EINVAL, Some(Existing { size, .. })) => format!(
             "unit {unit} is {size} bytes, not the {SIZE} of the 64-bit layout. \
-             Use a 64-bit consumer and remove the segment with `ipcrm -M {key:#x}`, or use another unit"
-        )),
-        (Err(error), _) => Err(format!("cannot attach unit {unit}: {error}")),
+             Use a 64-bit consumer and remove the segment with `ipcrm -M {:#x}`, or use another unit",
+            key(unit)
+        ),
+        _ => format!("cannot attach unit {unit}: {error}"),
     }
 }
 

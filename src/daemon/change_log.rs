@@ -1,88 +1,66 @@
-//! Puts on record what changed: in the log, in systemd's status line, and the date on disk.
+//! Tells the log and systemd's status line when something changes.
 
-use super::chores::Chores;
-use crate::base::stored::LastServed;
-use crate::device::memory;
-use crate::engine::{Ending, Engine, Reason, Sample, Verdict, Warning};
+use super::systemd::Systemd;
+use crate::engine::{Ending, Engine, Reason, Verdict, Warning};
 use crate::report::{ending_meaning, units};
-use crate::time::{Elapsed, LeapFlag, SECONDS_PER_DAY, Span};
+use crate::time::{Elapsed, LeapFlag, Span};
 use tracing::{debug, info, warn};
 
-/// A state that flaps is logged this many times at once, and then once in each `LINE_COST`.
+/// A state that flaps is logged this many times at once, and then once in each `LINE_INTERVAL`.
 const LINES_AT_ONCE: i64 = 30;
-const LINE_COST: Span = Span::from_secs(30);
+const LINE_INTERVAL: Span = Span::from_secs(30);
 
 /// The limit on one kind of line.
 #[derive(Default)]
-struct Budget {
-    /// When the lines logged so far will have been paid for.
-    paid_at: Elapsed,
+struct RateLimit {
+    /// When the lines logged so far will no longer count against it.
+    clear_at: Elapsed,
 }
 
-impl Budget {
-    fn spend(&mut self, now: Elapsed) -> bool {
-        let has_room = self.paid_at - now < LINE_COST * LINES_AT_ONCE;
+impl RateLimit {
+    fn allows(&mut self, now: Elapsed) -> bool {
+        let has_room = self.clear_at - now < LINE_INTERVAL * LINES_AT_ONCE;
         if has_room {
-            self.paid_at = self.paid_at.max(now) + LINE_COST;
+            self.clear_at = self.clear_at.max(now) + LINE_INTERVAL;
         }
         has_room
     }
 }
 
-pub struct Journal {
-    chores: Chores,
+#[derive(Default)]
+pub struct ChangeLog {
+    systemd: Systemd,
     /// The state last logged, and the latest one: a reason, or none while serving.
     logged: Option<Option<Reason>>,
     latest: Option<Option<Reason>>,
     changes: u64,
-    state_budget: Budget,
+    state_limit: RateLimit,
     /// How many disputes have been seen to open, and whether the latest has yet to end.
     disputes: u64,
     in_dispute: bool,
     dispute_is_logged: bool,
-    dispute_budget: Budget,
+    dispute_limit: RateLimit,
     flag: LeapFlag,
     warnings: Vec<Warning>,
-    date_stored: Option<i64>,
-    has_served: bool,
 }
 
-impl Journal {
-    pub fn new(date_stored: Option<i64>, chores: Chores) -> Self {
+impl ChangeLog {
+    pub fn new(systemd: Systemd) -> Self {
         Self {
-            chores,
-            logged: None,
-            latest: None,
-            changes: 0,
-            state_budget: Budget::default(),
-            disputes: 0,
-            in_dispute: false,
-            dispute_is_logged: false,
-            dispute_budget: Budget::default(),
-            flag: LeapFlag::None,
-            warnings: Vec::new(),
-            date_stored,
-            has_served: false,
+            systemd,
+            ..Self::default()
         }
-    }
-
-    pub fn pulse(&self, sample: Sample) {
-        debug!(
-            "sample: system time {}, offset {} s",
-            sample.system,
-            sample.offset()
-        );
     }
 
     pub fn verdict(&mut self, verdict: Verdict) {
         let state = Some(verdict.outcome.err());
         self.changes += u64::from(std::mem::replace(&mut self.latest, state) != state);
-        if state != self.logged && self.state_budget.spend(verdict.at) {
+        if state != self.logged && self.state_limit.allows(verdict.at) {
             self.logged = state;
             self.log_state(verdict);
         }
         match verdict.outcome {
-            Ok(served) => self.served(served.second.unix, served.second.flag()),
+            Ok(served) => self.leap_flag(served.second.flag()),
             Err(reason) => debug!("withheld: {}", reason.name()),
         }
     }
@@ -107,10 +85,10 @@ impl Journal {
                 format!("Withholding: {} ({})", reason.meaning(), reason.name())
             }
         };
-        self.chores.set_status(status);
+        self.systemd.set_status(status);
     }
 
-    fn served(&mut self, unix: i64, flag: LeapFlag) {
+    fn leap_flag(&mut self, flag: LeapFlag) {
         match flag {
             _ if flag == self.flag => {}
             LeapFlag::None => info!("the leap second flag is cleared"),
@@ -122,16 +100,6 @@ impl Journal {
             }
         }
         self.flag = flag;
-        if self
-            .date_stored
-            .is_none_or(|stored| stored.abs_diff(unix) >= SECONDS_PER_DAY.unsigned_abs())
-        {
-            self.date_stored = Some(unix);
-            self.chores.store(LastServed { unix });
-        }
-        if !std::mem::replace(&mut self.has_served, true) {
-            self.chores.add(memory::trim_heap);
-        }
     }
 
     /// Called after each verdict.
@@ -144,7 +112,7 @@ impl Journal {
         let standing = engine.standing(now);
         self.in_dispute = standing.dispute.is_some();
         if is_new {
-            self.dispute_is_logged = self.dispute_budget.spend(now);
+            self.dispute_is_logged = self.dispute_limit.allows(now);
         }
         match (standing.dispute, standing.last_ending) {
             (Some(dispute), _) if is_new && self.dispute_is_logged => match dispute.about_leap {
@@ -157,7 +125,7 @@ impl Journal {
             (None, Some((ending, _))) => {
                 let meaning = ending_meaning(ending);
                 match ending {
-                    _ if !self.dispute_is_logged && !self.dispute_budget.spend(now) => {}
+                    _ if !self.dispute_is_logged && !self.dispute_limit.allows(now) => {}
                     Ending::ReceiverReturned => info!("dispute {count} is over: {meaning}"),
                     // A time that was refused is now served.
                     _ => warn!("dispute {count} is over: {meaning}"),

@@ -1,8 +1,8 @@
 //! Whether ts2phc can work with the leap table, from which it takes TAI less UTC.
 
-use super::LeapFileReport;
 use crate::base::leap_file;
 use crate::ptp::TAI_LESS_GPS;
+use crate::report::LeapFileReport;
 use crate::time::{Label, LeapTable, UtcSecond};
 use std::path::Path;
 

@@ -1,0 +1,143 @@
+//! Everything that follows the engine without taking part in a sample. It all sits behind the
+//! core's lock, so no method here may block.
+
+use super::change_log::ChangeLog;
+use super::ptp::Ptp;
+use super::recorder::Recorder;
+use super::relay_clients::RelayClients;
+use super::setup::Setup;
+use super::storage::Storage;
+use super::systemd::Systemd;
+use crate::base::exit::Outcome;
+use crate::base::log::LoggedProblem;
+use crate::base::stored::LastServed;
+use crate::config::Settings;
+use crate::device::memory;
+use crate::engine::{Engine, Event, Output, Rules, Verdict};
+use crate::report::Latest;
+use crate::time::{HostTime, SECONDS_PER_DAY};
+use std::sync::mpsc::SyncSender;
+use std::thread::Thread;
+
+pub struct Observers {
+    pub latest: Latest,
+    pub setup: Setup,
+    pub relay: RelayClients,
+    pub ptp: Ptp,
+    pub recorder: Option<Recorder>,
+    /// The line's present speed, while the port is open.
+    pub baud: Option<u32>,
+    pub port_problem: LoggedProblem,
+    pub pulse_problem: LoggedProblem,
+    /// Why each witness gave no usable answer to its latest query, with the remedy.
+    pub witness_problems: Vec<Option<String>>,
+    /// They sleep from one query to the next, unless the engine wants answers sooner.
+    pub witness_threads: Vec<Thread>,
+    /// It is offered every verdict.
+    pub watcher: Option<SyncSender<Verdict>>,
+    wanted_witnesses: bool,
+    log: ChangeLog,
+    storage: Storage,
+    date_stored: Option<i64>,
+    has_served: bool,
+}
+
+impl Observers {
+    pub fn start(
+        settings: &Settings,
+        (rules, now): (&Rules, HostTime),
+        storage: Storage,
+        systemd: Systemd,
+    ) -> Outcome<Self> {
+        Ok(Self {
+            recorder: Recorder::start(&settings.reporting, rules, now)?,
+            latest: Latest::new(now.elapsed),
+            setup: Setup::new(settings, storage.clone()),
+            relay: RelayClients::default(),
+            ptp: Ptp::start(settings),
+            baud: None,
+            port_problem: LoggedProblem::default(),
+            pulse_problem: LoggedProblem::default(),
+            witness_problems: vec![None; settings.guards.witness.len()],
+            witness_threads: Vec::new(),
+            watcher: None,
+            wanted_witnesses: false,
+            log: ChangeLog::new(systemd),
+            storage,
+            date_stored: rules.dates.last_served,
+            has_served: false,
+        })
+    }
+
+    pub fn output(&mut self, output: Output<'_>, now: HostTime) {
+        match output {
+            Output::Pulse(sample) => {
+                self.latest.pulse(sample, now.elapsed);
+                tracing::debug!(
+                    "sample: system time {}, offset {} s",
+                    sample.system,
+                    sample.offset()
+                );
+            }
+            Output::Coarse(_) => {}
+            Output::Verdict(verdict) => {
+                self.ptp.verdict(verdict);
+                self.latest.verdict(verdict);
+                self.log.verdict(verdict);
+                if let Ok(served) = verdict.outcome {
+                    self.served(served.second.unix);
+                }
+                if let Some(watcher) = &self.watcher {
+                    let _ = watcher.try_send(verdict);
+                }
+            }
+            Output::Sentence { body, sentence } => {
+                self.latest.sentence(sentence, now.elapsed);
+                self.setup.receiver.sentence(sentence, now.elapsed);
+                self.ptp.sentence(body, sentence);
+                self.relay.pass_on(body);
+            }
+        }
+        if let Some(recorder) = &mut self.recorder {
+            recorder.writer.output(output);
+        }
+    }
+
+    /// Called when the engine has handled the event.
+    pub fn event(&mut self, event: Event<'_>, now: HostTime, engine: &Engine) {
+        match event {
+            Event::PortOpened { baud } => self.baud = Some(baud),
+            Event::PortLost => {
+                self.baud = None;
+                // The relay's clients stay, and hear from the receiver again when it returns.
+                self.relay.commands.clear();
+            }
+            _ => {}
+        }
+        if let Some(recorder) = &mut self.recorder {
+            recorder.event(now, event, engine);
+        }
+    }
+
+    pub fn second_ended(&mut self, now: HostTime, engine: &Engine) {
+        self.log.disputes(engine, now.elapsed);
+        self.log.warnings(engine.warnings());
+        let wants = engine.wants_witnesses();
+        if !std::mem::replace(&mut self.wanted_witnesses, wants) && wants {
+            self.witness_threads.iter().for_each(Thread::unpark);
+        }
+    }
+
+    fn served(&mut self, unix: i64) {
+        if self
+            .date_stored
+            .is_none_or(|stored| stored.abs_diff(unix) >= SECONDS_PER_DAY.unsigned_abs())
+        {
+            self.date_stored = Some(unix);
+            self.storage.store(LastServed { unix });
+        }
+        if !std::mem::replace(&mut self.has_served, true) {
+            self.storage.worker.offer(memory::trim_heap);
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! The time daemons' inputs that samples are sent to. Nothing here blocks.
+
+use super::shm::{self, COARSE_PRECISION, PULSE_PRECISION, Shm};
+use super::sock::{self, Sock};
+use crate::config::OutputSettings;
+use crate::engine::Sample;
+use crate::report::OutputHealth;
+use nix::errno::Errno;
+use std::sync::{Arc, OnceLock};
+
+/// Senders are looked after this often while they work, and every second while they do not.
+const SECONDS_BETWEEN_CHECKS: u64 = 4;
+
+enum Sender {
+    Sock(Sock),
+    Shm(Shm),
+}
+
+struct Consumer {
+    sender: Sender,
+    takes_pulses: bool,
+    health: OutputHealth,
+    /// How the latest attempt ended.
+    result: Result<(), Errno>,
+    /// The failure that has been reported, and its explanation once a thread has worked that out.
+    reported: Option<Errno>,
+    explanation: Arc<OnceLock<String>>,
+}
+
+pub struct Consumers {
+    all: Vec<Consumer>,
+    seconds: u64,
+}
+
+impl Consumers {
+    pub fn new(outputs: &OutputSettings) -> Self {
+        let socks = (outputs.sock.iter()).map(|path| {
+            (
+                OutputHealth::new("sock", path.display()),
+                Sender::Sock(Sock::new(path)),
+            )
+        });
+        let units = [
+            ("shm", outputs.shm, PULSE_PRECISION),
+            ("shm-serial", outputs.shm_serial, COARSE_PRECISION),
+        ];
+        let segments = units.into_iter().filter_map(|(kind, unit, precision)| {
+            let segment = Shm::new(unit?, outputs.shm_mode, precision);
+            Some((OutputHealth::new(kind, unit?), Sender::Shm(segment)))
+        });
+        let all = socks.chain(segments).map(|(health, sender)| Consumer {
+            sender,
+            takes_pulses: health.kind != "shm-serial",
+            health,
+            result: Ok(()),
+            reported: None,
+            explanation: Arc::default(),
+        });
+        Self {
+            all: all.collect(),
+            seconds: 0,
+        }
+    }
+
+    pub fn send_pulse(&mut self, sample: Sample) {
+        self.send(sample, true);
+    }
+
+    pub fn send_coarse(&mut self, sample: Sample) {
+        self.send(sample, false);
+    }
+
+    fn send(&mut self, sample: Sample, is_pulse: bool) {
+        for consumer in self
+            .all
+            .iter_mut()
+            .filter(|one| one.takes_pulses == is_pulse)
+        {
+            consumer.result = match &mut consumer.sender {
+                Sender::Sock(sock) => sock.send(sample),
+                Sender::Shm(shm) => shm.send(sample),
+            };
+            consumer.health.sent += u64::from(consumer.result.is_ok());
+            consumer.health.failed += u64::from(consumer.result.is_err());
+        }
+    }
+
+    /// Called once a second, after that second's samples.
+    pub fn maintain(&mut self) {
+        let is_due = self.seconds.is_multiple_of(SECONDS_BETWEEN_CHECKS);
+        self.seconds += 1;
+        for consumer in &mut self.all {
+            match &mut consumer.sender {
+                Sender::Sock(sock) if is_due => sock.reconnect(),
+                Sender::Shm(shm) if is_due || consumer.result.is_err() => {
+                    consumer.result = shm.reattach()
+                }
+                _ => {}
+            }
+            consumer.report_change();
+        }
+    }
+
+    pub fn health(&self) -> impl Iterator<Item = OutputHealth> {
+        self.all.iter().map(|consumer| OutputHealth {
+            problem: consumer.result.err().map(|error| {
+                let explanation = consumer
+                    .explanation
+                    .get()
+                    .filter(|_| consumer.reported == Some(error));
+                explanation.map_or_else(|| error.desc().into(), String::clone)
+            }),
+            ..consumer.health.clone()
+        })
+    }
+}
+
+impl Consumer {
+    /// Explaining a failure can mean asking a directory server for a user's name, so a thread does
+    /// it. While one is still waiting, no other is started.
+    fn report_change(&mut self) {
+        if self.result.err() == self.reported
+            || Arc::strong_count(&self.explanation) > 1 && self.result.is_err()
+        {
+            return;
+        }
+        let name = format!("{} {}", self.health.kind, self.health.target);
+        self.reported = self.result.err();
+        let Some(error) = self.reported else {
+            return tracing::info!("{name} works now");
+        };
+        let explain: Box<dyn FnOnce() -> String + Send> = match &self.sender {
+            Sender::Sock(Sock { path, .. }) => {
+                let path = path.clone();
+                Box::new(move || sock::explain(&path, &error.into()))
+            }
+            &Sender::Shm(Shm { unit, .. }) => Box::new(move || shm::explain(unit, error)),
+        };
+        self.explanation = Arc::default();
+        let explanation = Arc::clone(&self.explanation);
+        let _ = std::thread::Builder::new()
+            .name("explain".into())
+            .spawn(move || tracing::warn!("{name}: {}", explanation.get_or_init(explain)));
+    }
+}
