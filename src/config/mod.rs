@@ -20,5 +20,5 @@ pub use location::{Location, SerialLine};
 pub use ptp::PtpSettings;
 pub use receiver::ReceiverSettings;
 pub use server::ServerName;
-pub use settings::{Given, ReportSettings, Settings, keys, schema};
+pub use settings::{Given, OutputSettings, ReportSettings, Settings, keys, schema};
 pub use sources::{DEFAULT_PATH, Sources};

@@ -1,5 +1,10 @@
 //! Starts the threads, and stops the service.
 
+use super::claim::Claims;
+use super::main_path::{Core, Shared};
+use super::observers::Observers;
+use super::storage::Storage;
+use super::systemd::Systemd;
 use super::{control, metrics, ptp, reopen, witnesses};
 use crate::base::exit::Outcome;
 use crate::base::process::spawn;
@@ -9,13 +14,8 @@ use crate::device::clock;
 use crate::engine::{Engine, Verdict};
 use crate::esip::Alignment;
 use crate::output::Consumers;
-use super::claim::Claims;
-use super::main_path::{Core, Shared};
-use super::observers::Observers;
 use std::sync::mpsc::SyncSender;
 use std::sync::{Arc, Mutex};
-use super::storage::Storage;
-use super::systemd::Systemd;
 
 /// A running daemon. Its threads last until the process ends.
 pub struct Daemon {
