@@ -109,7 +109,7 @@ impl ChangeLog {
         if !is_new && !self.in_dispute {
             return;
         }
-        let standing = engine.standing(now);
+        let standing = engine.timeline_state(now);
         self.in_dispute = standing.dispute.is_some();
         if is_new {
             self.dispute_is_logged = self.dispute_limit.allows(now);

@@ -13,7 +13,7 @@ pub(super) fn gather(shared: &Shared) -> Report {
     let warnings: Vec<_> = core.engine.warnings().collect();
     let counters = core.engine.counters();
     let now = clock::elapsed();
-    let standing = core.engine.standing(now);
+    let standing = core.engine.timeline_state(now);
     let witness_problems = core.observers.witness_problems.clone();
     let outputs = core
         .consumers

@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 const PAUSE: Span = Span::from_millis(40);
 /// An unfinished burst may pause for longer, as long as it is young.
 const PAUSE_WHILE_UNFINISHED: Span = Span::from_millis(250);
-const YOUNG: Span = Span::from_millis(800);
+const LONGEST_BURST: Span = Span::from_millis(800);
 /// The satellites' numbers in GSA.
 const GPS: RangeInclusive<u16> = 1..=32;
 const GLONASS: RangeInclusive<u16> = 65..=92;
@@ -33,10 +33,9 @@ pub struct Burst {
     pub damaged: bool,
     /// It has a sentence that the receiver sends unasked each second.
     pub periodic: bool,
-    /// How many TPS1 sentences it has; more than one means that seconds ran together.
-    labels: u32,
-    /// Likewise for RMC, which shows it when one of the two TPS1 was lost.
-    rmcs: u32,
+    /// A sentence that comes once a second has come twice, so seconds ran together.
+    repeats: bool,
+    has_rmc: bool,
     pub tps1: Option<Tps1>,
     pub zda: Option<Label>,
     pub fix: Option<bool>,
@@ -57,8 +56,8 @@ impl Burst {
             wire_time: Span::ZERO,
             damaged: false,
             periodic: false,
-            labels: 0,
-            rmcs: 0,
+            repeats: false,
+            has_rmc: false,
             tps1: None,
             zda: None,
             fix: None,
@@ -74,7 +73,7 @@ impl Burst {
     /// Whether bytes that come now, after this much silence, still belong to this burst.
     pub fn continues(&self, now: Elapsed, quiet: Span) -> bool {
         let unfinished =
-            self.periodic && self.gclk_steady.is_none() && now - self.began.elapsed < YOUNG;
+            self.periodic && self.gclk_steady.is_none() && now - self.began.elapsed < LONGEST_BURST;
         quiet
             < if unfinished {
                 PAUSE_WHILE_UNFINISHED
@@ -89,12 +88,15 @@ impl Burst {
             self.fix = Some(fix && self.fix != Some(false));
             self.uses_glonass |= fix && body.starts_with("GL");
         }
+        self.repeats |= match sentence {
+            Sentence::Tps1(_) => self.tps1.is_some(),
+            Sentence::Tps2(_) => self.pulse.is_some(),
+            Sentence::Tps3(_) => self.traim_alarm.is_some(),
+            Sentence::Rmc(_) => std::mem::replace(&mut self.has_rmc, true),
+            _ => false,
+        };
         match sentence {
-            Sentence::Tps1(tps1) => {
-                self.labels = self.labels.saturating_add(1);
-                self.tps1 = Some(tps1.clone());
-            }
-            Sentence::Rmc(_) => self.rmcs = self.rmcs.saturating_add(1),
+            Sentence::Tps1(tps1) => self.tps1 = Some(tps1.clone()),
             Sentence::Zda(zda) => self.zda = zda.utc(),
             Sentence::Gns(gns) => {
                 let mut used = gns.modes.chars().map(|mode| mode != 'N');
@@ -130,12 +132,12 @@ impl Burst {
 
     /// It has the sentences of exactly one second, its label among them.
     pub fn is_one_second(&self) -> bool {
-        self.labels == 1 && self.rmcs <= 1
+        self.tps1.is_some() && !self.repeats
     }
 
     /// The line was busy for most of a second or more. A backlog has more bytes than its time allows.
     pub fn fills_the_line(&self) -> bool {
         let lasted = self.ended - self.began.elapsed;
-        lasted > YOUNG && (self.wire_time - lasted).abs() * 4 < lasted
+        lasted > LONGEST_BURST && (self.wire_time - lasted).abs() * 4 < lasted
     }
 }

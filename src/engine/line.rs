@@ -79,10 +79,12 @@ impl Line {
         if self.burst.is_none() || quiet > RECENT {
             self.heard_since = Some(now.elapsed);
         }
-        if let Some(finished) = self
+        if let Some(mut finished) = self
             .burst
             .take_if(|burst| !burst.continues(now.elapsed, quiet))
         {
+            // A sentence that was cut off at the end shows only now.
+            finished.damaged |= self.framer.mid_sentence();
             self.finish(&finished);
         }
         let burst = self

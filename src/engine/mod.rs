@@ -10,13 +10,13 @@ mod event;
 mod grid;
 mod health;
 mod judge;
-mod ledger;
 mod line;
 mod pulses;
 pub mod query_schedule;
 mod reason;
 mod rules;
 mod samples;
+mod seconds;
 mod stamps;
 #[cfg(test)]
 mod tests;
@@ -26,15 +26,15 @@ mod warnings;
 pub use event::{Answer, Event, Output, Sample, Served, Verdict};
 pub use reason::{Reason, Warning};
 pub use rules::{Edge, Labels, RELEASE_DATE, Rules};
-pub use timeline::{Ending, Standing};
+pub use timeline::{Ending, TimelineState};
 
 use crate::esip::{Alignment, Sentence};
 use crate::time::{Elapsed, HostTime, Span, Stamp};
 use judge::{Accepted, Judge, Mark, MarkKind, NOMINAL_DELAY};
-use ledger::{HALF_SECOND, Ledger};
 use line::Line;
 use pulses::{Hints, Pulses};
 use samples::Uncorrected;
+use seconds::{HALF_SECOND, Seconds};
 
 /// A punctual burst has ended by this long after its pulse, even at 19200 baud.
 const BURST_OVER: Span = Span::from_millis(680);
@@ -57,9 +57,10 @@ pub struct Engine {
     pulses: Pulses,
     pulses_open: bool,
     judge: Judge,
-    ledger: Ledger,
+    seconds: Seconds,
     /// The latest start of a second that a pulse or a burst has shown.
     last_mark: Option<Elapsed>,
+    last_event: Elapsed,
     /// Why an edge since the latest verdict was not used.
     unused_edge: Option<Reason>,
     uncorrected: Option<Uncorrected>,
@@ -76,8 +77,9 @@ impl Engine {
             rules,
             pulses: Pulses::default(),
             pulses_open: false,
-            ledger: Ledger::new(now),
+            seconds: Seconds::new(now),
             last_mark: None,
+            last_event: now,
             unused_edge: None,
             uncorrected: None,
             first_offset: None,
@@ -88,6 +90,7 @@ impl Engine {
 
     /// `now` is the host's clocks as read just after the event.
     pub fn handle(&mut self, now: HostTime, event: Event<'_>, out: &mut impl FnMut(Output<'_>)) {
+        self.last_event = now.elapsed;
         // An edge accounts for the seconds before it itself, since it may belong to one of them.
         if !matches!(event, Event::Edge { .. }) {
             self.judge_from_bursts(now, out);
@@ -125,11 +128,13 @@ impl Engine {
         let others = [
             self.next_burst_mark(),
             self.uncorrected.as_ref().map(Uncorrected::due),
+            // A pulse may come meanwhile, whose sample must leave even if no burst follows.
+            self.rules.sawtooth.then_some(self.last_event + HALF_SECOND),
         ];
         others
             .into_iter()
             .flatten()
-            .fold(self.ledger.overdue_at(), Elapsed::min)
+            .fold(self.seconds.overdue_at(), Elapsed::min)
     }
 
     /// After a read: how long the port may be left alone, so that a burst takes two reads and not
@@ -184,8 +189,8 @@ impl Engine {
         }
     }
 
-    pub fn standing(&self, now: Elapsed) -> Standing {
-        self.judge.timeline.standing(now)
+    pub fn timeline_state(&self, now: Elapsed) -> TimelineState {
+        self.judge.timeline.timeline_state(now)
     }
 
     /// Whether a dispute, a veto or a refused leap count calls for fresh answers.
@@ -277,11 +282,11 @@ impl Engine {
     /// Gives a marked second its verdict, and says whether it was served.
     fn conclude(&mut self, mark: Mark, now: HostTime, out: &mut impl FnMut(Output<'_>)) -> bool {
         self.explain_seconds_before(mark.at, out);
-        if let Some(at) = self.ledger.take_passed_over(mark.at) {
+        if let Some(at) = self.seconds.take_passed_over(mark.at) {
             self.explain(at, out);
         }
         self.last_mark = Some(mark.at);
-        if !self.ledger.enter(mark.at) {
+        if !self.seconds.enter(mark.at) {
             return false;
         }
         let judged = self
@@ -322,7 +327,7 @@ impl Engine {
     }
 
     fn explain_seconds_before(&mut self, now: Elapsed, out: &mut impl FnMut(Output<'_>)) {
-        while let Some(at) = self.ledger.take_overdue(now) {
+        while let Some(at) = self.seconds.take_overdue(now) {
             self.explain(at, out);
         }
     }

@@ -15,7 +15,7 @@ const STILL_SERVING: Span = Span::from_secs(4);
 /// Midway between the earliest burst and one that is about to pass for the other edge's.
 const MIDDLING_DELAY: Span = Span::from_millis(200);
 /// How many pulses to wait for the other edge's grid.
-const PATIENCE: u8 = 20;
+const PULSES_TO_WAIT: u8 = 20;
 
 /// What the serial line and the anchor know about the pulse.
 #[derive(Clone, Copy)]
@@ -94,7 +94,7 @@ impl Pulses {
         let Some(leads) = leads else {
             return match self.leading {
                 Some(leading) if own.is_proven() || leading != edge => Ok(leading == edge),
-                _ if own.pulses() <= PATIENCE => Err(Reason::Locking),
+                _ if own.pulses() <= PULSES_TO_WAIT => Err(Reason::Locking),
                 // The other edge may be ragged, or moved by a pulse stretcher.
                 _ if hints.width >= NARROW => Ok(true),
                 _ => Err(Reason::EdgeUnknown),

@@ -73,10 +73,10 @@ explained! {
             "If it lasts, use `time-align = \"utc-usno\"` and report it with a trace",
         DateTooEarly "date-too-early"
             "the receiver's date is before `not-before`"
-            "After a week rollover run `gt87 receiver set-date`; for an old recording lower `not-before`",
+            "After a week rollover run `gt87 receiver set-date now`; for an old recording lower `not-before`",
         DateTooLate "date-too-late"
             "the receiver's date is past 2099, which it cannot count to"
-            "Run `gt87 receiver set-date`; if the date comes back, look for a false signal",
+            "Run `gt87 receiver set-date now`; if the date comes back, look for a false signal",
         NoFix "no-fix"
             "the receiver has no fix"
             "Check the antenna, its cable and its view of the sky; `holdover` bridges short losses",
@@ -124,10 +124,10 @@ explained! {
             "Nothing to do",
         LabelJump "label-jump"
             "the receiver's time jumped against elapsed time"
-            "Compare with another clock (`gt87 doctor --ntp-server`); if the receiver is right, restart gt87",
+            "Compare with another clock (`gt87 doctor --ntp-server NAME`); if the receiver is right, restart gt87",
         TimeSlip "time-slip"
             "the receiver's second has slipped or drifted against elapsed time"
-            "Wait, or compare with another clock (`gt87 doctor --ntp-server`); if the receiver is right, restart gt87, and raise `wander` if it recurs",
+            "Wait, or compare with another clock (`gt87 doctor --ntp-server NAME`); if the receiver is right, restart gt87, and raise `wander` if it recurs",
         WitnessVeto "witness-veto"
             "most of the witnesses disagree with the receiver's time"
             "Compare the answers in `gt87 status`; if the witnesses are wrong, name others with `witness`",
@@ -136,7 +136,7 @@ explained! {
             "If `gt87 status` shows the receiver behind, set `labels` to \"previous\"; if ahead, to \"next\"",
         HostOneSecondOff "host-one-second-off"
             "the host's clock is synchronised and exactly one second from the receiver, so `labels` may be wrong; but a host that gpsd fed from this receiver is itself a second fast"
-            "Find out which is right with `gt87 doctor --ntp-server`, then set `labels`, or name a `witness`",
+            "Find out which is right with `gt87 doctor --ntp-server NAME`, then set `labels`, or name a `witness`",
         NoWitness "no-witness"
             "no witness has vouched for the receiver's time yet"
             "Wait 10 s; with `require-witness`, check the network and the servers named by `witness`",
@@ -160,16 +160,16 @@ explained! {
     Warning {
         WholeSecondOff "whole-second-off"
             "at the first sample, the host's clock differed from the receiver by a whole second"
-            "If the host was synchronised, check `labels` with `gt87 doctor --ntp-server`",
+            "If the host was synchronised, check `labels` with `gt87 doctor --ntp-server NAME`",
         RolledOver "rolled-over"
             "the receiver's date has rolled over, so 1024 weeks are added to it"
-            "Run `gt87 receiver set-date`",
+            "Run `gt87 receiver set-date now`",
         JumpAccepted "jump-accepted"
             "the receiver's time jumped, and `accept-jump-after` let it through"
-            "Compare with another clock (`gt87 doctor --ntp-server`)",
+            "Compare with another clock (`gt87 doctor --ntp-server NAME`)",
         DisputeOutgrown "dispute-outgrown"
             "the receiver disagreed with elapsed time, and is served again only because the bound has grown"
-            "Compare with another clock (`gt87 doctor --ntp-server`), or name a `witness`",
+            "Compare with another clock (`gt87 doctor --ntp-server NAME`), or name a `witness`",
         PulseStepped "pulse-stepped"
             "the pulse has stepped by much more than its usual scatter, though not enough to be withheld"
             "If the cable delay, alignment and position were not changed, compare with another clock",

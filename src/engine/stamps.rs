@@ -9,7 +9,7 @@ const OLDEST: Span = Span::from_millis(500);
 const FURTHEST_AHEAD: Span = Span::from_millis(10);
 /// The kernel slews by at most 10% either way, so the rate can change by a fifth.
 const LARGEST_RATE_CHANGE: f64 = 0.2;
-const LARGEST_DOUBT_NS: f64 = 500_000.0;
+const LARGEST_ERROR_NS: f64 = 500_000.0;
 
 #[derive(Debug, Default)]
 pub struct StampClock {
@@ -50,9 +50,9 @@ impl StampClock {
         }
         // If the slew changed while the stamp waited, a stray could be placed onto the grid.
         let age = age.nanos() as f64;
-        let doubt =
+        let uncertainty =
             ((rate - old_rate).abs() * interval.nanos() as f64).min(age * LARGEST_RATE_CHANGE);
-        if doubt > LARGEST_DOUBT_NS {
+        if uncertainty > LARGEST_ERROR_NS {
             return Err(Reason::LatePulse);
         }
         let at = now.elapsed - Span::from_nanos((age * rate) as i64);

@@ -5,9 +5,9 @@ use super::{Engine, Warning};
 use crate::time::{Elapsed, Span};
 
 /// A host this close to a whole second off did not get there by drifting.
-const SUSPICIOUSLY_WHOLE: Span = Span::from_millis(50);
+const NEAR_A_WHOLE_SECOND: Span = Span::from_millis(50);
 /// The start of a burst tells the time this much less well than a pulse.
-const BURST_DOUBT: Span = Span::from_millis(50);
+const BURST_TIMING_ERROR: Span = Span::from_millis(50);
 /// How long a warning of something that has happened stays up.
 const NOTICE: Span = Span::from_secs(3600);
 
@@ -20,11 +20,12 @@ impl Engine {
     }
 
     fn warrants(&self, warning: Warning) -> bool {
-        let (timeline, now) = (&self.judge.timeline, self.ledger.settled);
+        let (timeline, now) = (&self.judge.timeline, self.seconds.settled);
         let is_recent = |then: Option<Elapsed>| then.is_some_and(|then| now - then < NOTICE);
         match warning {
             Warning::WholeSecondOff => {
-                let margin = SUSPICIOUSLY_WHOLE + BURST_DOUBT * i64::from(!self.rules.has_pulses);
+                let margin =
+                    NEAR_A_WHOLE_SECOND + BURST_TIMING_ERROR * i64::from(!self.rules.has_pulses);
                 self.first_offset
                     .is_some_and(|offset| (offset.abs() - Span::SECOND).abs() < margin)
             }

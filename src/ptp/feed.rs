@@ -9,7 +9,7 @@ use crate::time::{Elapsed, Span, UtcSecond};
 /// 100 ms from the factory. This keeps the default delay below that.
 const LATEST_AFTER_DELAY: Span = Span::from_millis(45);
 /// Without a pulse the second's start is only estimated, so the RMC has less time.
-const BURST_DOUBT: Span = Span::from_millis(10);
+const BURST_TIMING_ERROR: Span = Span::from_millis(10);
 /// That estimate can be 45 ms early, and an RMC must never come before its second.
 const LEAST_DELAY_WITHOUT_PULSES: Span = Span::from_millis(50);
 /// ts2phc counts on from an RMC and converts to TAI afterwards, so none may be valid near a leap.
@@ -45,13 +45,13 @@ pub struct Feed {
 
 impl Feed {
     pub fn new(delay: Span, has_pulses: bool) -> Self {
-        let (delay, doubt) = match has_pulses {
+        let (delay, margin) = match has_pulses {
             true => (delay, Span::ZERO),
-            false => (delay.max(LEAST_DELAY_WITHOUT_PULSES), BURST_DOUBT),
+            false => (delay.max(LEAST_DELAY_WITHOUT_PULSES), BURST_TIMING_ERROR),
         };
         Self {
             delay,
-            latest: delay + LATEST_AFTER_DELAY - doubt,
+            latest: delay + LATEST_AFTER_DELAY - margin,
             last_served: None,
             missed_in_a_row: 0,
         }

@@ -8,7 +8,7 @@ use crate::time::{Elapsed, Span, Stamp, UtcSecond};
 const STAMP_LATENCY: Span = Span::from_micros(50);
 /// Without a pulse. It still shows a PHC steered to the end of a 200 ms pulse; a wider one would
 /// let a slow link hide a wrong second.
-const BURST_DOUBT: Span = Span::from_millis(150);
+const BURST_TIMING_ERROR: Span = Span::from_millis(150);
 /// The PHC and the host's crystal can differ by one part in this many.
 const DRIFT: i64 = 5000;
 
@@ -48,7 +48,7 @@ impl PhcJudge {
     pub fn new(rules: &Rules) -> Self {
         let (pulse_offset, doubt) = match rules.has_pulses {
             true => (rules.pulse_offset, STAMP_LATENCY),
-            false => (Span::ZERO, BURST_DOUBT),
+            false => (Span::ZERO, BURST_TIMING_ERROR),
         };
         Self {
             has_pulses: rules.has_pulses,

@@ -2,14 +2,14 @@
 
 use super::age::age;
 use super::fields::{Anchor, Dispute, EndedDispute, Report, Witness, WitnessAnswer};
-use crate::engine::{Ending, Standing};
+use crate::engine::{Ending, TimelineState};
 use crate::time::{Elapsed, Span};
 
 impl Report {
     /// `witnesses` has the name and the problem of each that is named.
     pub fn with_standing(
         self,
-        standing: Standing,
+        standing: TimelineState,
         accept_jump_after: Option<Span>,
         witnesses: impl Iterator<Item = (String, Option<String>)>,
         now: Elapsed,

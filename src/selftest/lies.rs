@@ -1,7 +1,7 @@
 //! The ways in which the simulated receiver tells a false time.
 
 use super::faults::Faults;
-use super::plot::pick;
+use super::scenario::pick;
 use super::world::World;
 use super::{MICRO, MILLI, SECOND};
 use crate::sim::Event;

@@ -4,19 +4,18 @@
 
 use super::faults::{Damage, Faults, Gap, Stall};
 use super::lies::{self, Lie};
-use super::plot::{Plot, one_in, pick};
+use super::scenario::{Scenario, one_in, pick};
 use super::world::World;
-use super::{MICRO, MILLI, SECOND};
+use super::{DAY, MICRO, MILLI, SECOND};
 use crate::sim::{Event, Restart};
 use fastrand::Rng;
 
-/// On average a fault starts this often, in seconds; much more often around the plot's climax.
+/// On average a fault starts this often, in seconds; much more often around the critical second.
 const INTERVAL: u32 = 30;
-const CLIMAX_INTERVAL: u32 = 8;
-const CLIMAX_REACH: i64 = 20;
+const CRITICAL_INTERVAL: u32 = 8;
+const CRITICAL_SPAN: i64 = 20;
 /// The operator restarts a daemon that has refused an honest receiver for this many seconds.
 const OPERATOR_PATIENCE: u64 = 30;
-const DAY: i64 = 86_400;
 /// Strays keep this far from the pulse: the grid's tolerance, and some for jitter and drift.
 const STRAY_CLEARANCE: i64 = 2 * MILLI;
 
@@ -56,7 +55,7 @@ struct Running {
 }
 
 pub struct Schedule<'a> {
-    plot: &'a Plot,
+    scenario: &'a Scenario,
     random: Rng,
     running: Vec<Running>,
     second: i64,
@@ -68,13 +67,13 @@ pub struct Schedule<'a> {
 }
 
 impl<'a> Schedule<'a> {
-    pub fn new(plot: &'a Plot, random: Rng) -> Self {
+    pub fn new(scenario: &'a Scenario, random: Rng) -> Self {
         Self {
-            plot,
+            scenario,
             random,
             running: Vec::new(),
             second: 0,
-            leap_is_hidden: plot.leap_is_unheard,
+            leap_is_hidden: scenario.leap_is_unheard,
             vanished: -100,
             denies_until: 0,
             started: 0,
@@ -88,17 +87,20 @@ impl<'a> Schedule<'a> {
         let now = world
             .oracle
             .latest()
-            .map_or(self.plot.setup.start, |now| now.truth.unix);
-        if self.leap_is_hidden && now >= self.plot.climax && !self.has(Kind::Gap(Gap::Outage(0))) {
+            .map_or(self.scenario.setup.start, |now| now.truth.unix);
+        if self.leap_is_hidden
+            && now >= self.scenario.critical_second
+            && !self.has(Kind::Gap(Gap::Outage(0)))
+        {
             self.leap_is_hidden = false;
             let outage = Gap::Outage(self.random.i64(3 * DAY + 1300..10 * DAY));
             self.start(Kind::Gap(outage), world);
         }
-        let near_climax = (now - self.plot.climax).abs() < CLIMAX_REACH;
+        let is_critical = (now - self.scenario.critical_second).abs() < CRITICAL_SPAN;
         if one_in(
             &mut self.random,
-            if near_climax {
-                CLIMAX_INTERVAL
+            if is_critical {
+                CRITICAL_INTERVAL
             } else {
                 INTERVAL
             },
@@ -111,7 +113,7 @@ impl<'a> Schedule<'a> {
                 }
             }
         }
-        if self.plot.setup.rules.fast_start
+        if self.scenario.setup.rules.fast_start
             && self.second % 4 == 0
             && world.engine.alignment().is_none()
         {
@@ -136,9 +138,9 @@ impl<'a> Schedule<'a> {
         // Where the true edge is not captured, its echo would be all that there is to see.
         faults.echo = faults
             .echo
-            .filter(|_| self.plot.setup.both_edges || !faults.inverted);
+            .filter(|_| self.scenario.setup.both_edges || !faults.inverted);
         // Without a pulse, a second is judged by a timer, which would fire in the unlived time.
-        if !self.plot.setup.rules.has_pulses && faults.is_a_break() {
+        if !self.scenario.setup.rules.has_pulses && faults.is_a_break() {
             world.live(&Faults {
                 port_unplugged: true,
                 gap: None,
@@ -207,7 +209,7 @@ impl<'a> Schedule<'a> {
             Kind::LostPulses,
             Kind::Strays,
             Kind::Doubled(
-                self.plot.setup.stamp_jitter * 2
+                self.scenario.setup.stamp_jitter * 2
                     + pick(random, &[STRAY_CLEARANCE, 30 * MILLI, 400 * MILLI]),
             ),
             Kind::Inverted,
@@ -244,9 +246,9 @@ impl<'a> Schedule<'a> {
 
     /// Satellites disagree about a leap when it is first announced, not on its day.
     fn may_flicker(&self, now: i64) -> bool {
-        !self.plot.leap_is_unheard
+        !self.scenario.leap_is_unheard
             && self
-                .plot
+                .scenario
                 .leap
                 .is_some_and(|leap| leap.midnight - now > 2 * DAY)
     }
@@ -262,7 +264,7 @@ impl<'a> Schedule<'a> {
 
     fn begin(&mut self, kind: Kind, world: &mut World) {
         world.happen(match kind {
-            Kind::EveryTwoSeconds => Event::Command(self.plot.pulse_command(true)),
+            Kind::EveryTwoSeconds => Event::Command(self.scenario.pulse_command(true)),
             Kind::FalseLabel => Event::ShiftOnce(lies::draw_jump(&mut self.random)),
             Kind::AntennaLoss { denial } => Event::AntennaLoss {
                 lag_seconds: denial as u32,
@@ -272,10 +274,10 @@ impl<'a> Schedule<'a> {
             Kind::Restart => {
                 let keeps_settings =
                     [Restart::Hot, Restart::Warm, Restart::Cold].map(Event::Restart);
-                // Factory settings would undo the plot's, and make a declared alignment false.
-                let may_forget = self.plot.width_ms == 200
-                    && !self.plot.glonass_alone
-                    && self.plot.setup.rules.declared_alignment.is_none();
+                // Factory settings would undo the scenario's, and make a declared alignment false.
+                let may_forget = self.scenario.width_ms == 200
+                    && !self.scenario.glonass_alone
+                    && self.scenario.setup.rules.declared_alignment.is_none();
                 let kind = self.random.usize(..3 + usize::from(may_forget));
                 keeps_settings
                     .get(kind)
@@ -288,7 +290,7 @@ impl<'a> Schedule<'a> {
 
     fn end(&mut self, kind: Kind, faults: &mut Faults, world: &mut World) {
         let event = match kind {
-            Kind::EveryTwoSeconds => Event::Command(self.plot.pulse_command(false)),
+            Kind::EveryTwoSeconds => Event::Command(self.scenario.pulse_command(false)),
             Kind::Lie(lie) => return lie.end(faults, world),
             Kind::AntennaLoss { .. } => Event::AntennaReturn,
             Kind::TraimAlarm => Event::TraimAlarm(false),
@@ -301,7 +303,7 @@ impl<'a> Schedule<'a> {
 
     fn apply(&mut self, fault: &Running, faults: &mut Faults, world: &mut World) {
         let random = &mut self.random;
-        let clearance = STRAY_CLEARANCE + 2 * self.plot.setup.stamp_jitter;
+        let clearance = STRAY_CLEARANCE + 2 * self.scenario.setup.stamp_jitter;
         let moment = random.i64(0..SECOND);
         match fault.kind {
             Kind::LostPulses => faults.lost_pulse = true,

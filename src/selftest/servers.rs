@@ -10,7 +10,7 @@ use fastrand::Rng;
 const DAY: i64 = 86_400 * SECOND;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Nature {
+pub enum Behaviour {
     Right,
     /// Ahead by this much.
     Wrong(i64),
@@ -21,23 +21,23 @@ pub enum Nature {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Server {
-    pub nature: Nature,
+    pub behaviour: Behaviour,
     /// Half the round trip plus its root distance. A right answer is within that.
     pub bound: i64,
 }
 
 impl Server {
     pub fn is_honest(self) -> bool {
-        matches!(self.nature, Nature::Right | Nature::Smearing(_))
+        matches!(self.behaviour, Behaviour::Right | Behaviour::Smearing(_))
     }
 
     /// How far its clock is from `utc`, which is true time as POSIX counts it.
     fn error(self, utc: i64, leap_is_past: bool) -> Option<i64> {
-        match self.nature {
-            Nature::Right => Some(0),
-            Nature::Wrong(by) => Some(by),
-            Nature::Silent => None,
-            Nature::Smearing(leap) => {
+        match self.behaviour {
+            Behaviour::Right => Some(0),
+            Behaviour::Wrong(by) => Some(by),
+            Behaviour::Silent => None,
+            Behaviour::Smearing(leap) => {
                 let into_smear = (utc - leap.midnight * SECOND + DAY / 2).clamp(0, DAY);
                 let jump = SECOND * i64::from(leap_is_past);
                 Some(leap.sign.seconds() * (jump - into_smear / 86_400))
@@ -93,7 +93,7 @@ impl Servers {
                     answer: Answer {
                         utc: Stamp(Span::from_nanos(now.utc + error)),
                         bound: Span::from_nanos(server.bound),
-                        leap_pending: now.leap_today && server.nature == Nature::Right,
+                        leap_pending: now.leap_today && server.behaviour == Behaviour::Right,
                     },
                     error,
                 }

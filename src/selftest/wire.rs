@@ -36,16 +36,19 @@ impl Wire {
         self.byte_time * bytes as i64
     }
 
-    pub fn send(&mut self, wanted: i64, bytes: Vec<u8>) {
+    /// Returns when its first byte leaves, unless it is dropped.
+    pub fn send(&mut self, wanted: i64, bytes: Vec<u8>) -> Option<i64> {
         let start = wanted.max(self.free_at);
-        if !bytes.is_empty() && start - wanted <= LONGEST_QUEUE {
-            self.free_at = start + self.byte_time * bytes.len() as i64;
+        (!bytes.is_empty() && start - wanted <= LONGEST_QUEUE).then(|| {
+            self.free_at = start + self.time_for(bytes.len());
+            let taken = 0;
             self.queue.push_back(Transmission {
                 start,
                 bytes,
-                taken: 0,
+                taken,
             });
-        }
+            start
+        })
     }
 
     /// When the next bytes can be read.

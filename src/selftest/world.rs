@@ -3,11 +3,12 @@
 use super::faults::{Faults, Gap, LARGEST_SMOOTH_SLIP, Stall};
 use super::host::Host;
 use super::oracle::{Facts, Oracle, Record};
-use super::servers::{Moment, Server, Servers};
+use super::servers::{Moment, Servers};
+use super::setup::Setup;
 use super::time_daemon::{Steering, TimeDaemon};
 use super::wire::{self, Wire};
 use super::{MICRO, MILLI, SECOND};
-use crate::engine::{Edge, Engine, Event, Output, Rules, Sample, Verdict};
+use crate::engine::{Edge, Engine, Event, Output, Sample, Verdict};
 use crate::esip;
 use crate::sim::{self, Receiver};
 use crate::time::{LeapTable, Span, Stamp};
@@ -16,36 +17,6 @@ use std::collections::VecDeque;
 const STRAY_WIDTH: i64 = 50 * MICRO;
 /// The crystal's wander goes round in this many seconds, as a room's temperature might.
 const WANDER_PERIOD: f64 = 2500.0;
-
-/// What stays the same throughout a run.
-#[derive(Clone, Debug)]
-pub struct Setup {
-    /// The true UTC second at the start.
-    pub start: i64,
-    pub receiver: sim::Options,
-    pub rules: Rules,
-    /// True time less the system clock, at the start.
-    pub host_offset: i64,
-    pub steering: Steering,
-    pub crystal_ppm: i64,
-    /// How far the crystal strays from that, either way.
-    pub crystal_wander_ppm: i64,
-    pub servers: Vec<Server>,
-    pub both_edges: bool,
-    /// The kernel stamps an edge up to this late.
-    pub stamp_jitter: i64,
-    /// A thread runs up to this long after it is woken.
-    pub latency: i64,
-}
-
-impl Setup {
-    /// Whether the daemon would hold its first second against the host's clock.
-    pub fn host_is_a_witness(&self) -> bool {
-        matches!(self.steering, Steering::OtherServers { .. })
-            && self.servers.is_empty()
-            && !self.rules.labels_declared
-    }
-}
 
 /// An output of the engine that the oracle judges.
 enum Sent {
@@ -189,6 +160,7 @@ impl World {
 
     pub fn live(&mut self, faults: &Faults) {
         let start = self.clock;
+        let steps_before = self.host.steps(start - 50 * MILLI);
         let (skipped, standstill) = self.pass_between_seconds(faults);
         let line_was_busy = self.wire.free_at > start;
         let mut burst = Vec::with_capacity(512);
@@ -196,7 +168,7 @@ impl World {
         step.truth.healthy |= step.only_rolled_over;
         self.run_host(step.truth, faults);
         let stamp = self.emit_pulses(step.pulse, faults);
-        self.emit_burst(burst, start + step.burst_delay_ns + faults.late, faults);
+        let burst_sent = self.emit_burst(burst, start + step.burst_delay_ns + faults.late, faults);
 
         let clocks = self.host.read(start);
         let follows_restart = std::mem::take(&mut self.has_restarted);
@@ -209,7 +181,9 @@ impl World {
             elapsed: clocks.elapsed.0.nanos(),
             system: clocks.system.0.nanos(),
             steps: clocks.steps.nanos(),
+            stepped_by: clocks.steps.nanos() - steps_before,
             stamp,
+            burst_sent,
             line_was_busy,
             follows_break: faults.is_a_break() || follows_restart,
             rewired: faults.inverted != self.before.inverted,
@@ -333,9 +307,9 @@ impl World {
         Some(stamp)
     }
 
-    fn emit_burst(&mut self, mut burst: Vec<u8>, at: i64, faults: &Faults) {
+    fn emit_burst(&mut self, mut burst: Vec<u8>, at: i64, faults: &Faults) -> Option<i64> {
         if faults.lost_burst {
-            return;
+            return None;
         }
         if faults.padding > 0 {
             wire::pad(&mut burst, faults.padding);
@@ -343,7 +317,7 @@ impl World {
         if let Some(damage) = faults.damage {
             wire::damage(&mut burst, damage, &mut self.random);
         }
-        self.wire.send(at, burst);
+        self.wire.send(at, burst)
     }
 
     fn plug(&mut self, faults: &Faults) {
@@ -403,7 +377,8 @@ impl World {
 
     /// The kernel keeps only the latest edge of each kind.
     fn fetch_edges(&mut self, now: i64) {
-        while let Some((_, edge, stamp)) = self.edges.front().copied().filter(|&(at, ..)| at <= now)
+        while let Some((came, edge, stamp)) =
+            self.edges.front().copied().filter(|&(at, ..)| at <= now)
         {
             self.edges.pop_front();
             if !self
@@ -413,7 +388,7 @@ impl World {
             {
                 let steps = self.host.steps(now);
                 let stepped = self.steps_seen.replace(steps) != Some(steps);
-                self.oracle.note_fetch(stamp, now, stepped);
+                self.oracle.note_fetch(stamp, now - came, stepped);
                 self.handle(
                     now,
                     Event::Edge {
@@ -479,7 +454,8 @@ impl World {
                     let disputes = self.engine.counters().disputes;
                     let ends_one = verdict.outcome.is_ok()
                         && std::mem::replace(&mut self.disputes_seen, disputes) != disputes;
-                    let ending = ends_one.then(|| self.engine.standing(now.elapsed).last_ending);
+                    let ending =
+                        ends_one.then(|| self.engine.timeline_state(now.elapsed).last_ending);
                     let ending = ending.flatten().map(|(how, _)| how);
                     self.oracle.verdict(verdict, ending, at, &self.host);
                 }

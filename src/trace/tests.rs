@@ -1,7 +1,8 @@
 use super::*;
 use crate::engine::Rules;
-use crate::selftest::world::{Setup, World};
-use crate::selftest::{faults::Damage, faults::Faults, plot};
+use crate::selftest::setup::Setup;
+use crate::selftest::world::World;
+use crate::selftest::{faults::Damage, faults::Faults, scenario};
 
 const FIXED: &str = include_str!("../../tests/data/manual-timing.trace");
 
@@ -11,7 +12,7 @@ fn record(blank_position: bool) -> String {
         fast_start: true,
         ..Rules::default()
     };
-    let start = plot::midnight(2027, 6, 1);
+    let start = scenario::midnight(2027, 6, 1);
     let receiver = crate::sim::Options {
         cold: true,
         seconds_to_confirm: 20,
@@ -33,7 +34,7 @@ fn record(blank_position: bool) -> String {
     let mut writer = Writer::new(blank_position);
     writer.header(&rules, world.now());
     world.trace = Some(writer);
-    world.tell(crate::engine::Event::LeapTable(&plot::leap_table(
+    world.tell(crate::engine::Event::LeapTable(&scenario::leap_table(
         None,
         start + 86_400,
     )));

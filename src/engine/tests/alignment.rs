@@ -4,7 +4,7 @@ use super::scene::{Scene, usual};
 use super::script::{START, Script, burst, ms};
 use crate::engine::{Event, Reason, Rules};
 use crate::esip::Alignment;
-use crate::selftest::plot::leap_table;
+use crate::selftest::scenario::leap_table;
 use crate::time::{LeapFlag, LeapTable};
 
 const ACK: &str = "PERDACK,PERDAPI,1,TIMEALIGN";
@@ -238,13 +238,13 @@ fn a_fast_start_on_a_leap_day_takes_the_flag_from_the_table_too() {
 
 #[test]
 fn fast_start_does_not_correct_a_fix_on_glonass_alone() {
-    let start = crate::selftest::plot::midnight(2027, 6, 1);
+    let start = crate::selftest::scenario::midnight(2027, 6, 1);
     for (systems, is_served) in [("2,2,0,0,0", true), ("0,2,0,0,0", false)] {
         let mut setup = usual();
         setup.rules.fast_start = true;
         (setup.receiver.cold, setup.receiver.seconds_to_confirm) = (true, 60);
         let mut scene = Scene::new(setup);
-        let table = crate::selftest::plot::leap_table(None, start + 86_400);
+        let table = crate::selftest::scenario::leap_table(None, start + 86_400);
         scene.world.give_leap_table(table);
         scene
             .happen(&format!("command=PERDAPI,GNSS,AUTO,{systems}"))

@@ -23,7 +23,11 @@ fn late(script: &mut Script, by: Span) -> Result<i64, Reason> {
 
 fn ending(script: &Script) -> Option<Ending> {
     let now = script.clocks(Span::ZERO).elapsed;
-    script.engine.standing(now).last_ending.map(|(how, _)| how)
+    script
+        .engine
+        .timeline_state(now)
+        .last_ending
+        .map(|(how, _)| how)
 }
 
 #[test]
@@ -95,7 +99,9 @@ fn a_jump_is_left_out_of_the_rate() {
     let mut script = Script::serving(Rules::default());
     script.run(100, burst);
     script.run_with(100, |script| late(script, ms(1)));
-    let standing = script.engine.standing(script.clocks(Span::ZERO).elapsed);
+    let standing = script
+        .engine
+        .timeline_state(script.clocks(Span::ZERO).elapsed);
     // Through the jump, a line would have a slope of 7 ppm.
     assert!(standing.anchor.unwrap().crystal_ppm.abs() < 0.1);
 }

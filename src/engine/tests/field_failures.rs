@@ -4,8 +4,8 @@
 use super::scene::{Scene, midnight, usual};
 use crate::engine::{Event, Reason, Rules, Warning};
 use crate::selftest::faults::{Faults, Stall};
-use crate::selftest::plot::leap_table;
-use crate::selftest::world::Setup;
+use crate::selftest::scenario::leap_table;
+use crate::selftest::setup::Setup;
 use crate::selftest::{MICRO, MILLI, SECOND};
 use crate::sim;
 use crate::time::{DateWindow, LeapFlag, Span};

@@ -3,7 +3,7 @@
 use super::scene::{Scene, midnight, usual};
 use super::script::{START, Script, burst, without};
 use crate::engine::{Reason, Rules};
-use crate::selftest::world::Setup;
+use crate::selftest::setup::Setup;
 use crate::time::LeapFlag;
 
 /// 2027-07-01

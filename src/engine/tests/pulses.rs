@@ -4,7 +4,7 @@ use super::scene::{Scene, usual};
 use super::script::{START, Script, burst, ms};
 use crate::engine::{Edge, Event, Reason, Rules};
 use crate::selftest::faults::Faults;
-use crate::selftest::world::Setup;
+use crate::selftest::setup::Setup;
 use crate::selftest::{MILLI, SECOND};
 use crate::time::Span;
 

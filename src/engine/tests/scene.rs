@@ -3,13 +3,14 @@
 use crate::engine::{Reason, Rules, Warning};
 use crate::selftest::faults::Faults;
 use crate::selftest::oracle::Record;
+use crate::selftest::setup::Setup;
 use crate::selftest::time_daemon::Steering;
-use crate::selftest::world::{Setup, World};
+use crate::selftest::world::World;
 use crate::selftest::{MICRO, SECOND};
 use crate::sim;
 use std::collections::BTreeSet;
 
-pub use crate::selftest::plot::midnight;
+pub use crate::selftest::scenario::midnight;
 
 pub fn usual() -> Setup {
     Setup {

@@ -4,7 +4,7 @@ use super::scene::{Scene, usual};
 use crate::engine::{Reason, Rules};
 use crate::selftest::MILLI;
 use crate::selftest::faults::Faults;
-use crate::selftest::world::Setup;
+use crate::selftest::setup::Setup;
 
 fn serving(crystal_ppm: i64) -> Scene {
     let rules = Rules {

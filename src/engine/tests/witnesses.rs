@@ -31,7 +31,7 @@ fn answer(script: &mut Script, server: u8, ahead: Span) {
 
 fn labels_confirmed(script: &Script) -> bool {
     let now = script.clocks(Span::ZERO).elapsed;
-    script.engine.standing(now).labels_confirmed
+    script.engine.timeline_state(now).labels_confirmed
 }
 
 fn counted(count: i64) -> impl Fn(i64) -> String {

@@ -22,6 +22,7 @@ pub struct Dispute {
     pub refusal: Refusal,
     /// What is wrong with the receiver's leap data, if anything.
     pub leap_fault: Option<Reason>,
+    pub missed_a_leap: bool,
 }
 
 impl Dispute {
@@ -36,6 +37,7 @@ impl Dispute {
             opening_bound: second.bound,
             refusal: Refusal::default(),
             leap_fault: None,
+            missed_a_leap: false,
         }
     }
 
@@ -60,7 +62,7 @@ impl Dispute {
     pub fn host_limit(&self) -> Option<Span> {
         let size = self.size.abs().min(self.jumped.abs());
         // A host that missed a leap would agree with a receiver that missed it too.
-        let has_a_say = matches!(self.leap_fault, None | Some(Reason::LeapCountRefused));
+        let has_a_say = !self.missed_a_leap && self.leap_fault != Some(Reason::LeapUnconfirmed);
         (has_a_say && size > SMALLEST_JUMP).then(|| size.scaled(0.1).min(Span::SECOND))
     }
 }

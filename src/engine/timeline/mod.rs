@@ -8,11 +8,11 @@ mod dispute;
 mod leaps;
 mod rate;
 mod refusal;
-mod standing;
+mod state;
 mod steps;
 mod witnesses;
 
-pub use standing::Standing;
+pub use state::TimelineState;
 
 use super::claim::{Claim, Support};
 use super::event::Answer;
@@ -25,12 +25,12 @@ use leaps::Leaps;
 use rate::Rate;
 use refusal::Comparison;
 use steps::StepDetector;
-use witnesses::{Opinion, Question, Vote, Witnesses};
+use witnesses::{Opinion, ReceiverTime, Vote, Witnesses};
 
 /// How long a new anchor waits for a witness that has not answered.
 const WITNESS_WAIT: Span = Span::from_secs(10);
 /// A host this close to a whole second off did not get there by drifting.
-const SUSPICIOUSLY_WHOLE: Span = Span::from_millis(50);
+const NEAR_A_WHOLE_SECOND: Span = Span::from_millis(50);
 
 /// The start of a second, and what the receiver says of it.
 #[derive(Clone, Copy)]
@@ -76,7 +76,7 @@ pub enum Ending {
 
 /// What is believed since the latest lock.
 #[derive(Debug)]
-struct Belief {
+struct Lock {
     anchor: Anchor,
     leaps: Leaps,
     steps: StepDetector,
@@ -87,7 +87,7 @@ struct Belief {
 
 #[derive(Debug, Default)]
 pub struct Timeline {
-    belief: Option<Belief>,
+    lock: Option<Lock>,
     witnesses: Witnesses,
     started: Elapsed,
     pub host_synchronised: bool,
@@ -119,15 +119,15 @@ impl Timeline {
     pub fn judge(&mut self, seen: Observation, rules: &Rules) -> Result<UtcSecond, Reason> {
         let claim = seen.claim;
         if claim.second_60 {
-            if let Some(belief) = &mut self.belief {
-                belief.leaps.shown_60 = true;
+            if let Some(lock) = &mut self.lock {
+                lock.leaps.shown_60 = true;
             }
             return Err(Reason::LeapSecond);
         }
         if claim.announced().is_some_and(|leap| claim.ignores(leap)) {
             return self.judge_late_leap(seen, rules);
         }
-        let judged = match self.belief {
+        let judged = match self.lock {
             None => self.judge_first(seen, rules),
             Some(_) => self.judge_by_anchor(seen, rules),
         };
@@ -142,8 +142,8 @@ impl Timeline {
 
     /// The receiver still announces a leap that is past. Only its count may lag, not its labels.
     fn judge_late_leap(&mut self, seen: Observation, rules: &Rules) -> Result<UtcSecond, Reason> {
-        let belief = self.belief.as_ref().ok_or(Reason::LeapNotApplied)?;
-        let expected = belief.expected(seen.at, rules)?;
+        let lock = self.lock.as_ref().ok_or(Reason::LeapNotApplied)?;
+        let expected = lock.expected(seen.at, rules)?;
         if expected.unix != seen.claim.unix || expected.leap != seen.claim.announced() {
             return Err(Reason::LeapNotApplied);
         }
@@ -160,7 +160,7 @@ impl Timeline {
         }
         consent(self.vote(), seen.at - self.started, rules)?;
         if self.heeds_host(rules) && self.host_synchronised {
-            let margin = SUSPICIOUSLY_WHOLE * if rules.has_pulses { 1 } else { 2 };
+            let margin = NEAR_A_WHOLE_SECOND * if rules.has_pulses { 1 } else { 2 };
             if (seen.host_error(rules) - Span::SECOND).abs() < margin {
                 return Err(Reason::HostOneSecondOff);
             }
@@ -169,23 +169,25 @@ impl Timeline {
     }
 
     fn judge_by_anchor(&mut self, seen: Observation, rules: &Rules) -> Result<UtcSecond, Reason> {
-        let belief = self.belief.as_mut().ok_or(Reason::Locking)?;
-        let expected = belief.expected(seen.at, rules)?;
-        let bound = belief.anchor.bound_at(seen.at);
+        let lock = self.lock.as_mut().ok_or(Reason::Locking)?;
+        let expected = lock.expected(seen.at, rules)?;
+        let bound = lock.anchor.bound_at(seen.at);
         let is_sure = bound * 2 < Span::SECOND;
-        let (count, leap_fault) = belief.leaps.count_for(seen.claim, expected, is_sure);
+        let (count, leap_fault) = lock.leaps.count_for(seen.claim, expected, is_sure);
         let second = Comparison {
             at: seen.at,
-            error: Span::from_secs(seen.gps(count, rules)) - belief.anchor.gps_at(seen.at),
+            error: Span::from_secs(seen.gps(count, rules)) - lock.anchor.gps_at(seen.at),
             bound,
-            rate: belief.anchor.rate(),
+            rate: lock.anchor.rate(),
             steady: seen.support.time,
         };
-        if belief.dispute.is_none() && (second.error.abs() > bound || leap_fault.is_some()) {
-            belief.dispute = Some(Dispute::open(second, belief.last_error));
+        if lock.dispute.is_none() && (second.error.abs() > bound || leap_fault.is_some()) {
+            lock.dispute = Some(Dispute::open(second, lock.last_error));
             self.disputes += 1;
         }
-        let disputed = belief.dispute.as_mut().and_then(|dispute| {
+        let disputed = lock.dispute.as_mut().and_then(|dispute| {
+            dispute.missed_a_leap =
+                leap_fault.is_some() && expected.leap.is_some_and(|leap| seen.claim.ignores(leap));
             let continues = dispute.continues(second, leap_fault, rules.tolerance());
             continues.then_some(*dispute)
         });
@@ -207,26 +209,26 @@ impl Timeline {
         error: Span,
         rules: &Rules,
     ) -> Result<UtcSecond, Reason> {
-        let belief = self.belief.as_mut().ok_or(Reason::Locking)?;
+        let lock = self.lock.as_mut().ok_or(Reason::Locking)?;
         // A wide bound has room for a false label or a late burst, so a new time needs a lock.
         let is_familiar = |known: Span| (error - known).abs() <= rules.tolerance();
-        if !seen.support.time && !is_familiar(Span::ZERO) && !is_familiar(belief.last_error) {
+        if !seen.support.time && !is_familiar(Span::ZERO) && !is_familiar(lock.last_error) {
             return Err(Reason::Locking);
         }
-        belief.leaps.accept(seen.claim, count, seen.support)?;
+        lock.leaps.accept(seen.claim, count, seen.support)?;
         let gps = seen.gps(count, rules);
-        let second = belief.leaps.name(gps)?;
-        belief.last_error = error;
+        let second = lock.leaps.name(gps)?;
+        lock.last_error = error;
         // A pulse without satellites drifts, and will step back when they return.
         if !seen.holdover {
-            belief.anchor.follow(seen.at, Span::from_secs(gps));
-            belief.last_error = belief.anchor.leftover;
-            if rules.has_pulses && belief.steps.observe(gps, seen.at) {
+            lock.anchor.follow(seen.at, Span::from_secs(gps));
+            lock.last_error = lock.anchor.leftover;
+            if rules.has_pulses && lock.steps.observe(gps, seen.at) {
                 self.pulse_steps += 1;
                 self.stepped_at = Some(seen.at);
             }
         }
-        match belief.dispute.take() {
+        match lock.dispute.take() {
             Some(dispute) if error.abs() > dispute.opening_bound => {
                 self.outgrown_at = Some(seen.at);
                 self.last_ending = Some((Ending::BoundGrew, seen.at));
@@ -270,7 +272,7 @@ impl Timeline {
         let host_agrees = dispute
             .host_limit()
             .is_some_and(|limit| seen.host_error(rules) <= limit);
-        let count_is_possible = !is_about_count || leaps::is_reachable(claim);
+        let count_is_possible = dispute.leap_fault.is_none() || leaps::is_reachable(claim);
         if host_agrees && count_is_possible && consent(newer, age, rules).is_ok() {
             return Some(Ending::HostClock);
         }
@@ -281,35 +283,36 @@ impl Timeline {
 
     fn lock(&mut self, seen: Observation, rules: &Rules) -> Result<UtcSecond, Reason> {
         let (claim, gps) = (seen.claim, seen.gps(seen.claim.leap_count, rules));
-        let known = self.belief.as_ref().and_then(|belief| belief.leaps.leap);
-        let belief = self.belief.insert(Belief {
+        let known = self.lock.as_ref().and_then(|lock| lock.leaps.leap);
+        let lock = self.lock.insert(Lock {
             anchor: Anchor::new(seen.at, Span::from_secs(gps), rules),
             leaps: Leaps::new(claim, known),
             steps: StepDetector::default(),
             last_error: Span::ZERO,
             dispute: None,
         });
-        belief.leaps.accept(claim, claim.leap_count, seen.support)?;
-        belief.leaps.name(gps)
+        lock.leaps.accept(claim, claim.leap_count, seen.support)?;
+        lock.leaps.name(gps)
     }
 
     fn ask_witnesses(&mut self, seen: Observation, disputed_by: Option<Span>, rules: &Rules) {
         if rules.witnesses == 0 {
             return;
         }
-        let (claim, belief) = (seen.claim, self.belief.as_ref());
-        let known = belief.and_then(|belief| belief.leaps.leap);
+        let (claim, lock) = (seen.claim, self.lock.as_ref());
+        let known = lock.and_then(|lock| lock.leaps.leap);
         // Once a leap is over, the receiver no longer says when it was.
         let unheard =
             latest_leap_date(claim.unix).filter(|_| claim.leap_count != RELEASE_LEAP_COUNT);
-        self.witnesses.ask(Question {
+        self.witnesses.ask(ReceiverTime {
             at: seen.at,
             utc: seen.utc(rules),
             disputed_by,
             tolerance: rules.tolerance(),
             rate: self.rate(rules),
             steady: seen.support.time,
-            leaps: [
+            leap: known,
+            leap_dates: [
                 known.map(|leap| leap.midnight),
                 claim.announced().map(|leap| leap.midnight),
                 unheard,
@@ -318,16 +321,17 @@ impl Timeline {
     }
 
     fn rate(&self, rules: &Rules) -> Rate {
-        let measured = self.belief.as_ref().map(|belief| belief.anchor.rate());
+        let measured = self.lock.as_ref().map(|lock| lock.anchor.rate());
         measured.unwrap_or(Rate::unmeasured(rules))
     }
 
     /// The answers that are held, carried forward to `now`.
     pub fn answers_at(&self, now: Elapsed, rules: &Rules) -> impl Iterator<Item = (u8, Answer)> {
+        let leap = self.lock.as_ref().and_then(|lock| lock.leaps.leap);
         let (places, rate) = (self.witnesses.places(), self.rate(rules));
-        (0..=u8::MAX)
-            .zip(places)
-            .filter_map(move |(server, held)| Some((server, held.as_ref()?.carried(now, rate))))
+        (0..=u8::MAX).zip(places).filter_map(move |(server, held)| {
+            Some((server, held.as_ref()?.carried(now, rate, leap)))
+        })
     }
 
     fn vote(&self) -> Vote<'_> {
@@ -336,11 +340,11 @@ impl Timeline {
 
     /// Whether the host's clock is a witness: it is only until we have sent it a sample.
     pub fn heeds_host(&self, rules: &Rules) -> bool {
-        self.belief.is_none() && rules.witnesses == 0 && !rules.labels_declared
+        self.lock.is_none() && rules.witnesses == 0 && !rules.labels_declared
     }
 
     pub fn phase(&self, at: Elapsed) -> Option<Phase> {
-        let anchor = &self.belief.as_ref()?.anchor;
+        let anchor = &self.lock.as_ref()?.anchor;
         Some(Phase {
             second_began: at - anchor.gps_at(at).round_seconds().1,
             bound: anchor.bound_at(at),
@@ -360,7 +364,7 @@ pub struct Phase {
     pub last_served: Elapsed,
 }
 
-impl Belief {
+impl Lock {
     /// The second that a claim at `at` should name.
     fn expected(&self, at: Elapsed, rules: &Rules) -> Result<UtcSecond, Reason> {
         let gps = self.anchor.gps_at(at).round_seconds().0;

@@ -3,11 +3,11 @@
 use super::rate::Rate;
 use super::refusal::{Comparison, Refusal};
 use crate::engine::event::Answer;
-use crate::time::{Elapsed, SECONDS_PER_DAY, Span, Stamp};
+use crate::time::{Elapsed, Leap, SECONDS_PER_DAY, Span, Stamp};
 
 /// The receiver's time at one pulse.
 #[derive(Clone, Copy)]
-pub struct Question {
+pub struct ReceiverTime {
     pub at: Elapsed,
     pub utc: Stamp,
     /// How far that is ahead of the anchor.
@@ -15,8 +15,9 @@ pub struct Question {
     pub tolerance: Span,
     pub rate: Rate,
     pub steady: bool,
-    /// The POSIX seconds at which a leap is known to fall, or may have fallen.
-    pub leaps: [Option<i64>; 3],
+    /// The leap that is believed, and the POSIX seconds at which one may fall or have fallen.
+    pub leap: Option<Leap>,
+    pub leap_dates: [Option<i64>; 3],
 }
 
 /// What one held answer made of the latest question.
@@ -56,36 +57,41 @@ pub struct Held {
 }
 
 impl Held {
-    pub fn carried(&self, to: Elapsed, rate: Rate) -> Answer {
+    pub fn carried(&self, to: Elapsed, rate: Rate, leap: Option<Leap>) -> Answer {
+        let counted = self.answer.utc + rate.true_span(to - self.at);
+        let passed = leap.filter(|leap| {
+            (self.answer.utc.seconds() + 1..=counted.seconds()).contains(&leap.due())
+        });
         Answer {
-            utc: self.answer.utc + rate.true_span(to - self.at),
+            utc: counted
+                - Span::from_secs(passed.map_or(0, |leap| (leap.after - leap.before).into())),
             bound: self.answer.bound + rate.allowance(to - self.at),
             ..self.answer
         }
     }
 
-    fn consider(&mut self, question: Question) {
-        let rate = question.rate;
-        let Answer { utc, bound, .. } = self.carried(question.at, rate);
+    fn consider(&mut self, receiver: ReceiverTime) {
+        let rate = receiver.rate;
+        let Answer { utc, bound, .. } = self.carried(receiver.at, rate, receiver.leap);
         // Some servers smear a leap over the day around it.
         let days_around = self.answer.utc.seconds().min(utc.seconds()) - SECONDS_PER_DAY
             ..=self.answer.utc.seconds().max(utc.seconds()) + SECONDS_PER_DAY;
         let near_leap = self.answer.leap_pending
-            || (question.leaps.iter().flatten()).any(|leap| days_around.contains(leap));
-        let bound = bound + question.tolerance + Span::SECOND * i64::from(near_leap);
-        let error = question.utc - utc;
+            || (receiver.leap_dates.iter().flatten()).any(|leap| days_around.contains(leap));
+        let bound = bound + receiver.tolerance + Span::SECOND * i64::from(near_leap);
+        let error = receiver.utc - utc;
         let refused = self.refusal.refuses(Comparison {
-            at: question.at,
+            at: receiver.at,
             error,
             bound,
             rate,
-            steady: question.steady,
+            steady: receiver.steady,
         });
         self.opinion = Some(Opinion {
             receiver_ahead: error,
             bound,
             agrees: !refused,
-            contradicts_anchor: question
+            contradicts_anchor: receiver
                 .disputed_by
                 .is_some_and(|size| (error - size).abs() > bound),
         });
@@ -112,9 +118,9 @@ impl Witnesses {
         }
     }
 
-    pub fn ask(&mut self, question: Question) {
+    pub fn ask(&mut self, receiver: ReceiverTime) {
         for held in self.0.iter_mut().flatten() {
-            held.consider(question);
+            held.consider(receiver);
         }
     }
 

@@ -1,6 +1,6 @@
 //! The witnesses' answers that the engine was given, with how wrong each truly is.
 
-use super::bound::{Limits, leap_dates};
+use super::limits::{Limits, leap_dates};
 use crate::selftest::SECOND;
 use crate::selftest::servers::Server;
 
@@ -77,6 +77,11 @@ impl Answers {
         self.majority(|given| {
             // An answer that is carried across a leap is a second off afterwards.
             let leap = SECOND * leap_dates(given.at - 60, now);
+            // And the engine goes by the date that it is told.
+            let told = now + error / SECOND;
+            let leap = leap.max(
+                SECOND * i64::from(limits.near_leap(told, told) && !limits.near_leap(now, now)),
+            );
             let room = given.bound(now, limits) + leap + given.lost + limits.jitter;
             !given.doubtful && (error - given.error).abs() > room
         })

@@ -4,52 +4,16 @@
 //! and on what grounds, which are then checked.
 
 use super::answers::Answers;
+use super::limits::{Limits, leap_dates};
 use super::record::Record;
 use crate::engine::Ending;
-use crate::selftest::world::Setup;
+use crate::selftest::setup::Setup;
 use crate::selftest::{MILLI, SECOND};
-use chrono::{DateTime, Datelike};
 
 const SECONDS_TO_MEASURE: i64 = 600;
 const WITNESS_WAIT: i64 = 10;
-const DAY: i64 = 86_400;
 /// 2026-12-21, when GPS time was 18 s ahead of UTC.
 const RELEASE: (i64, i64) = (1_797_811_200, 18);
-
-/// Ends of June and December between two POSIX seconds.
-pub fn leap_dates(from: i64, to: i64) -> i64 {
-    let half_year = |unix| {
-        let date = DateTime::from_timestamp(unix, 0).unwrap_or_default();
-        i64::from(date.year()) * 2 + i64::from(date.month0() / 6)
-    };
-    (half_year(to) - half_year(from)).abs()
-}
-
-/// The terms of the formula. Rates are in nanoseconds a second.
-#[derive(Clone, Copy, Debug)]
-pub struct Limits {
-    pub tolerance: i64,
-    /// How far the timing of an honest second scatters.
-    pub jitter: i64,
-    pub wander: i64,
-    /// The most that the measured rate may be in doubt by now.
-    pub uncertainty: i64,
-    /// How far the crystal truly strays from any one of its rates.
-    pub excursion: i64,
-    /// The fastest drag, or change of the crystal, that was served while the rate was measured.
-    pub bent: i64,
-}
-
-impl Limits {
-    /// How far the bound and the anchor's own error can grow in so many seconds.
-    pub fn spread(self, seconds: i64) -> i64 {
-        (self.wander + 2 * self.uncertainty + self.excursion + self.bent) * seconds
-    }
-
-    pub fn near_leap(self, from: i64, to: i64) -> bool {
-        leap_dates(from - DAY - 60, to + DAY + 60) > 0
-    }
-}
 
 /// A second that was served.
 #[derive(Clone, Copy)]
@@ -60,6 +24,8 @@ pub struct Service<'a> {
     pub count_error: i64,
     /// How long after the receiver's second began it was taken to begin.
     pub misplaced: i64,
+    /// It was timed from a burst whose delay may be too small to show.
+    pub from_delayed_burst: bool,
     pub holdover: bool,
     /// How a dispute ended with it, as the engine says.
     pub ending: Option<Ending>,
@@ -134,7 +100,7 @@ impl Bound {
             if anchor.served < SECONDS_TO_MEASURE && record.gps() - anchor.served_at <= 2 {
                 let rate = (faults.drag.abs() + faults.crystal_change_ppm.abs() * 1000).min(MILLI);
                 // Small slips that keep coming, eight seconds apart, are a drag too.
-                let is_stair = faults.slip.abs() < self.limits.tolerance
+                let is_stair = faults.slip.abs() < self.limits.tolerance.max(8 * MILLI)
                     && record.facts.late_by.abs() > faults.slip.abs();
                 let rate = rate.max((faults.slip.abs() / 8 * i64::from(is_stair)).min(MILLI));
                 self.limits.bent = self.limits.bent.max(rate);
@@ -173,7 +139,7 @@ impl Bound {
             served_at: now,
             served: 1,
             offset: -error,
-            slack: 0,
+            slack: self.limits.jitter * i64::from(service.from_delayed_burst),
             reach: error.abs(),
             false_count: service.count_error != 0,
         });
@@ -247,6 +213,10 @@ impl Bound {
         let leftover = limits.tolerance + limits.jitter + limits.uncertainty * since;
         let apart = (anchor.offset + error).abs() + anchor.slack;
         anchor.slack = (apart - self.spare_wander() * since).clamp(0, leftover);
+        // Across a long gap, the anchor may move all the way to one burst.
+        if service.from_delayed_burst || (limits.jitter > 10 * MILLI && since > 100) {
+            anchor.slack = anchor.slack.max(limits.jitter);
+        }
         anchor.offset = -error;
         anchor.reach = reach.min(error.abs() + anchor.slack);
         anchor.false_count = service.count_error != 0;

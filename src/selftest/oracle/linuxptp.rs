@@ -5,12 +5,11 @@ use crate::engine::Verdict;
 use crate::ptp::{Cue, Feed, Status};
 use crate::ptp::{Grandmaster, GrandmasterSettings, PhcCheck, Policy, Profile};
 use crate::selftest::host::Host;
-use crate::selftest::{MILLI, SECOND};
+use crate::selftest::{DAY, MILLI, SECOND};
 use crate::sim::{LeapSign, Truth};
 use crate::time::{LeapFlag, Span};
 
 const TAI_LESS_GPS: i64 = 19;
-const DAY: i64 = 86_400;
 const HOLDOVER: i64 = 60 * SECOND;
 /// The manual lets the class stand over four missed seconds.
 const GRACE: i64 = 5 * SECOND;

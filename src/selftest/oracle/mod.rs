@@ -2,6 +2,7 @@
 
 mod answers;
 mod bound;
+mod limits;
 mod linuxptp;
 mod record;
 mod recovery;
@@ -12,13 +13,13 @@ pub use recovery::RECOVERY_SECONDS;
 
 use super::host::Host;
 use super::servers::Reply;
+use super::setup::Setup;
 use super::tally::Tally;
-use super::world::Setup;
 use super::{MILLI, SECOND};
 use crate::engine::{Ending, Reason, Sample, Served, Verdict};
 use bound::{Anchor, Bound, Service};
 use linuxptp::{Linuxptp, Told};
-use recovery::{Duty, Interval};
+use recovery::{Expectation, Interval};
 use samples::{Checked, Due, require};
 use std::collections::VecDeque;
 
@@ -57,7 +58,7 @@ struct Daemon {
     /// Seconds since one was served, while nothing has happened that breaks a lock.
     locked_gap: Option<u64>,
     /// Healthy seconds in a row under the present duty.
-    streak: (Duty, u64),
+    streak: (Expectation, u64),
     refused_for: u64,
 }
 
@@ -74,7 +75,7 @@ impl Daemon {
             with_satellites: None,
             interval: Interval::default(),
             locked_gap: None,
-            streak: (Duty::BlindSpot, 0),
+            streak: (Expectation::BlindSpot, 0),
             refused_for: 0,
         }
     }
@@ -158,15 +159,23 @@ impl Oracle {
         }
         self.records.push_back(record);
         self.daemon.bound.begin(&record);
-        if let Some(judged) = self.daemon.early.take() {
+        // One that came just before a break is about a second that is never lived.
+        let is_unlived =
+            |judged: &Judged| record.facts.follows_break && judged.verdict.outcome.is_ok();
+        if let Some(judged) = self
+            .daemon
+            .early
+            .take()
+            .filter(|judged| !is_unlived(judged))
+        {
             self.file(judged);
         }
     }
 
-    pub fn note_fetch(&mut self, stamp: i64, now: i64, stepped: bool) {
+    pub fn note_fetch(&mut self, stamp: i64, age: i64, stepped: bool) {
         let mut records = self.records.iter_mut().rev().take(2);
         if let Some(record) = records.find(|record| record.facts.stamp == Some(stamp)) {
-            record.fetched = Some((now - record.facts.start, stepped));
+            record.fetched = Some((age, stepped));
         }
     }
 
@@ -220,19 +229,23 @@ impl Oracle {
         };
         let was_locked = daemon.locked_gap.is_some_and(|gap| gap <= SHORT_GAP);
         daemon.locked_gap = match daemon.locked_gap {
-            _ if record.served() => Some(0).filter(|_| is_honest && !before.burst_was_delayed()),
+            _ if record.served() => Some(0)
+                .filter(|_| is_honest && !before.burst_was_delayed() && faults.stall.is_none()),
             Some(gap) if is_honest && is_mere_loss(before) && is_mere_loss(record) => Some(gap + 1),
             _ => None,
         };
-        let duty = recovery::duty(&daemon.bound, record, *interval, setup);
-        if !is_honest || !is_untouched || (duty == Duty::OtherClocksObject && !record.served()) {
+        let expectation = recovery::expectation(&daemon.bound, record, *interval, setup);
+        if !is_honest
+            || !is_untouched
+            || (expectation == Expectation::OtherClocksObject && !record.served())
+        {
             daemon.streak.1 = 0;
             return;
         }
         let is_disputed = record
             .outcome
             .is_some_and(|outcome| outcome.is_err_and(is_about_the_time));
-        if duty == Duty::BlindSpot && is_disputed {
+        if expectation == Expectation::BlindSpot && is_disputed {
             tally.in_blind_spot += 1;
             (daemon.streak.1, daemon.refused_for) = (0, daemon.refused_for + 1);
             return;
@@ -244,18 +257,18 @@ impl Oracle {
             return;
         }
         // Even where it may be refused, the receiver must get as far as being compared.
-        let limit = match duty {
-            Duty::ServeWithin(limit) => limit,
+        let limit = match expectation {
+            Expectation::ServeWithin(limit) => limit,
             _ => RECOVERY_SECONDS,
         };
         // A lock cannot be gained across a leap, among false edges or from uneven bursts.
         let hinders_lock = crosses_leap || record.has_false_edges() || before.has_false_edges();
-        let count = if daemon.streak.0 == duty {
+        let count = if daemon.streak.0 == expectation {
             daemon.streak.1
         } else {
             0
         };
-        daemon.streak = (duty, if hinders_lock { 0 } else { count + 1 });
+        daemon.streak = (expectation, if hinders_lock { 0 } else { count + 1 });
         if limit == RECOVERY_SECONDS {
             tally.slowest_recovery = tally.slowest_recovery.max(daemon.streak.1);
         }
@@ -401,19 +414,20 @@ impl Oracle {
         require(!record.served() || !setup.rules.has_pulses, "served twice")?;
         self.tally.fed += u64::from(judged.told.rmc.is_some());
 
-        let false_count = daemon.bound.anchor.is_some_and(|anchor| anchor.false_count);
+        let is_off = |anchor: Anchor| {
+            anchor.offset != facts.late_by || anchor.slack > 0 || anchor.false_count
+        };
+        let is_off = daemon.bound.anchor.is_some_and(is_off);
         let placed = judged.verdict.at.0.nanos() - facts.elapsed;
         let burst_at = facts.start + placed - 950 * MILLI;
-        let source = samples::source(served, record, &self.records, (burst_at, false_count))?;
+        let source = samples::source(served, record, &self.records, (burst_at, is_off), setup)?;
         let burst_heard = self
             .bursts_heard
             .iter()
             .copied()
             .min_by_key(|began| (began - burst_at).abs());
-        let is_elsewhere = |anchor: Anchor| anchor.offset != facts.late_by || anchor.slack > 0;
-        let is_elsewhere = daemon.bound.anchor.is_some_and(is_elsewhere);
         let misplaced =
-            samples::misplacement((placed, burst_heard), (source, record), is_elsewhere, setup)?;
+            samples::misplacement((placed, burst_heard), (source, record), is_off, setup)?;
         let whole_seconds = served.second.unix - truth.unix;
         let count_error = (truth.gps_utc - i64::from(served.second.leap_count)) * SECOND;
         let error = whole_seconds * SECOND - facts.late_by - misplaced;
@@ -422,6 +436,7 @@ impl Oracle {
             error,
             count_error,
             misplaced,
+            from_delayed_burst: !setup.rules.has_pulses && source.burst_was_delayed(),
             holdover: served.holdover,
             ending: judged.ending,
         };
@@ -462,6 +477,9 @@ impl Oracle {
         if whole_seconds != 0 || count_error != 0 || misplaced.abs() > 100 * MILLI {
             return Ok(());
         }
+        if truth.inserted && is_off {
+            return Ok(());
+        }
         require(!truth.inserted, "served the inserted second")?;
         require(served.second.flag() == record.flag(), "wrong leap flag")?;
         if let Some(coarse) = judged.coarse {
@@ -470,7 +488,7 @@ impl Oracle {
         judged.told.check(
             truth,
             facts.elapsed,
-            error.abs() + before.facts.faults.drag.abs(),
+            error.abs() + misplaced.abs() + before.facts.faults.drag.abs(),
         )
     }
 }

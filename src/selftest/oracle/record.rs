@@ -2,8 +2,8 @@
 
 use crate::engine::{Reason, Sample};
 use crate::selftest::faults::{Damage, Faults};
-use crate::selftest::world::Setup;
-use crate::selftest::{MILLI, SECOND};
+use crate::selftest::setup::Setup;
+use crate::selftest::{MICRO, MILLI, SECOND};
 use crate::sim::{LeapSign, Step, Truth};
 use crate::time::{Label, LeapFlag};
 use std::fmt;
@@ -23,8 +23,11 @@ pub struct Facts {
     pub elapsed: i64,
     pub system: i64,
     pub steps: i64,
+    /// How far the clock was stepped just before it began.
+    pub stepped_by: i64,
     /// The kernel's stamp of the edge that starts the pulse.
     pub stamp: Option<i64>,
+    pub burst_sent: Option<i64>,
     /// The line was still busy with an earlier burst.
     pub line_was_busy: bool,
     /// Seconds passed unlived just before it, or the daemon was restarted.
@@ -36,7 +39,7 @@ pub struct Facts {
 pub struct Record {
     pub facts: Facts,
     pub truth: Truth,
-    /// How long after the start the pulse was fetched, and whether that was the first edge since a
+    /// How long the pulse waited to be fetched, and whether that was the first edge since a
     /// step of the system clock.
     pub fetched: Option<(i64, bool)>,
     pub outcome: Option<Result<(), Reason>>,
@@ -72,10 +75,9 @@ impl Record {
     /// How near the host's clock came to being this far ahead, at the start of the second.
     pub fn host_distance(&self, error: i64) -> i64 {
         let step = self.facts.faults.step.filter(|&(at, _)| at < 100 * MILLI);
-        let distance = self.host_error() - error;
-        distance
-            .abs()
-            .min((distance + step.map_or(0, |(_, by)| by)).abs())
+        let changes = [-self.facts.stepped_by, 0, step.map_or(0, |(_, by)| by)];
+        let distances = changes.map(|change| (self.host_error() + change - error).abs());
+        distances.into_iter().fold(i64::MAX, i64::min)
     }
 
     pub fn flag(&self) -> LeapFlag {
@@ -134,7 +136,7 @@ impl Record {
                 || self.facts.steps != before.facts.steps;
         }
         // A stamp that has waited cannot be placed if the slew changed meanwhile.
-        let is_spoilt = |(after, stepped)| stepped || after > setup.stamp_jitter + 3 * MILLI;
+        let is_spoilt = |(age, stepped)| stepped || age > 2200 * MICRO;
         self.fetched.is_none_or(is_spoilt)
             || self.facts.rewired
             || faults.step.is_some_and(|(at, _)| at < 5 * MILLI)

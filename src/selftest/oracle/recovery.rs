@@ -2,7 +2,7 @@
 
 use super::bound::{Anchor, Bound};
 use super::record::Record;
-use crate::selftest::world::Setup;
+use crate::selftest::setup::Setup;
 use crate::selftest::{MILLI, SECOND};
 
 /// Service must be back this many seconds after the end of a fault.
@@ -14,7 +14,7 @@ const WITNESS_INTERVAL: u64 = 64;
 
 /// What stands between a healthy second and its sample.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Duty {
+pub enum Expectation {
     /// Nothing, once this many have come in a row.
     ServeWithin(u64),
     /// The other clocks are wrong or missing, and the settings say to heed them.
@@ -33,7 +33,12 @@ pub struct Interval {
     pub network_up_for: u64,
 }
 
-pub fn duty(bound: &Bound, record: &Record, interval: Interval, setup: &Setup) -> Duty {
+pub fn expectation(
+    bound: &Bound,
+    record: &Record,
+    interval: Interval,
+    setup: &Setup,
+) -> Expectation {
     let (answers, rules) = (&bound.answers, &setup.rules);
     let wait = WITNESS_WAIT * u64::from(!setup.servers.is_empty());
     let Some(anchor) = bound.anchor else {
@@ -41,9 +46,9 @@ pub fn duty(bound: &Bound, record: &Record, interval: Interval, setup: &Setup) -
             setup.host_is_a_witness() && (record.host_error().abs() - SECOND).abs() < 200 * MILLI;
         let is_unvouched = rules.require_witness && !answers.agree_with_the_truth();
         return match answers.may_veto_the_truth() || is_unvouched || host_objects {
-            true => Duty::OtherClocksObject,
-            false if answers.is_empty() => Duty::ServeWithin(RECOVERY_SECONDS.max(wait + 1)),
-            false => Duty::ServeWithin(RECOVERY_SECONDS),
+            true => Expectation::OtherClocksObject,
+            false if answers.is_empty() => Expectation::ServeWithin(RECOVERY_SECONDS.max(wait + 1)),
+            false => Expectation::ServeWithin(RECOVERY_SECONDS),
         };
     };
     let (limits, since) = (bound.limits, record.gps() - anchor.served_at);
@@ -57,21 +62,21 @@ pub fn duty(bound: &Bound, record: &Record, interval: Interval, setup: &Setup) -
 
     if is_inside(bound, anchor, since) && !may_resemble_a_lie && !is_bent {
         match has_consent {
-            true => Duty::ServeWithin(RECOVERY_SECONDS),
-            false => Duty::OtherClocksObject,
+            true => Expectation::ServeWithin(RECOVERY_SECONDS),
+            false => Expectation::OtherClocksObject,
         }
     } else if !is_bent && answers.expose(distance, record.gps(), limits) {
-        Duty::ServeWithin(RECOVERY_SECONDS)
+        Expectation::ServeWithin(RECOVERY_SECONDS)
     } else if host_can_tell(bound, anchor, (record, distance), interval) && !rules.require_witness {
-        Duty::ServeWithin(RECOVERY_SECONDS + wait)
+        Expectation::ServeWithin(RECOVERY_SECONDS + wait)
     } else if servers_can_tell(bound, (record, distance), interval, setup) {
-        Duty::ServeWithin(RECOVERY_SECONDS + WITNESS_INTERVAL)
+        Expectation::ServeWithin(RECOVERY_SECONDS + WITNESS_INTERVAL)
     } else {
         match rules.accept_jump_after.filter(|_| has_consent) {
             Some(after) => {
-                Duty::ServeWithin(RECOVERY_SECONDS + 1 + (after.nanos() / SECOND) as u64)
+                Expectation::ServeWithin(RECOVERY_SECONDS + 1 + (after.nanos() / SECOND) as u64)
             }
-            None => Duty::BlindSpot,
+            None => Expectation::BlindSpot,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::record::Record;
 use crate::engine::{Sample, Served};
-use crate::selftest::world::Setup;
+use crate::selftest::setup::Setup;
 use crate::selftest::{MILLI, SECOND};
 use std::collections::VecDeque;
 
@@ -23,29 +23,37 @@ pub fn source<'a>(
     served: Served,
     record: &Record,
     records: &'a VecDeque<Record>,
-    (burst_began, holds_false_count): (i64, bool),
+    (burst_began, anchor_is_off): (i64, bool),
+    setup: &Setup,
 ) -> Checked<&'a Record> {
     let told = served.second.gps();
     let count_shift = i64::from(served.second.leap_count) - record.truth.gps_utc;
     let earlier = records.iter().rev().filter(|earlier| {
-        let age = record.facts.start - earlier.facts.start;
-        let late = earlier.facts.faults.late;
-        age > late && (age == SECOND || (earlier.burst_was_delayed() && age <= late + 2 * SECOND))
+        let waited = |sent| record.facts.start - sent;
+        let longest = if earlier.burst_was_delayed() {
+            2 * SECOND
+        } else {
+            SECOND
+        };
+        (earlier.facts.burst_sent).is_some_and(|sent| (0..longest).contains(&waited(sent)))
     });
-    // Around a leap, the engine reads a label with its own count, whichever the burst has.
+    // Around a leap, or by a leap table, the engine may read a label with a count of its own.
     let slack = |earlier: &Record| {
-        i64::from(
-            served.second.leap.is_some()
-                && (holds_false_count || !earlier.truth.healthy || earlier.burst_was_delayed()),
-        )
+        let is_odd = anchor_is_off || !earlier.truth.healthy || earlier.burst_was_delayed();
+        i64::from(is_odd && (served.second.leap.is_some() || setup.rules.fast_start))
     };
     let miss = |earlier: &Record| {
         let ahead = told - earlier.gps() - 1 - earlier.facts.step.shift;
         ((ahead + ERA / 2).rem_euclid(ERA) - ERA / 2).abs()
     };
     let source = earlier
-        .filter(|earlier| !earlier.facts.faults.lost_burst && miss(earlier) <= slack(earlier))
-        .min_by_key(|earlier| (earlier.facts.start + earlier.facts.faults.late - burst_began).abs())
+        .filter(|earlier| miss(earlier) <= slack(earlier))
+        .min_by_key(|earlier| {
+            earlier
+                .facts
+                .burst_sent
+                .map(|sent| (sent - burst_began).abs())
+        })
         .ok_or("wrong second: no burst named it")?;
     let is_across_leap = source.truth.gps_utc != record.truth.gps_utc && count_shift != 0;
     let room = slack(source) + i64::from(is_across_leap);
@@ -61,7 +69,7 @@ pub fn source<'a>(
 pub fn misplacement(
     (placed, burst_heard): (i64, Option<i64>),
     (source, record): (&Record, &Record),
-    anchor_is_elsewhere: bool,
+    anchor_is_off: bool,
     setup: &Setup,
 ) -> Checked<i64> {
     if !setup.rules.has_pulses {
@@ -79,10 +87,10 @@ pub fn misplacement(
     }
     let width = record.facts.step.pulse.map_or(0, |pulse| pulse.width_ns);
     let own_error = record.facts.step.pulse.map_or(0, |pulse| pulse.error_ns);
-    // While the pulse is not where the anchor expects it, a false edge that is passes for it.
+    // A false edge passes for the pulse if it is where the anchor expects one, or if a delayed burst follows it.
     let is_elsewhere = (placed - own_error).abs() >= setup.stamp_jitter + MILLI;
-    if is_elsewhere && anchor_is_elsewhere && (record.has_false_edges() || source.has_false_edges())
-    {
+    let has_false_edges = record.has_false_edges() || source.has_false_edges();
+    if is_elsewhere && has_false_edges && (anchor_is_off || source.burst_was_delayed()) {
         return Ok(placed);
     }
     // Its stamp will show whether it is the pulse.

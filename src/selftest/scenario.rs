@@ -1,26 +1,26 @@
 //! What a seed fixes for a whole run: the date, the wiring, the host and the settings.
 
-use super::servers::{Nature, Server};
+use super::servers::{Behaviour, Server};
 use super::time_daemon::Steering;
-use super::world::{Setup, World};
-use super::{MICRO, MILLI, SECOND};
+use super::world::World;
+use super::{DAY, MICRO, MILLI, SECOND};
 use crate::engine::{Labels, Rules};
 use crate::esip::Alignment;
+use crate::selftest::setup::Setup;
 use crate::sim::{self, Leap, LeapSign, LeapStyle};
 use crate::time::{DateWindow, LeapTable, Span};
 use chrono::NaiveDate;
 use fastrand::Rng;
 
-const DAY: i64 = 86_400;
 const NTP_EPOCH: i64 = -2_208_988_800;
 
 #[derive(Debug)]
-pub struct Plot {
+pub struct Scenario {
     pub setup: Setup,
     /// The POSIX second at which the date matters; faults crowd around it.
-    pub climax: i64,
+    pub critical_second: i64,
     pub leap: Option<Leap>,
-    /// The leap is never announced, and passes in an outage that begins at the climax.
+    /// The leap is never announced, and passes in an outage that begins at the critical second.
     pub leap_is_unheard: bool,
     pub glonass_alone: bool,
     pub width_ms: i64,
@@ -60,12 +60,13 @@ pub fn one_in(random: &mut Rng, odds: u32) -> bool {
     random.u32(..odds) == 0
 }
 
-impl Plot {
+impl Scenario {
     pub fn draw(random: &mut Rng, seconds: u64) -> Self {
-        let (mut climax, leap) = draw_date(random);
-        let leap_is_unheard = leap.is_some_and(|leap| leap.midnight == climax) && one_in(random, 8);
-        climax -= 3 * DAY * i64::from(leap_is_unheard);
-        let start = climax - random.i64(10..=seconds.clamp(10, 3600) as i64);
+        let (mut critical_second, leap) = draw_date(random);
+        let leap_is_unheard =
+            leap.is_some_and(|leap| leap.midnight == critical_second) && one_in(random, 8);
+        critical_second -= 3 * DAY * i64::from(leap_is_unheard);
+        let start = critical_second - random.i64(10..=seconds.clamp(10, 3600) as i64);
         let servers = draw_servers(random, leap);
         let rules = draw_rules(random, start, &servers);
         let glonass_alone = rules.fast_start && one_in(random, 3);
@@ -121,7 +122,7 @@ impl Plot {
         };
         Self {
             setup,
-            climax,
+            critical_second,
             leap,
             leap_is_unheard,
             glonass_alone,
@@ -201,11 +202,11 @@ fn draw_date(random: &mut Rng) -> (i64, Option<Leap>) {
 
 fn draw_servers(random: &mut Rng, leap: Option<Leap>) -> Vec<Server> {
     let server = |random: &mut Rng| {
-        let wrong = Nature::Wrong(pick(random, &[SECOND, -SECOND, 80 * MILLI, 3600 * SECOND]));
-        let smearing = leap.map_or(Nature::Right, Nature::Smearing);
-        let right = Nature::Right;
+        let wrong = Behaviour::Wrong(pick(random, &[SECOND, -SECOND, 80 * MILLI, 3600 * SECOND]));
+        let smearing = leap.map_or(Behaviour::Right, Behaviour::Smearing);
+        let right = Behaviour::Right;
         Server {
-            nature: pick(
+            behaviour: pick(
                 random,
                 &[
                     right,
@@ -214,7 +215,7 @@ fn draw_servers(random: &mut Rng, leap: Option<Leap>) -> Vec<Server> {
                     right,
                     smearing,
                     smearing,
-                    Nature::Silent,
+                    Behaviour::Silent,
                     wrong,
                 ],
             ),

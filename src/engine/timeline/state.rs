@@ -4,7 +4,7 @@ use super::{Ending, Timeline, WITNESS_WAIT};
 use crate::time::{Elapsed, Span};
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Standing {
+pub struct TimelineState {
     /// `None` until a second has been served.
     pub anchor: Option<AnchorState>,
     pub dispute: Option<DisputeState>,
@@ -50,8 +50,8 @@ pub struct WitnessState {
 }
 
 impl Timeline {
-    pub fn standing(&self, now: Elapsed) -> Standing {
-        let belief = self.belief.as_ref();
+    pub fn timeline_state(&self, now: Elapsed) -> TimelineState {
+        let lock = self.lock.as_ref();
         let witnesses = self.witnesses.places().iter().map(|place| {
             place.map(|held| WitnessState {
                 answered: held.at,
@@ -60,15 +60,15 @@ impl Timeline {
                 agrees: held.opinion.map(|said| said.agrees),
             })
         });
-        Standing {
-            anchor: belief.map(|belief| AnchorState {
-                bound: belief.anchor.bound_at(now),
-                crystal_ppm: belief.anchor.rate().crystal_ppm(),
-                uncertainty_ppm: belief.anchor.rate().uncertainty * 1e6,
-                measuring: belief.anchor.is_measuring(),
+        TimelineState {
+            anchor: lock.map(|lock| AnchorState {
+                bound: lock.anchor.bound_at(now),
+                crystal_ppm: lock.anchor.rate().crystal_ppm(),
+                uncertainty_ppm: lock.anchor.rate().uncertainty * 1e6,
+                measuring: lock.anchor.is_measuring(),
             }),
-            dispute: belief.and_then(|belief| {
-                let (dispute, anchor) = (belief.dispute?, &belief.anchor);
+            dispute: lock.and_then(|lock| {
+                let (dispute, anchor) = (lock.dispute?, &lock.anchor);
                 let beyond = (dispute.size.abs() - anchor.bound_at(now)).max(Span::ZERO);
                 let lasts = dispute.refusal.stands() || dispute.leap_fault.is_some();
                 Some(DisputeState {

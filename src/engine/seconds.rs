@@ -8,7 +8,7 @@ const LONGEST_CATCH_UP: Span = Span::from_secs(60);
 /// Between two verdicts: a second and a half, and room for a burst's scatter.
 const LONGEST_INTERVAL: Span = Span::from_millis(1550);
 
-pub struct Ledger {
+pub struct Seconds {
     /// The start of the latest second that has its verdict.
     pub settled: Elapsed,
     /// Nothing marked that second, so its start is a guess.
@@ -17,7 +17,7 @@ pub struct Ledger {
     announced: Elapsed,
 }
 
-impl Ledger {
+impl Seconds {
     pub fn new(now: Elapsed) -> Self {
         Self {
             settled: now,
