@@ -1,4 +1,4 @@
-//! The rate of the host's crystal: measured over the first ten minutes served, and then held.
+//! The rate of the host's crystal: measured at first, and then held.
 
 use crate::engine::Rules;
 use crate::engine::rules::WORST_CRYSTAL;
@@ -6,6 +6,8 @@ use crate::time::Span;
 
 /// A rate that kept learning could be bent by a pulse that is dragged.
 const SECONDS_TO_MEASURE: u32 = 600;
+/// A jump as small as the bursts' scatter cannot be left out, so it must be spread over more time.
+const SECONDS_WITHOUT_PULSES: u32 = 3600;
 /// In standard deviations: the rate's uncertainty, and how far off the line an outlier is.
 const CONFIDENCE: f64 = 3.0;
 /// Each second's share in the running mean that shows a jump.
@@ -66,6 +68,7 @@ struct Run {
 pub struct Measurement {
     pub rate: Rate,
     tolerance: f64,
+    has_pulses: bool,
     seconds: u32,
     run: Run,
     sum_xx: f64,
@@ -78,6 +81,7 @@ impl Measurement {
         Self {
             rate: Rate::unmeasured(rules),
             tolerance: rules.tolerance().as_secs_f64(),
+            has_pulses: rules.has_pulses,
             seconds: 1,
             run: Run {
                 count: 1.0,
@@ -90,7 +94,12 @@ impl Measurement {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.seconds >= SECONDS_TO_MEASURE
+        self.seconds
+            >= if self.has_pulses {
+                SECONDS_TO_MEASURE
+            } else {
+                SECONDS_WITHOUT_PULSES
+            }
     }
 
     /// Takes a served second, by how much elapsed and true time have passed since the first.
@@ -128,8 +137,9 @@ impl Measurement {
 
         let gain = (self.sum_xy / self.weight()).clamp(-WORST_CRYSTAL, WORST_CRYSTAL);
         let uncertainty = CONFIDENCE * self.scatter() / self.weight().sqrt();
+        let hidden_jump = f64::from(!self.has_pulses) * self.tolerance / f64::from(self.seconds);
         self.rate.gain = gain;
-        self.rate.uncertainty = uncertainty.min(WORST_CRYSTAL + gain.abs());
+        self.rate.uncertainty = uncertainty.max(hidden_jump).min(WORST_CRYSTAL + gain.abs());
     }
 
     /// The first few seconds can look steadier than they are, so the tolerance counts for a while.

@@ -10,7 +10,6 @@ use crate::engine::Ending;
 use crate::selftest::setup::Setup;
 use crate::selftest::{MILLI, SECOND};
 
-const SECONDS_TO_MEASURE: i64 = 600;
 const WITNESS_WAIT: i64 = 10;
 /// 2026-12-21, when GPS time was 18 s ahead of UTC.
 const RELEASE: (i64, i64) = (1_797_811_200, 18);
@@ -55,6 +54,7 @@ pub struct Bound {
     pub started: Option<i64>,
     /// The lie that has been refused by half a second or more, for as long as it is told.
     refused: Option<i64>,
+    seconds_to_measure: i64,
 }
 
 impl Bound {
@@ -83,6 +83,7 @@ impl Bound {
             answers: Answers::new(setup.servers.len()),
             started: None,
             refused: None,
+            seconds_to_measure: if rules.has_pulses { 600 } else { 3600 },
         }
     }
 
@@ -90,14 +91,17 @@ impl Bound {
     pub fn begin(&mut self, record: &Record) {
         let (lost, faults) = (record.facts.lost, record.facts.faults);
         self.started.get_or_insert(record.gps());
-        self.refused = self
-            .refused
-            .filter(|&lie| lie == record.lie() && lost == 0 && !record.burst_was_delayed());
+        self.refused = self.refused.filter(|&lie| {
+            lie == record.lie()
+                && lost == 0
+                && !record.truth.inserted
+                && !record.burst_was_delayed()
+        });
         self.answers.lose(lost);
         if let Some(anchor) = &mut self.anchor {
             anchor.offset += lost;
             anchor.reach += lost.abs();
-            if anchor.served < SECONDS_TO_MEASURE && record.gps() - anchor.served_at <= 2 {
+            if anchor.served < self.seconds_to_measure && record.gps() - anchor.served_at <= 2 {
                 let rate = (faults.drag.abs() + faults.crystal_change_ppm.abs() * 1000).min(MILLI);
                 // Small slips that keep coming, eight seconds apart, are a drag too.
                 let is_stair = faults.slip.abs() < self.limits.tolerance.max(8 * MILLI)
@@ -222,9 +226,11 @@ impl Bound {
         anchor.false_count = service.count_error != 0;
         anchor.served_at = now;
         anchor.served += 1;
-        if anchor.served <= SECONDS_TO_MEASURE {
+        if anchor.served <= self.seconds_to_measure {
             let fit = 20.0 * limits.tolerance as f64 / (anchor.served as f64).powf(1.5);
-            self.limits.uncertainty = (fit as i64).min(MILLI);
+            self.limits.uncertainty = (fit as i64)
+                .max(limits.tolerance / anchor.served)
+                .min(MILLI);
         }
         self.anchor = Some(anchor);
         Ok(())
