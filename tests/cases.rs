@@ -94,6 +94,7 @@ impl Case {
 }
 
 #[test]
+#[ignore = "needs tests/run: the traces in $GT87_CASES"]
 fn a_false_year_after_an_outage_is_withheld() {
     if let Some(case) = Case::replay("false-time-after-outage") {
         case.assert_withheld_until_right_again("comes back");
@@ -101,6 +102,7 @@ fn a_false_year_after_an_outage_is_withheld() {
 }
 
 #[test]
+#[ignore = "needs tests/run: the traces in $GT87_CASES"]
 fn a_leap_count_that_changes_unannounced_is_withheld() {
     if let Some(case) = Case::replay("leap-count-changes") {
         case.assert_withheld_until_right_again("becomes 15");
@@ -108,6 +110,7 @@ fn a_leap_count_that_changes_unannounced_is_withheld() {
 }
 
 #[test]
+#[ignore = "needs tests/run: the traces in $GT87_CASES"]
 fn a_pulse_that_slips_is_withheld() {
     if let Some(case) = Case::replay("pulse-slips") {
         case.assert_withheld_until_right_again("slip 400 ms");
@@ -115,6 +118,7 @@ fn a_pulse_that_slips_is_withheld() {
 }
 
 #[test]
+#[ignore = "needs tests/run: the traces in $GT87_CASES"]
 fn a_restart_does_not_excuse_a_jump() {
     if let Some(case) = Case::replay("restart-during-jump") {
         case.assert_withheld_until_right_again("3600 s ahead");
@@ -122,6 +126,7 @@ fn a_restart_does_not_excuse_a_jump() {
 }
 
 #[test]
+#[ignore = "needs tests/run: the traces in $GT87_CASES"]
 fn a_dragged_pulse_is_left_within_10_ms() {
     if let Some(case) = Case::replay("pulse-dragged") {
         case.assert_served_before("dragged");
@@ -130,6 +135,7 @@ fn a_dragged_pulse_is_left_within_10_ms() {
 }
 
 #[test]
+#[ignore = "needs tests/run: the traces in $GT87_CASES"]
 fn fast_start_does_not_correct_glonass_labels() {
     if let Some(case) = Case::replay("fast-start-on-glonass") {
         case.assert_errors_within(0);
@@ -138,6 +144,7 @@ fn fast_start_does_not_correct_glonass_labels() {
 }
 
 #[test]
+#[ignore = "needs tests/run: the traces in $GT87_CASES"]
 fn service_resumes_within_15_s_of_a_suspend() {
     if let Some(case) = Case::replay("host-suspended") {
         case.assert_errors_within(0);
@@ -148,6 +155,7 @@ fn service_resumes_within_15_s_of_a_suspend() {
 }
 
 #[test]
+#[ignore = "needs tests/run: the traces in $GT87_CASES"]
 fn a_poor_crystal_resumes_within_8_s_of_an_outage() {
     if let Some(case) = Case::replay("poor-crystal-outage") {
         case.assert_errors_within(0);

@@ -11,6 +11,7 @@ use support::sandbox::Sandbox;
 use support::truth::Witness;
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn offsets_are_exact_to_the_nanosecond() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);
@@ -28,6 +29,7 @@ fn offsets_are_exact_to_the_nanosecond() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_first_sample_leaves_within_four_seconds_and_then_one_each_second() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);
@@ -45,6 +47,7 @@ fn the_first_sample_leaves_within_four_seconds_and_then_one_each_second() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_simulators_pulse_needs_nothing_preloaded() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);
@@ -58,6 +61,7 @@ fn the_simulators_pulse_needs_nothing_preloaded() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn new_segments_are_private_whatever_their_unit() {
     let sandbox = Sandbox::new();
     let _daemon = sandbox.daemon(&["--shm", "3", "--shm-serial", "2"]);
@@ -83,16 +87,19 @@ fn stops_cleanly_on(signal: Signal) {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn sigterm_stops_it_cleanly() {
     stops_cleanly_on(Signal::SIGTERM);
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn sigint_stops_it_cleanly() {
     stops_cleanly_on(Signal::SIGINT);
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn it_stops_cleanly_while_waiting_for_its_devices() {
     let sandbox = Sandbox::new();
     let mut daemon = sandbox.daemon(&["--shm", "1"]);
@@ -117,11 +124,13 @@ fn waits_idle_and_resumes(unplug: &str, replug: &str, reason: &str) {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_port_unplugged_in_mid_sentence_is_waited_for() {
     waits_idle_and_resumes("unplug", "replug", "no-port");
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn an_unplugged_pps_device_is_waited_for() {
     waits_idle_and_resumes("unplug-pps", "replug-pps", "no-pps-device");
 }

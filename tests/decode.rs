@@ -50,6 +50,7 @@ fn assert_ends(output: &Output, code: i32, words: &str) {
 }
 
 #[test]
+#[ignore = "needs tests/run: the captures in $GT87_CAPTURES"]
 fn every_line_of_a_real_gt88_decodes() {
     let Some(captures) = std::env::var_os("GT87_CAPTURES") else {
         eprintln!("GT87_CAPTURES is not set, so no real capture was decoded");

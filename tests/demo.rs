@@ -3,25 +3,44 @@
 mod support;
 
 use nix::sys::signal::Signal;
-use std::fs;
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+use std::process::Command;
 use std::time::{SystemTime, UNIX_EPOCH};
 use support::process::Process;
-use support::sandbox::Sandbox;
+use support::sandbox::NOBODY;
+use tempfile::TempDir;
 
-/// Unprivileged, with a temporary directory of its own.
-fn demo(sandbox: &Sandbox, args: &[&str]) -> Process {
-    sandbox.shell("mkdir -m 777 tmp");
-    let mut command = sandbox.gt87_unprivileged();
-    command
-        .env_remove("LD_PRELOAD")
-        .env("TMPDIR", sandbox.path("tmp"));
-    sandbox.spawn(command.arg("demo").args(args))
+/// Short, since a socket's path is limited to 107 bytes.
+fn scratch() -> TempDir {
+    TempDir::with_prefix_in("gt87-", "/tmp").unwrap()
 }
 
-fn assert_ends_cleanly(sandbox: &Sandbox, demo: &mut Process) {
+/// Unprivileged, with a temporary directory of its own.
+fn demo(folder: &TempDir, args: &[&str]) -> Process {
+    let (tmp, mut binary) = (folder.path().join("tmp"), support::binary());
+    fs::create_dir(&tmp).unwrap();
+    let mut command = Command::new("setpriv");
+    if nix::unistd::geteuid().is_root() {
+        // A copy, since the checkout may be in a home that is closed to others.
+        let copy = folder.path().join("gt87");
+        support::operator::succeeds(Command::new("cp").args([&binary, &copy]));
+        binary = copy;
+        fs::set_permissions(folder, Permissions::from_mode(0o755)).unwrap();
+        std::os::unix::fs::chown(&tmp, Some(NOBODY), None).unwrap();
+        command.args([format!("--reuid={NOBODY}"), format!("--regid={NOBODY}")]);
+        command.arg("--clear-groups");
+    }
+    command.args(["--pdeathsig=KILL", "--"]).arg(binary);
+    command.arg("demo").args(args).current_dir(folder);
+    command.env("TMPDIR", tmp);
+    Process::spawn(&mut command, "gt87 demo".into(), folder.path().join("log"))
+}
+
+fn assert_ends_cleanly(folder: &TempDir, demo: &mut Process) {
     assert!(demo.wait().success());
     assert!(demo.log().contains("refclock SOCK /run/chrony.gt87.sock"));
-    assert_eq!(fs::read_dir(sandbox.path("tmp")).unwrap().count(), 0);
+    assert_eq!(fs::read_dir(folder.path().join("tmp")).unwrap().count(), 0);
 }
 
 /// The first word of each second's line, without repeats.
@@ -42,13 +61,13 @@ fn story(demo: &Process) -> Vec<String> {
 
 #[test]
 fn eight_seconds_show_a_cold_start_and_samples_of_the_present() {
-    let sandbox = Sandbox::new();
+    let folder = scratch();
     let began = SystemTime::now()
         .duration_since(UNIX_EPOCH)
         .unwrap()
         .as_secs();
-    let mut demo = demo(&sandbox, &["--seconds", "8"]);
-    assert_ends_cleanly(&sandbox, &mut demo);
+    let mut demo = demo(&folder, &["--seconds", "8"]);
+    assert_ends_cleanly(&folder, &mut demo);
     assert_eq!(story(&demo), ["cold", "sample"]);
 
     let samples = demo.lines_with("  sample  ");
@@ -63,25 +82,25 @@ fn eight_seconds_show_a_cold_start_and_samples_of_the_present() {
 
 #[test]
 fn the_whole_story_withholds_the_wrong_second_and_ends_by_itself() {
-    let sandbox = Sandbox::new();
-    let mut demo = demo(&sandbox, &[]);
-    assert_ends_cleanly(&sandbox, &mut demo);
+    let folder = scratch();
+    let mut demo = demo(&folder, &[]);
+    assert_ends_cleanly(&folder, &mut demo);
     assert_eq!(story(&demo), ["cold", "sample", "label-jump", "sample"]);
 }
 
 #[test]
 fn ctrl_c_is_a_clean_end() {
-    let sandbox = Sandbox::new();
-    let mut demo = demo(&sandbox, &["--seconds", "3600"]);
+    let folder = scratch();
+    let mut demo = demo(&folder, &["--seconds", "3600"]);
     demo.wait_for_line("locking");
     demo.signal(Signal::SIGINT);
-    assert_ends_cleanly(&sandbox, &mut demo);
+    assert_ends_cleanly(&folder, &mut demo);
 }
 
 #[test]
 fn the_live_screen_needs_a_terminal() {
-    let sandbox = Sandbox::new();
-    let mut demo = demo(&sandbox, &["--monitor"]);
+    let folder = scratch();
+    let mut demo = demo(&folder, &["--monitor"]);
     assert_eq!(demo.wait().code(), Some(64));
     assert!(demo.log().contains("needs a terminal"));
 }

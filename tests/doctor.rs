@@ -24,6 +24,7 @@ use support::sandbox::Sandbox;
 use visit::{doctor, examine, until_found};
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_healthy_set_up_passes_without_a_daemon_and_is_left_as_it_was() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[
@@ -54,6 +55,7 @@ fn a_healthy_set_up_passes_without_a_daemon_and_is_left_as_it_was() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn wrong_settings_are_named_with_their_own_exit_status() {
     let sandbox = Sandbox::new();
     let empty = sandbox.write("empty.toml", "");
@@ -87,6 +89,7 @@ fn wrong_settings_are_named_with_their_own_exit_status() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_text_gives_each_fix_and_escapes_outside_text() {
     let sandbox = Sandbox::new();
     let args = [
@@ -106,6 +109,7 @@ fn the_text_gives_each_fix_and_escapes_outside_text() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_receivers_state_is_told_with_and_without_a_daemon() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&["--cold", "--at", "0:antenna-loss"]);
@@ -115,6 +119,7 @@ fn the_receivers_state_is_told_with_and_without_a_daemon() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_daemon_with_other_settings_or_no_answer_is_reported() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&["--at", "0:refuse=PPS"]);
@@ -131,6 +136,7 @@ fn a_daemon_with_other_settings_or_no_answer_is_reported() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_leap_table_that_is_not_whole_is_named_by_doctor_and_the_daemon() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
@@ -145,6 +151,7 @@ fn a_leap_table_that_is_not_whole_is_named_by_doctor_and_the_daemon() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_dispute_is_given_with_its_size() {
     let sandbox = Sandbox::new();
     let simulator = sandbox.simulator(&[]);

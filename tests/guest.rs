@@ -35,6 +35,7 @@ fn wait_until_clock_is_right(witness: &Witness) {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and a QEMU guest"]
 fn chronyd_steps_and_slews_to_true_time() {
     guest::run("chronyd_steps_and_slews_to_true_time", |guest| {
         guest.set_clock("2021-03-04 05:06:07");
@@ -63,6 +64,7 @@ fn chronyd_steps_and_slews_to_true_time() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and a QEMU guest"]
 fn chronyd_announces_a_leap_on_its_day_only() {
     const MIDNIGHT: i64 = 1_814_400_000; // 2027-07-01
 
@@ -102,6 +104,7 @@ fn chronyd_announces_a_leap_on_its_day_only() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and a QEMU guest"]
 fn dcd_finds_its_source_again_after_a_replug() {
     guest::run("dcd_finds_its_source_again_after_a_replug", |guest| {
         // The first PPS device is another tty's, and has no pulses.
@@ -124,6 +127,7 @@ fn dcd_finds_its_source_again_after_a_replug() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and a QEMU guest"]
 fn a_removed_pps_device_is_waited_for() {
     guest::run("a_removed_pps_device_is_waited_for", |guest| {
         let witness = Witness::new(guest);
@@ -148,6 +152,7 @@ fn system_less_raw() -> Duration {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and a QEMU guest"]
 fn service_comes_back_by_itself_after_a_suspend() {
     guest::run_in_memory("service_comes_back_by_itself_after_a_suspend", |guest| {
         let witness = Witness::new(guest);

@@ -25,6 +25,7 @@ fn assert_mentions(line: &str, words: &[&str]) {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn case_17_fetches_that_always_time_out_are_told_from_a_dead_wire() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
@@ -54,6 +55,7 @@ fn case_17_fetches_that_always_time_out_are_told_from_a_dead_wire() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn case_18_a_pps_device_that_appears_late_is_picked_up() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);
@@ -70,6 +72,7 @@ fn case_18_a_pps_device_that_appears_late_is_picked_up() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn case_19_the_socket_may_come_go_and_stall() {
     let sandbox = Sandbox::new();
     let (path, truth) = (sandbox.path("chrony.sock"), sandbox.truth());
@@ -103,6 +106,7 @@ fn case_19_the_socket_may_come_go_and_stall() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn case_20_a_socket_that_we_may_not_write_to_is_explained_once() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);
@@ -133,6 +137,7 @@ fn case_20_a_socket_that_we_may_not_write_to_is_explained_once() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn case_21_a_closed_segment_is_explained_and_an_open_one_warned_of() {
     let sandbox = Sandbox::new();
     let (closed, open) = (Segment::create(1, 96, 0o600), Segment::create(2, 96, 0o666));
@@ -153,6 +158,7 @@ fn case_21_a_closed_segment_is_explained_and_an_open_one_warned_of() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn case_22_a_segment_of_another_size_is_refused_with_both_sizes() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);
@@ -203,11 +209,13 @@ fn usb_receiver_comes_back_as_new(failure: &str) {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn case_23_a_port_that_reads_nothing_for_ever_is_reopened_and_set_up() {
     usb_receiver_comes_back_as_new("eof");
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn case_23_a_port_that_fails_with_eio_is_reopened_and_set_up() {
     usb_receiver_comes_back_as_new("eio");
 }
@@ -215,6 +223,7 @@ fn case_23_a_port_that_fails_with_eio_is_reopened_and_set_up() {
 const CULPRITS: [&str; 3] = ["serial console", "ModemManager", "gpsd"];
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn case_24_a_busy_port_is_retried_and_then_held_without_echo() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);
@@ -235,6 +244,7 @@ fn case_24_a_busy_port_is_retried_and_then_held_without_echo() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn case_24_a_second_reader_causes_no_wrong_sample() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);
@@ -250,6 +260,7 @@ fn case_24_a_second_reader_causes_no_wrong_sample() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn case_24_a_login_prompt_among_the_sentences_labels_no_pulse() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);

@@ -89,12 +89,14 @@ fn key(line: &str) -> Option<&str> {
 }
 
 #[test]
+#[ignore = "needs tests/run: Debian's packaging tools"]
 fn the_binary_runs_its_demo_outside_the_checkout() {
     let package = Unpacked::new();
     stdout(&mut package.gt87(&["demo", "--seconds", "8"]));
 }
 
 #[test]
+#[ignore = "needs tests/run: Debian's packaging tools"]
 fn every_command_has_a_valid_manual_page() {
     let package = Unpacked::new();
     let help = stdout(&mut package.gt87(&["--help"]));
@@ -120,6 +122,7 @@ fn every_command_has_a_valid_manual_page() {
 }
 
 #[test]
+#[ignore = "needs tests/run: Debian's packaging tools"]
 fn the_settings_page_has_every_setting() {
     let package = Unpacked::new();
     let page = package.path("usr/share/man/man5/gt87.toml.5.gz");
@@ -130,6 +133,7 @@ fn the_settings_page_has_every_setting() {
 }
 
 #[test]
+#[ignore = "needs tests/run: Debian's packaging tools"]
 fn the_packaged_file_mentions_every_setting() {
     let package = Unpacked::new();
     let file = package.read("etc/gt87/gt87.toml");
@@ -138,6 +142,7 @@ fn the_packaged_file_mentions_every_setting() {
 }
 
 #[test]
+#[ignore = "needs tests/run: Debian's packaging tools"]
 fn the_packaged_file_is_refused_until_it_names_a_device() {
     let package = Unpacked::new();
     let check = ["config", "check", "--config", "etc/gt87/gt87.toml"];
@@ -147,6 +152,7 @@ fn the_packaged_file_is_refused_until_it_names_a_device() {
 }
 
 #[test]
+#[ignore = "needs tests/run: Debian's packaging tools"]
 fn the_packaged_file_is_accepted_with_every_value_uncommented() {
     let package = Unpacked::new();
     let file = package.read("etc/gt87/gt87.toml");
@@ -160,12 +166,14 @@ fn the_packaged_file_is_accepted_with_every_value_uncommented() {
 }
 
 #[test]
+#[ignore = "needs tests/run: Debian's packaging tools"]
 fn an_upgrade_cannot_overwrite_the_settings() {
     let package = Unpacked::new();
     assert_eq!(package.read("DEBIAN/conffiles"), "/etc/gt87/gt87.toml\n");
 }
 
 #[test]
+#[ignore = "needs tests/run: Debian's packaging tools"]
 fn instances_of_the_template_share_no_files() {
     let package = Unpacked::new();
     let unit = package.read("usr/lib/systemd/system/gt87@.service");
@@ -181,6 +189,7 @@ fn instances_of_the_template_share_no_files() {
 }
 
 #[test]
+#[ignore = "needs tests/run: Debian's packaging tools"]
 fn each_shell_completes_the_flags() {
     let package = Unpacked::new();
     for script in [

@@ -26,6 +26,7 @@ fn assert_follows_us(chronyd: &Chronyd, offset: f64) {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn chronyd_selects_us_over_sock() {
     let sandbox = Sandbox::new();
     let chronyd = Chronyd::start(&sandbox, SOCK_REFCLOCK);
@@ -35,6 +36,7 @@ fn chronyd_selects_us_over_sock() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn chronyd_selects_us_over_shm() {
     let sandbox = Sandbox::new();
     let chronyd = Chronyd::start(&sandbox, "SHM 1");
@@ -44,6 +46,7 @@ fn chronyd_selects_us_over_shm() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn chronyd_may_start_late_and_restart() {
     let sandbox = Sandbox::new();
     let _simulator = simulator(&sandbox);
@@ -66,6 +69,7 @@ fn chronyd_may_start_late_and_restart() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn ntpd_selects_us_over_shm() {
     let sandbox = Sandbox::new();
     let _simulator = simulator(&sandbox);
@@ -79,6 +83,7 @@ fn ntpd_selects_us_over_shm() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn ntpshmmon_reads_both_units() {
     let sandbox = Sandbox::new();
     let _simulator = simulator(&sandbox);
@@ -109,6 +114,7 @@ fn ntpshmmon_reads_both_units() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn peers_cannot_reach_the_host() {
     const CAP_SYS_TIME: u64 = 1 << 25;
     let namespaces = "readlink /proc/self/ns/mnt /proc/self/ns/ipc /proc/self/ns/net";

@@ -12,6 +12,7 @@ use support::truth::Witness;
 const DELAY: &str = "PERDAPI,PPS,LEGACY,4,0,200,-150,0,1000";
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_start_sends_what_differs_and_a_second_start_nothing() {
     let site = Site::new("--at 0:command=PERDAPI,TIMEALIGN,1 --at 0:cable=150ns");
     let witness = Witness::new(&site.sandbox);
@@ -26,6 +27,7 @@ fn a_start_sends_what_differs_and_a_second_start_nothing() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_power_loss_ends_with_speed_settings_and_position_restored() {
     let site = Site::new("--baud 115200 --seconds-to-fix 1 --seconds-to-confirm 1");
     let witness = Witness::new(&site.sandbox);
@@ -59,6 +61,7 @@ fn a_power_loss_ends_with_speed_settings_and_position_restored() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn receiver_finds_the_speed_and_asks_before_it_disrupts() {
     let site = Site::new("--baud 115200");
     let planned = site.run("receiver apply --dry-run --cable-delay 150ns");
@@ -92,6 +95,7 @@ fn receiver_finds_the_speed_and_asks_before_it_disrupts() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_daemon_follows_a_clients_change_of_speed() {
     let site = Site::new("");
     let witness = Witness::new(&site.sandbox);
@@ -111,6 +115,7 @@ fn the_daemon_follows_a_clients_change_of_speed() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn another_user_may_look_but_not_change() {
     let site = Site::new("");
     let stranger = |words| site.aim(site.sandbox.gt87_unprivileged(), words);
@@ -152,6 +157,7 @@ fn another_user_may_look_but_not_change() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_read_only_daemon_sends_nothing_for_itself_or_for_clients() {
     let site = Site::new("");
     let witness = Witness::new(&site.sandbox);

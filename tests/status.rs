@@ -43,6 +43,7 @@ fn wait_for_status(sandbox: &Sandbox, wanted: impl Fn(i32, &Value) -> bool) -> V
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_exit_code_follows_the_daemon_its_receiver_and_its_output() {
     let sandbox = Sandbox::new();
     let (code, report) = status(&sandbox, "--json --wait 300ms");
@@ -102,6 +103,7 @@ fn scrape() -> Option<String> {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn promtool_accepts_the_metrics_and_silent_clients_hold_up_nothing() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&["--offset", "1500us"]);
@@ -155,6 +157,7 @@ fn promtool_accepts_the_metrics_and_silent_clients_hold_up_nothing() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn promtool_accepts_the_rules_and_they_fire_when_they_should() {
     Sandbox::new().shell(&format!(
         "cd '{}/contrib/prometheus'; promtool='{}'
@@ -166,6 +169,7 @@ fn promtool_accepts_the_rules_and_they_fire_when_they_should() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_monitor_outlives_the_daemon_and_restores_the_terminal() {
     let sandbox = Sandbox::new();
     let size = Winsize {
@@ -220,6 +224,7 @@ fn the_monitor_outlives_the_daemon_and_restores_the_terminal() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn config_check_refuses_what_run_would() {
     let sandbox = Sandbox::new();
     for (content, code, said) in [
@@ -247,6 +252,7 @@ fn config_check_refuses_what_run_would() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn config_show_reads_back_the_same_and_the_flag_wins() {
     let sandbox = Sandbox::new();
     let file = "device = '/dev/a \"b\"'\npps = 'dcd'\nbaud = 9600\nsock = ['/a', '/b']\n\
@@ -270,6 +276,7 @@ fn config_show_reads_back_the_same_and_the_flag_wins() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn config_prints_the_lines_in_contrib_and_follows_the_outputs() {
     let sandbox = Sandbox::new();
     let lines = |args: &str| {
@@ -325,6 +332,7 @@ fn page(sandbox: &Sandbox) -> String {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_dispute_is_shown_with_its_size_and_its_end_is_logged() {
     let sandbox = Sandbox::new();
     let simulator = sandbox.simulator(&[]);
@@ -364,6 +372,7 @@ fn a_dispute_is_shown_with_its_size_and_its_end_is_logged() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn each_witness_is_shown_with_its_answer_or_its_problem() {
     let sandbox = Sandbox::new();
     let server = Server::of_host_time(&sandbox, 11123);

@@ -23,6 +23,7 @@ fn assert_at_antenna(position: &Value) {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_install_script_takes_a_fresh_receiver_to_hold_and_can_be_run_again() {
     let site = Site::new("--cold --survey-speed 60 --at 0:unplug");
     let config = site.sandbox.write("gt87.toml", "cable-delay = \"150ns\"\n");
@@ -63,6 +64,7 @@ fn the_install_script_takes_a_fresh_receiver_to_hold_and_can_be_run_again() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_survey_ends_in_a_stored_position_that_a_kill_cannot_damage() {
     let site = Site::new("--cold --survey-speed 60");
     let surveyed = site.json("survey --duration 2m");
@@ -86,6 +88,7 @@ fn a_survey_ends_in_a_stored_position_that_a_kill_cannot_damage() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn each_failure_has_its_exit_code() {
     let site = Site::new("--cold --at 0:antenna-loss --at 0:refuse=1");
     fails(site.gt87("survey --duration 2"), 64, "unit");
@@ -108,6 +111,7 @@ fn each_failure_has_its_exit_code() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn ctrl_c_leaves_the_receiver_surveying_and_a_terminal_gets_a_bar() {
     let site = Site::new("");
     let mut survey = site.sandbox.spawn(&mut site.gt87("survey --duration 1h"));
@@ -127,6 +131,7 @@ fn ctrl_c_leaves_the_receiver_surveying_and_a_terminal_gets_a_bar() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_daemon_serves_through_a_survey_and_stores_it_after_the_command_has_gone() {
     let site = Site::new("--survey-speed 20");
     let witness = Witness::new(&site.sandbox);
@@ -142,6 +147,7 @@ fn the_daemon_serves_through_a_survey_and_stores_it_after_the_command_has_gone()
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_daemon_gets_the_position_of_a_client_with_another_state_directory() {
     let site = Site::new("--at 0:command=PERDAPI,SURVEY,3,0,0,34.7138,135.3354,40.6");
     let _daemon = site.daemon(&[]);
@@ -157,6 +163,7 @@ fn the_daemon_gets_the_position_of_a_client_with_another_state_directory() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_waiting_survey_gives_the_port_to_a_daemon_and_takes_it_back() {
     let site = Site::new("");
     let mut survey = site.sandbox.spawn(&mut site.gt87("survey --duration 1h"));

@@ -22,6 +22,7 @@ fn noted(trace: &str) -> Vec<&str> {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_daemons_recording_replays_to_the_same_samples_and_reasons() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);
@@ -45,6 +46,7 @@ fn the_daemons_recording_replays_to_the_same_samples_and_reasons() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn record_sends_nothing_feeds_nobody_and_can_hide_the_position() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);
@@ -69,6 +71,7 @@ fn record_sends_nothing_feeds_nobody_and_can_hide_the_position() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_recording_stays_within_its_limit_and_each_half_replays() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
@@ -101,6 +104,7 @@ fn an_endless_line_is_refused_at_once() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn json_gives_the_leap_the_count_and_the_elapsed_time() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);

@@ -71,6 +71,7 @@ fn set_names(sandbox: &Sandbox, hosts: &str) {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn one_that_agrees_costs_no_second() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -90,6 +91,7 @@ fn one_that_agrees_costs_no_second() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn one_that_is_silent_delays_the_first_sample_by_ten_seconds_at_most() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -106,6 +108,7 @@ fn one_that_is_silent_delays_the_first_sample_by_ten_seconds_at_most() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_receiver_that_names_the_previous_pulse_gets_no_sample_until_labels_is_set() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -133,6 +136,7 @@ fn a_receiver_that_names_the_previous_pulse_gets_no_sample_until_labels_is_set()
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn one_wrong_witness_among_three_is_outvoted() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -154,6 +158,7 @@ fn one_wrong_witness_among_three_is_outvoted() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_receiver_that_starts_two_hours_wrong_is_served_once_right_and_the_trace_replays() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -175,6 +180,7 @@ fn a_receiver_that_starts_two_hours_wrong_is_served_once_right_and_the_trace_rep
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_dispute_brings_the_next_query_forward_and_the_answer_settles_it() {
     let sandbox = Sandbox::new();
     // Its first answer is as wrong as the receiver's start.
@@ -197,6 +203,7 @@ fn a_dispute_brings_the_next_query_forward_and_the_answer_settles_it() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn garbage_an_unsynchronised_answer_and_kiss_of_death_change_nothing() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -239,6 +246,7 @@ fn garbage_an_unsynchronised_answer_and_kiss_of_death_change_nothing() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn garbage_and_a_forged_kiss_do_not_end_the_wait_for_the_answer() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -256,6 +264,7 @@ fn garbage_and_a_forged_kiss_do_not_end_the_wait_for_the_answer() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_server_that_takes_its_time_from_this_host_is_not_believed() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -278,6 +287,7 @@ fn a_server_that_takes_its_time_from_this_host_is_not_believed() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn require_witness_withholds_until_a_name_resolves_and_its_server_answers() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -300,6 +310,7 @@ fn require_witness_withholds_until_a_name_resolves_and_its_server_answers() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_stalled_look_up_holds_up_neither_another_witness_nor_the_stop() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -317,6 +328,7 @@ fn a_stalled_look_up_holds_up_neither_another_witness_nor_the_stop() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn each_address_of_a_name_is_tried_and_then_it_is_looked_up_again() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -343,6 +355,7 @@ fn each_address_of_a_name_is_tried_and_then_it_is_looked_up_again() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_server_under_two_names_votes_once() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -358,6 +371,7 @@ fn a_server_under_two_names_votes_once() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn record_keeps_the_answers() {
     let sandbox = Sandbox::new();
     let server = Server::of_host_time(&sandbox, 11123);
@@ -375,6 +389,7 @@ fn record_keeps_the_answers() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn only_a_witness_brings_a_socket_and_a_thread_and_that_sleeps_between_queries() {
     let sandbox = Sandbox::new();
     let consumer = Consumer::new(&sandbox);
@@ -413,6 +428,7 @@ fn only_a_witness_brings_a_socket_and_a_thread_and_that_sleeps_between_queries()
 }
 
 #[test]
+#[ignore = "needs tests/run: root and a QEMU guest"]
 fn a_synchronised_host_is_a_witness_against_one_second() {
     let name = "a_synchronised_host_is_a_witness_against_one_second";
     guest::run(name, |guest| {

@@ -53,6 +53,7 @@ fn start_ntpd(sandbox: &Sandbox, directives: &str) -> Process {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn chronyd_is_followed_from_absent_to_selecting_us() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&["--offset", "250us"]);
@@ -92,6 +93,7 @@ fn chronyd_is_followed_from_absent_to_selecting_us() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn chronyd_has_its_reasons_not_to_select_us() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
@@ -142,6 +144,7 @@ fn chronyd_has_its_reasons_not_to_select_us() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn ntpd_is_followed_from_unconfigured_to_selecting_us() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&["--offset", "250us"]);
@@ -182,6 +185,7 @@ fn ntpd_is_followed_from_unconfigured_to_selecting_us() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_running_daemons_own_user_is_judged() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
@@ -213,6 +217,7 @@ fn a_running_daemons_own_user_is_judged() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn segments_are_judged_and_never_made() {
     let sandbox = Sandbox::new();
     examine_outputs(&sandbox, &["--shm", "1"]).fails("no-time-daemon", &["unit 1"]);
@@ -238,6 +243,7 @@ fn segments_are_judged_and_never_made() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_segment_that_the_daemon_handed_to_root_stays_open_to_it() {
     let sandbox = Sandbox::new();
     let daemon = sandbox.spawn(
@@ -254,6 +260,7 @@ fn a_segment_that_the_daemon_handed_to_root_stays_open_to_it() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_consumer_that_has_stopped_reading() {
     let sandbox = Sandbox::new();
     // This is the sandbox's own limit.

@@ -47,6 +47,7 @@ fn start_ptp4l(sandbox: &Sandbox) -> Process {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn ts2phc_needs_the_feed_and_a_current_leap_file() {
     let sandbox = Sandbox::new();
     write_leap_files(&sandbox);
@@ -82,6 +83,7 @@ fn ts2phc_needs_the_feed_and_a_current_leap_file() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn ptp4l_and_its_clock_without_a_daemon() {
     let sandbox = Sandbox::new();
     let with = |args: &[&str]| examine_outputs(&sandbox, &[&["--ptp4l", PTP4L], args].concat());
@@ -104,6 +106,7 @@ fn ptp4l_and_its_clock_without_a_daemon() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_grandmaster_through_its_daemon() {
     let sandbox = Sandbox::new();
     write_leap_files(&sandbox);

@@ -31,6 +31,7 @@ fn stand_in(sandbox: &Sandbox, name: &str, file: &str) -> Process {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_port_that_is_missing_or_no_port() {
     let sandbox = Sandbox::new();
     sandbox.shell("touch file; mkfifo fifo");
@@ -42,6 +43,7 @@ fn a_port_that_is_missing_or_no_port() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn permissions_are_judged_for_the_daemons_user() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
@@ -82,6 +84,7 @@ fn permissions_are_judged_for_the_daemons_user() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_services_port_is_judged_with_the_rights_of_its_unit() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
@@ -101,6 +104,7 @@ fn the_services_port_is_judged_with_the_rights_of_its_unit() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn whoever_holds_or_covets_the_port_is_named() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
@@ -138,6 +142,7 @@ fn whoever_holds_or_covets_the_port_is_named() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_holder_that_cannot_be_seen_keeps_the_port_to_itself() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
@@ -167,6 +172,7 @@ fn a_holder_that_cannot_be_seen_keeps_the_port_to_itself() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_right_speed_is_found() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&["--baud", "115200"]);
@@ -189,6 +195,7 @@ fn the_right_speed_is_found() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_silent_line_and_a_noisy_one() {
     let sandbox = Sandbox::new();
     let simulator = sandbox.simulator(&["--at", "0:silent=on"]);

@@ -32,6 +32,7 @@ fn examine_device(sandbox: &Sandbox, pps: &str) -> Visit {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_source_that_is_missing_or_not_the_receivers() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
@@ -58,6 +59,7 @@ fn a_source_that_is_missing_or_not_the_receivers() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn an_adapter_that_cannot_pass_dcd_on() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
@@ -67,6 +69,7 @@ fn an_adapter_that_cannot_pass_dcd_on() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn three_kinds_of_silence_are_told_apart() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
@@ -89,6 +92,7 @@ fn three_kinds_of_silence_are_told_apart() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_wrong_edge() {
     let sandbox = Sandbox::new();
     let simulator = sandbox.simulator(&["--invert", "--edges", "assert"]);
@@ -100,6 +104,7 @@ fn the_wrong_edge() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_pulse_that_comes_and_goes() {
     let sandbox = Sandbox::new();
     let simulator = sandbox.simulator(&[]);
@@ -122,6 +127,7 @@ fn a_pulse_that_comes_and_goes() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and a QEMU guest"]
 fn on_a_real_kernel() {
     guest::run("pulse::on_a_real_kernel", |guest| {
         let visit = |args: &[&str]| Visit::of(guest, guest.command(binary()), args);

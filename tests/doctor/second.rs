@@ -14,6 +14,7 @@ fn agrees(visit: &Visit) -> bool {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_receiver_that_names_the_previous_pulse_is_caught_and_the_fix_works() {
     let sandbox = Sandbox::new();
     let _server = Server::of_host_time(&sandbox, 11123);
@@ -30,6 +31,7 @@ fn a_receiver_that_names_the_previous_pulse_is_caught_and_the_fix_works() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn the_opposite_mistake_is_caught_through_a_daemon_without_a_pulse() {
     let sandbox = Sandbox::new();
     let _server = Server::of_host_time(&sandbox, 11123);
@@ -51,6 +53,7 @@ fn the_opposite_mistake_is_caught_through_a_daemon_without_a_pulse() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_jump_is_settled_while_the_daemon_withholds() {
     let sandbox = Sandbox::new();
     let _server = Server::of_host_time(&sandbox, 11123);
@@ -63,6 +66,7 @@ fn a_jump_is_settled_while_the_daemon_withholds() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_server_that_cannot_settle_it_is_no_pass() {
     let sandbox = Sandbox::new();
     let compare = || doctor(&sandbox, &[&COMPARE[..], &["--device", "absent"]].concat());

@@ -37,6 +37,7 @@ fn follows_the_antenna(sandbox: &Sandbox, simulator: &Process) {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn names_the_pulse_just_past() {
     let sandbox = Sandbox::new();
     let simulator = sandbox.simulator(&["--offset", "3.3s"]);
@@ -46,6 +47,7 @@ fn names_the_pulse_just_past() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn needs_no_pulse() {
     let sandbox = Sandbox::new();
     let simulator = sandbox.simulator(&["--offset", "-7.6s"]);
@@ -54,6 +56,7 @@ fn needs_no_pulse() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn gives_gpsd_the_time_the_position_and_the_sky() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&["--offset", "3.3s"]);
@@ -102,6 +105,7 @@ fn client_that_never_reads() -> TcpStream {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn clients_cost_no_sample() {
     let sandbox = Sandbox::new();
     let witness = Witness::new(&sandbox);
@@ -140,6 +144,7 @@ fn clients_cost_no_sample() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn waits_for_its_port_and_resets_clients_when_killed() {
     let sandbox = Sandbox::new();
     let squatter = TcpListener::bind(FEED).unwrap();
@@ -161,6 +166,7 @@ fn waits_for_its_port_and_resets_clients_when_killed() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn judges_the_leap_file_by_the_receivers_date() {
     let sandbox = Sandbox::new();
     let file = leap_file(&sandbox, 3_786_912_000);

@@ -39,6 +39,7 @@ fn downgrade(sandbox: &Sandbox, args: &[&str]) -> Output {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn follows_the_antenna_and_is_chosen_by_the_network() {
     let sandbox = linked_sandbox();
     let simulator = sandbox.simulator(&[]);
@@ -73,6 +74,7 @@ fn follows_the_antenna_and_is_chosen_by_the_network() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn outlasts_ptp4l_and_is_withdrawn_at_the_end() {
     let sandbox = linked_sandbox();
     let _simulator = sandbox.simulator(&[]);
@@ -99,6 +101,7 @@ fn outlasts_ptp4l_and_is_withdrawn_at_the_end() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn is_withdrawn_after_a_crash_by_the_units_command() {
     let sandbox = linked_sandbox();
     let _simulator = sandbox.simulator(&[]);
@@ -125,6 +128,7 @@ fn is_withdrawn_after_a_crash_by_the_units_command() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn downgrading_succeeds_when_there_is_nothing_to_do() {
     let sandbox = Sandbox::new();
     let config = sandbox.write("gt87.toml", "pps = \"/dev/pps0\"\n");
@@ -138,6 +142,7 @@ fn downgrading_succeeds_when_there_is_nothing_to_do() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn speaks_each_profile_even_into_another_namespace() {
     let sandbox = linked_sandbox();
     let _simulator = sandbox.simulator(&[]);
@@ -163,6 +168,7 @@ fn speaks_each_profile_even_into_another_namespace() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn claims_nothing_for_a_clock_that_it_cannot_read() {
     let sandbox = linked_sandbox();
     let _simulator = sandbox.simulator(&[]);
@@ -175,6 +181,7 @@ fn claims_nothing_for_a_clock_that_it_cannot_read() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_feed_that_is_always_late_fails_and_ends_the_lock() {
     let sandbox = linked_sandbox();
     let simulator = sandbox.simulator(&[]);
@@ -191,6 +198,7 @@ fn a_feed_that_is_always_late_fails_and_ends_the_lock() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_second_daemon_leaves_it_alone() {
     let sandbox = Sandbox::new();
     let first = sandbox.daemon(&["--ptp4l", PTP4L]);
@@ -222,11 +230,13 @@ fn crosses_a_leap(sign: &str, flag: &str, offset_after: &str) {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn inserts_a_leap_second() {
     crosses_a_leap("insert", "leap61 1", "currentUtcOffset 38");
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn deletes_a_leap_second() {
     crosses_a_leap("delete", "leap59 1", "currentUtcOffset 36");
 }

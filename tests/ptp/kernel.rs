@@ -83,6 +83,7 @@ fn serve_raw_stream(guest: &Guest) -> thread::JoinHandle<()> {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and a QEMU guest"]
 fn ts2phc_puts_the_phc_on_tai() {
     guest::run("kernel::ts2phc_puts_the_phc_on_tai", |guest| {
         let _simulator = simulator(guest);
@@ -149,6 +150,7 @@ fn assert_true_samples(segment: &Segment, close: i64) {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and a QEMU guest"]
 fn a_pin_is_the_only_pulse_source() {
     guest::run("kernel::a_pin_is_the_only_pulse_source", |guest| {
         guest.set_module("plugged", "0");

@@ -16,6 +16,7 @@ const MODULE: &str = "/sys/module/gt87_test";
 /// Runs `tests/guest/{script}` in a guest of its own, and returns its output if it succeeds.
 #[track_caller]
 pub fn scenario(script: &str, args: &[&str]) -> String {
+    super::assert_marked_as_ignored();
     let output = Command::new("setpriv")
         .args(["--pdeathsig=KILL", "tests/rig/guest"])
         .arg(format!("tests/guest/{script}"))

@@ -37,8 +37,18 @@ pub fn binary() -> PathBuf {
     env::var_os("GT87_BIN").map_or_else(|| env!("CARGO_BIN_EXE_gt87").into(), PathBuf::from)
 }
 
+/// Fails a test that would need root or the rig in a plain `cargo test`, even where it has both.
+fn assert_marked_as_ignored() {
+    assert!(
+        env::args().any(|arg| arg == "--ignored" || arg == "--include-ignored"),
+        "mark this test with #[ignore = \"needs tests/run: root and the rig\"], \
+         and run it with `-- --include-ignored`"
+    );
+}
+
 /// A file that `tests/rig/prepare` made, such as `bin/chronyd`.
 pub fn rig(file: &str) -> PathBuf {
+    assert_marked_as_ignored();
     let folder = env::var_os("GT87_RIG").unwrap_or_else(|| "target/rig".into());
     let path = project().join(folder).join(file);
     assert!(

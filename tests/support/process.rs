@@ -27,7 +27,7 @@ pub struct Usage {
 }
 
 impl Process {
-    pub(super) fn spawn(command: &mut Command, title: String, log: PathBuf) -> Self {
+    pub fn spawn(command: &mut Command, title: String, log: PathBuf) -> Self {
         let output = File::create(&log).unwrap();
         let child = command
             .stdin(Stdio::piped())

@@ -1,4 +1,4 @@
-//! A private corner of the host in which time daemons can do no harm.
+//! Namespaces and a scratch folder, in which time daemons cannot affect the host.
 
 use std::cell::Cell;
 use std::ffi::OsStr;
@@ -37,6 +37,7 @@ impl Sandbox {
 
     /// For the guest, whose clock is the test's own.
     pub(super) fn showing_the_clocks_state() -> Self {
+        super::assert_marked_as_ignored();
         sys::unshare().expect("these tests need root, to make namespaces");
         // Short, since a socket's path is limited to 107 bytes.
         let folder = TempDir::with_prefix_in("gt87-", "/tmp").unwrap();

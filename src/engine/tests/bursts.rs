@@ -26,6 +26,7 @@ fn the_first_sample_is_for_the_third_pulse_after_the_first_burst_and_none_is_mis
 }
 
 #[test]
+#[ignore = "needs tests/run: the captures in $GT87_CAPTURES"]
 fn the_real_capture_is_served_for_the_seconds_that_it_names() {
     let Some(captures) = std::env::var_os("GT87_CAPTURES") else {
         return eprintln!("GT87_CAPTURES is not set, so no real capture was tested");
