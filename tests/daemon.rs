@@ -8,20 +8,20 @@ use nix::sys::signal::Signal;
 use support::NANOS;
 use support::consumers::Segment;
 use support::sandbox::Sandbox;
-use support::truth::Witness;
+use support::truth::CheckedSock;
 
 #[test]
 #[ignore = "needs tests/run: root and the rig"]
 fn offsets_are_exact_to_the_nanosecond() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     // The pulse is stamped at .000123999, so rounding it to microseconds would show.
     let _simulator = sandbox.simulator(&["--offset", "-86400.000123999s"]);
-    let _daemon = sandbox.daemon(&["--sock", witness.path(), "--shm", "1"]);
+    let _daemon = sandbox.daemon(&["--sock", consumer.path(), "--shm", "1"]);
     let offset = -(86_400 * NANOS + 123_999);
 
     for _ in 0..3 {
-        let (datagram, segment) = (witness.next(), Segment::attach(1).next());
+        let (datagram, segment) = (consumer.next(), Segment::attach(1).next());
         assert_eq!((datagram.offset, datagram.stamp % NANOS), (offset, 123_000));
         assert_eq!((segment.offset, segment.stamp % NANOS), (offset, 123_999));
         sandbox.truth().check(segment);
@@ -32,17 +32,17 @@ fn offsets_are_exact_to_the_nanosecond() {
 #[ignore = "needs tests/run: root and the rig"]
 fn the_first_sample_leaves_within_four_seconds_and_then_one_each_second() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     // The receiver holds its first three seconds back, while the daemon starts.
     let _simulator = sandbox.simulator(&["--at", "0:drop-bursts=3", "--at", "0:drop-pulses=3"]);
-    let _daemon = sandbox.daemon(&["--sock", witness.path()]);
+    let _daemon = sandbox.daemon(&["--sock", consumer.path()]);
 
-    let first = witness.next().second();
+    let first = consumer.next().second();
     let first_burst = sandbox.truth().seconds()[3].unix;
     let wait = first - first_burst;
     assert!((1..=4).contains(&wait), "the first sample took {wait} s");
     for second in first + 1..first + 8 {
-        assert_eq!(witness.next().second(), second);
+        assert_eq!(consumer.next().second(), second);
     }
 }
 
@@ -50,14 +50,14 @@ fn the_first_sample_leaves_within_four_seconds_and_then_one_each_second() {
 #[ignore = "needs tests/run: root and the rig"]
 fn the_simulators_pulse_needs_nothing_preloaded() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let _simulator = sandbox.simulator(&["--offset", "2.5s"]);
     let mut args = sandbox.run_args();
     let pps = args.iter_mut().find(|arg| **arg == sandbox.pps()).unwrap();
     pps.insert_str(0, "sim:");
     let mut command = sandbox.command(support::binary());
-    let _daemon = sandbox.spawn(command.args(args).args(["--sock", witness.path()]));
-    assert_eq!(witness.next().offset, 5 * NANOS / 2);
+    let _daemon = sandbox.spawn(command.args(args).args(["--sock", consumer.path()]));
+    assert_eq!(consumer.next().offset, 5 * NANOS / 2);
 }
 
 #[test]
@@ -70,11 +70,11 @@ fn new_segments_are_private_whatever_their_unit() {
 
 fn stops_cleanly_on(signal: Signal) {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let _simulator = sandbox.simulator(&[]);
-    let args = ["--sock", witness.path(), "--shm", "1"];
+    let args = ["--sock", consumer.path(), "--shm", "1"];
     let mut daemon = sandbox.daemon(&args);
-    witness.next();
+    consumer.next();
 
     daemon.signal(signal);
     assert_eq!(daemon.wait().code(), Some(0));
@@ -109,18 +109,18 @@ fn it_stops_cleanly_while_waiting_for_its_devices() {
 
 fn waits_idle_and_resumes(unplug: &str, replug: &str, reason: &str) {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let simulator = sandbox.simulator(&["--offset", "1.25s"]);
-    let daemon = sandbox.daemon(&["--sock", witness.path()]);
-    witness.next();
+    let daemon = sandbox.daemon(&["--sock", consumer.path()]);
+    consumer.next();
 
     simulator.tell(unplug);
     daemon.wait_for_line(reason);
-    witness.assert_silent_while(|| sandbox.assert_idle(&daemon));
+    consumer.assert_silent_while(|| sandbox.assert_idle(&daemon));
     assert_eq!(daemon.lines_with(reason).len(), 1);
 
     simulator.tell(replug);
-    witness.fresh();
+    consumer.fresh();
 }
 
 #[test]

@@ -4,6 +4,8 @@ mod support;
 
 #[path = "doctor/consumers.rs"]
 mod consumers;
+#[path = "doctor/diagnosis.rs"]
+mod diagnosis;
 #[path = "doctor/linuxptp.rs"]
 mod linuxptp;
 #[path = "doctor/port.rs"]
@@ -12,16 +14,14 @@ mod port;
 mod pulse;
 #[path = "doctor/second.rs"]
 mod second;
-#[path = "doctor/visit.rs"]
-mod visit;
 
 use std::path::Path;
 
 use nix::sys::signal::Signal;
 
+use diagnosis::{doctor, examine, until_found};
 use support::consumers::Sock;
 use support::sandbox::Sandbox;
-use visit::{doctor, examine, until_found};
 
 #[test]
 #[ignore = "needs tests/run: root and the rig"]
@@ -38,16 +38,18 @@ fn a_healthy_set_up_passes_without_a_daemon_and_is_left_as_it_was() {
     let line_settings = || sandbox.shell("stty -g -F tty");
     let before = line_settings();
 
-    let visit = examine(
+    let diagnosis = examine(
         &sandbox,
         &["--sock", "/run/own.sock", "--cable-delay", "150ns"],
     );
     assert!(
-        visit.passes().confirms("the system clock is 250 us ahead"),
-        "{visit}"
+        diagnosis
+            .passes()
+            .confirms("the system clock is 250 us ahead"),
+        "{diagnosis}"
     );
-    assert!(visit.confirms("at 38400 baud"), "{visit}");
-    assert_eq!(visit.document["daemon_running"], false);
+    assert!(diagnosis.confirms("at 38400 baud"), "{diagnosis}");
+    assert_eq!(diagnosis.document["daemon_running"], false);
     assert_eq!(sandbox.read("heard"), "");
     assert!(consumer.try_next().is_none());
     assert!(!Path::new(&sandbox.path("state")).exists());
@@ -59,14 +61,16 @@ fn a_healthy_set_up_passes_without_a_daemon_and_is_left_as_it_was() {
 fn wrong_settings_are_named_with_their_own_exit_status() {
     let sandbox = Sandbox::new();
     let empty = sandbox.write("empty.toml", "");
-    let visit = doctor(&sandbox, &["--config", &empty]);
+    let diagnosis = doctor(&sandbox, &["--config", &empty]);
     assert_eq!(
-        visit.finds("failure", "bad-settings", &["--device"]).status,
+        diagnosis
+            .finds("failure", "bad-settings", &["--device"])
+            .status,
         78
     );
-    let visit = doctor(&sandbox, &["--device", "/run/absent", "--shm", "1"]);
+    let diagnosis = doctor(&sandbox, &["--device", "/run/absent", "--shm", "1"]);
     assert_eq!(
-        visit
+        diagnosis
             .finds("failure", "bad-settings", &["Set `pps`"])
             .status,
         78

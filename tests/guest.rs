@@ -11,23 +11,23 @@ use nix::time::ClockId;
 use support::guest::{self, Guest};
 use support::peers::Chronyd;
 use support::process::Process;
-use support::truth::Witness;
+use support::truth::CheckedSock;
 use support::{NANOS, wait_until};
 
 const CHRONY_SOCK: &str = "/run/chrony.gt87.sock";
 const REFCLOCK: &str = "SOCK /run/chrony.gt87.sock";
 const MILLISECOND: i64 = NANOS / 1000;
 
-/// The daemon on the kernel's PPS device, feeding chronyd and the witness.
-fn daemon(guest: &Guest, witness: &Witness) -> Process {
-    let outputs = ["--sock", CHRONY_SOCK, "--sock", witness.path()];
+/// The daemon on the kernel's PPS device, feeding chronyd and the checked socket.
+fn daemon(guest: &Guest, consumer: &CheckedSock) -> Process {
+    let outputs = ["--sock", CHRONY_SOCK, "--sock", consumer.path()];
     guest.bare_daemon(&[&["--pps", "/dev/pps0"], &outputs[..]].concat())
 }
 
 #[track_caller]
-fn wait_until_clock_is_right(witness: &Witness) {
+fn wait_until_clock_is_right(consumer: &CheckedSock) {
     let mut run = 0;
-    witness.until("the clock to stay within 1 ms", |sample| {
+    consumer.until("the clock to stay within 1 ms", |sample| {
         let is_close = sample.offset.abs() < MILLISECOND;
         run = if is_close { run + 1 } else { 0 };
         run == 3
@@ -39,27 +39,27 @@ fn wait_until_clock_is_right(witness: &Witness) {
 fn chronyd_steps_and_slews_to_true_time() {
     guest::run("chronyd_steps_and_slews_to_true_time", |guest| {
         guest.set_clock("2021-03-04 05:06:07");
-        let witness = Witness::new(guest);
+        let consumer = CheckedSock::new(guest);
         let _simulator = guest.wired_simulator(&["--start", "2027-06-01T12:00:00Z"]);
-        let _daemon = daemon(guest, &witness);
-        assert!(witness.fresh().offset > 6 * 365 * 86_400 * NANOS);
+        let _daemon = daemon(guest, &consumer);
+        assert!(consumer.fresh().offset > 6 * 365 * 86_400 * NANOS);
 
         // A sample that was stamped before the step and sent after it would cause another.
         let mut chronyd = Chronyd::steering(guest, REFCLOCK, "makestep 0.1 -1");
-        wait_until_clock_is_right(&witness);
+        wait_until_clock_is_right(&consumer);
         assert_eq!(chronyd.process.lines_with("clock was stepped").len(), 1);
         chronyd.process.stop();
 
         // Not allowed to step, chronyd now runs the clock 8% slow for some seconds.
         guest.set_clock("+0.9 seconds");
-        let mut last = witness.until("the new offset", |sample| sample.offset < -NANOS / 2);
+        let mut last = consumer.until("the new offset", |sample| sample.offset < -NANOS / 2);
         let _chronyd = Chronyd::steering(guest, REFCLOCK, "");
-        witness.until("two seconds in a row from the slew", |sample| {
+        consumer.until("two seconds in a row from the slew", |sample| {
             let previous = std::mem::replace(&mut last, sample);
             sample.second() == previous.second() + 1
                 && sample.offset - previous.offset > 50 * MILLISECOND
         });
-        wait_until_clock_is_right(&witness);
+        wait_until_clock_is_right(&consumer);
     });
 }
 
@@ -69,34 +69,34 @@ fn chronyd_announces_a_leap_on_its_day_only() {
     const MIDNIGHT: i64 = 1_814_400_000; // 2027-07-01
 
     guest::run("chronyd_announces_a_leap_on_its_day_only", |guest| {
-        let witness = Witness::new(guest);
+        let consumer = CheckedSock::new(guest);
         let start = |time: &str| {
             guest.set_clock(time);
             let simulator = guest.wired_simulator(&["--leap", "2027-06-30"]);
-            let daemon = daemon(guest, &witness);
+            let daemon = daemon(guest, &consumer);
             let chronyd = Chronyd::steering(guest, REFCLOCK, "");
             (chronyd, daemon, simulator)
         };
         let wait_for_status = |status: &str| {
             wait_until(&format!("chronyd's leap status to be {status}"), || {
-                witness.fresh();
+                consumer.fresh();
                 let tracking = guest.peer("chronyc").arg("tracking").output().unwrap();
                 String::from_utf8_lossy(&tracking.stdout).contains(status)
             });
         };
 
         let day_before = start("2027-06-29 23:50:00");
-        assert_eq!(witness.fresh().leap, 0);
+        assert_eq!(consumer.fresh().leap, 0);
         wait_for_status("Normal");
         drop(day_before);
-        witness.forget();
+        consumer.forget();
 
         let _leap_day = start("2027-06-30 23:59:30");
-        assert_eq!(witness.fresh().leap, 1);
+        assert_eq!(consumer.fresh().leap, 1);
         wait_for_status("Insert second");
 
         // Had the kernel not inserted the second, the clock would now be a whole one fast.
-        let after = witness.until("the new day", |sample| sample.second() > MIDNIGHT);
+        let after = consumer.until("the new day", |sample| sample.second() > MIDNIGHT);
         assert!(after.offset.abs() < 100 * MILLISECOND, "{after:?}");
         assert_eq!(after.leap, 0);
         wait_for_status("Normal");
@@ -113,16 +113,16 @@ fn dcd_finds_its_source_again_after_a_replug() {
         wait_until("the decoy", || Path::new("/dev/pps0").exists());
         guest.set_module("dcd", &guest.tty());
 
-        let witness = Witness::new(guest);
+        let consumer = CheckedSock::new(guest);
         let simulator = guest.wired_simulator(&["--offset", "3.25s", "--edges", "both"]);
-        let daemon = guest.bare_daemon(&["--pps", "dcd", "--sock", witness.path()]);
-        witness.fresh();
+        let daemon = guest.bare_daemon(&["--pps", "dcd", "--sock", consumer.path()]);
+        consumer.fresh();
 
         simulator.tell("unplug");
         wait_until("the source to go", || !Path::new("/dev/pps1").exists());
-        witness.assert_silent_while(|| guest.assert_idle(&daemon));
+        consumer.assert_silent_while(|| guest.assert_idle(&daemon));
         simulator.tell("replug");
-        witness.fresh();
+        consumer.fresh();
     });
 }
 
@@ -130,18 +130,18 @@ fn dcd_finds_its_source_again_after_a_replug() {
 #[ignore = "needs tests/run: root and a QEMU guest"]
 fn a_removed_pps_device_is_waited_for() {
     guest::run("a_removed_pps_device_is_waited_for", |guest| {
-        let witness = Witness::new(guest);
+        let consumer = CheckedSock::new(guest);
         let _simulator = guest.wired_simulator(&["--offset", "-3.25s"]);
-        let daemon = guest.bare_daemon(&["--pps", "/dev/pps0", "--sock", witness.path()]);
-        witness.fresh();
+        let daemon = guest.bare_daemon(&["--pps", "/dev/pps0", "--sock", consumer.path()]);
+        consumer.fresh();
 
         // The kernel tells a reader nothing: its fetches just time out.
         guest.set_module("plugged", "0");
         daemon.wait_for_line("lost /dev/pps0");
-        witness.assert_silent_while(|| guest.assert_idle(&daemon));
+        consumer.assert_silent_while(|| guest.assert_idle(&daemon));
 
         guest.set_module("plugged", "1");
-        witness.fresh();
+        consumer.fresh();
     });
 }
 
@@ -155,11 +155,11 @@ fn system_less_raw() -> Duration {
 #[ignore = "needs tests/run: root and a QEMU guest"]
 fn service_comes_back_by_itself_after_a_suspend() {
     guest::run_in_memory("service_comes_back_by_itself_after_a_suspend", |guest| {
-        let witness = Witness::new(guest);
+        let consumer = CheckedSock::new(guest);
         // True time follows the system clock here, which the kernel puts right as it wakes.
         let _simulator = guest.simulator(&["--pps-out", "/dev/gt87-pulse", "--offset", "250us"]);
-        let _daemon = guest.bare_daemon(&["--pps", "/dev/pps0", "--sock", witness.path()]);
-        witness.fresh();
+        let _daemon = guest.bare_daemon(&["--pps", "/dev/pps0", "--sock", consumer.path()]);
+        consumer.fresh();
 
         let before = system_less_raw();
         guest.suspend(10);
@@ -167,11 +167,11 @@ fn service_comes_back_by_itself_after_a_suspend() {
         let stood_still = system_less_raw() - before;
         assert!(stood_still > Duration::from_secs(4), "{stood_still:?}");
 
-        let first = witness.until("service to resume", |sample| sample.second() > woke);
+        let first = consumer.until("service to resume", |sample| sample.second() > woke);
         let delay = first.second() - woke;
         println!("elapsed time stood still for {stood_still:?}; served {delay} s after waking");
         assert!(delay <= 15);
-        witness.until("service to go on", |sample| {
+        consumer.until("service to go on", |sample| {
             sample.second() >= first.second() + 3
         });
     });

@@ -14,7 +14,7 @@ use nix::pty::openpty;
 use nix::unistd::ttyname;
 use support::consumers::{Segment, Sock};
 use support::sandbox::{NOBODY, Sandbox};
-use support::truth::Witness;
+use support::truth::CheckedSock;
 use support::{rig, wait_until};
 
 #[track_caller]
@@ -58,17 +58,17 @@ fn case_17_fetches_that_always_time_out_are_told_from_a_dead_wire() {
 #[ignore = "needs tests/run: root and the rig"]
 fn case_18_a_pps_device_that_appears_late_is_picked_up() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let simulator = sandbox.simulator(&["--at", "0:unplug-pps"]);
-    let daemon = sandbox.daemon(&["--sock", witness.path()]);
+    let daemon = sandbox.daemon(&["--sock", consumer.path()]);
     let complaint = format!("cannot open {}", sandbox.pps());
     daemon.wait_for_line(&complaint);
-    witness.assert_silent_while(|| sandbox.assert_idle(&daemon));
+    consumer.assert_silent_while(|| sandbox.assert_idle(&daemon));
     assert_eq!(daemon.lines_with(&complaint).len(), 1);
 
     let _takes_its_number = openpty(None, None).unwrap();
     simulator.tell("replug-pps");
-    witness.fresh();
+    consumer.fresh();
 }
 
 #[test]
@@ -109,16 +109,16 @@ fn case_19_the_socket_may_come_go_and_stall() {
 #[ignore = "needs tests/run: root and the rig"]
 fn case_20_a_socket_that_we_may_not_write_to_is_explained_once() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
-    sandbox.shell("chmod 755 witness.sock");
+    let consumer = CheckedSock::new(&sandbox);
+    sandbox.shell("chmod 755 checked.sock");
     let _simulator = sandbox.simulator(&[]);
     let mut command = sandbox.gt87_unprivileged();
     command.args(sandbox.run_args());
-    let daemon = sandbox.spawn(command.args(["--sock", witness.path()]));
+    let daemon = sandbox.spawn(command.args(["--sock", consumer.path()]));
 
     let line = daemon.wait_for_line("permission denied");
-    assert_mentions(&line, &[witness.path(), "owner root", "mode 0755"]);
-    witness.assert_silent_while(|| sandbox.truth().wait(3));
+    assert_mentions(&line, &[consumer.path(), "owner root", "mode 0755"]);
+    consumer.assert_silent_while(|| sandbox.truth().wait(3));
     assert_eq!(daemon.lines_with("permission denied").len(), 1);
     let wait_for_status = |code| {
         wait_until(&format!("status to exit with {code}"), || {
@@ -130,9 +130,9 @@ fn case_20_a_socket_that_we_may_not_write_to_is_explained_once() {
     wait_for_status(74);
 
     sandbox.shell(&format!(
-        "chgrp {NOBODY} witness.sock; chmod 660 witness.sock"
+        "chgrp {NOBODY} checked.sock; chmod 660 checked.sock"
     ));
-    witness.fresh();
+    consumer.fresh();
     wait_for_status(0);
 }
 
@@ -161,14 +161,14 @@ fn case_21_a_closed_segment_is_explained_and_an_open_one_warned_of() {
 #[ignore = "needs tests/run: root and the rig"]
 fn case_22_a_segment_of_another_size_is_refused_with_both_sizes() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let segments =
         [(0, 80), (1, 88)].map(|(unit, size)| (Segment::create(unit, size, 0o600), size));
     let _simulator = sandbox.simulator(&[]);
-    let daemon = sandbox.daemon(&["--shm-serial", "0", "--shm", "1", "--sock", witness.path()]);
+    let daemon = sandbox.daemon(&["--shm-serial", "0", "--shm", "1", "--sock", consumer.path()]);
 
-    witness.next();
-    witness.next();
+    consumer.next();
+    consumer.next();
     for (segment, size) in segments {
         assert_mentions(&daemon.wait_for_line(&format!("{size} bytes")), &[" 96 "]);
         assert_eq!(segment.bytes(), vec![0; size]);
@@ -177,7 +177,7 @@ fn case_22_a_segment_of_another_size_is_refused_with_both_sizes() {
 
 fn usb_receiver_comes_back_as_new(failure: &str) {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let commands = sandbox.path("commands");
     let quick_start = ["--seconds-to-fix", "1", "--seconds-to-confirm", "1"];
     let simulator = sandbox.simulator(&[&quick_start[..], &["--command-log", &commands]].concat());
@@ -189,15 +189,15 @@ fn usb_receiver_comes_back_as_new(failure: &str) {
             .env("FAILING_TTY", sandbox.tty())
             .env("FAILING_READ", sandbox.path("failure"))
             .args(sandbox.run_args())
-            .args(["--sock", witness.path(), "--cable-delay", "150ns"]),
+            .args(["--sock", consumer.path(), "--cable-delay", "150ns"]),
     );
     let delays_set = || sandbox.read("commands").matches(",-150,").count();
     wait_until("the cable delay to be set", || delays_set() == 1);
-    witness.fresh();
+    consumer.fresh();
 
     sandbox.write("failure", failure);
     daemon.wait_for_line(&format!("lost {}", sandbox.tty()));
-    witness.assert_silent_while(|| sandbox.assert_idle(&daemon));
+    consumer.assert_silent_while(|| sandbox.assert_idle(&daemon));
 
     simulator.tell("unplug");
     daemon.wait_for_line(&format!("cannot open {}", sandbox.tty()));
@@ -205,7 +205,7 @@ fn usb_receiver_comes_back_as_new(failure: &str) {
     simulator.tell("power-loss");
     simulator.tell("replug");
     wait_until("the cable delay to be set again", || delays_set() == 2);
-    witness.fresh();
+    consumer.fresh();
 }
 
 #[test]
@@ -226,16 +226,16 @@ const CULPRITS: [&str; 3] = ["serial console", "ModemManager", "gpsd"];
 #[ignore = "needs tests/run: root and the rig"]
 fn case_24_a_busy_port_is_retried_and_then_held_without_echo() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let _simulator = sandbox.simulator(&[]);
     let holder = serialport::new(sandbox.tty(), 38_400).open().unwrap();
     sandbox.shell("stty -F tty echo");
-    let daemon = sandbox.daemon(&["--sock", witness.path()]);
+    let daemon = sandbox.daemon(&["--sock", consumer.path()]);
 
     assert_mentions(&daemon.wait_for_line("another program holds it"), &CULPRITS);
     sandbox.assert_idle(&daemon);
     drop(holder);
-    witness.fresh();
+    consumer.fresh();
 
     assert_mentions(&sandbox.shell("stty -F tty -a"), &[" -echo "]);
     // Exclusive access does not bind a process with CAP_SYS_ADMIN.
@@ -247,23 +247,23 @@ fn case_24_a_busy_port_is_retried_and_then_held_without_echo() {
 #[ignore = "needs tests/run: root and the rig"]
 fn case_24_a_second_reader_causes_no_wrong_sample() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let _simulator = sandbox.simulator(&[]);
-    let daemon = sandbox.daemon(&["--sock", witness.path()]);
-    witness.next();
+    let daemon = sandbox.daemon(&["--sock", consumer.path()]);
+    consumer.next();
 
     let thief = sandbox.spawn(sandbox.command("cat").arg(sandbox.tty()));
     assert_mentions(&daemon.wait_for_line("ModemManager"), &CULPRITS);
     sandbox.truth().wait(3);
     drop(thief);
-    witness.fresh();
+    consumer.fresh();
 }
 
 #[test]
 #[ignore = "needs tests/run: root and the rig"]
 fn case_24_a_login_prompt_among_the_sentences_labels_no_pulse() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let _simulator = sandbox.simulator(&[]);
 
     // The daemon's port becomes a second pty, which gets the receiver's bytes and the prompts.
@@ -284,13 +284,13 @@ fn case_24_a_login_prompt_among_the_sentences_labels_no_pulse() {
             }
         }
     });
-    let daemon = sandbox.daemon(&["--sock", witness.path()]);
-    witness.next();
+    let daemon = sandbox.daemon(&["--sock", consumer.path()]);
+    consumer.next();
 
     // The prompt lands inside each $PERDCRW, the sentence that names the second.
     prompting.store(true, Ordering::Relaxed);
     assert_mentions(&daemon.wait_for_line("ModemManager"), &CULPRITS);
-    witness.assert_silent_while(|| sandbox.truth().wait(4));
+    consumer.assert_silent_while(|| sandbox.truth().wait(4));
     prompting.store(false, Ordering::Relaxed);
-    witness.fresh();
+    consumer.fresh();
 }

@@ -7,7 +7,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::UnixStream;
 
 use support::operator::{Site, fails, on_terminal, succeeds};
-use support::truth::Witness;
+use support::truth::CheckedSock;
 
 const DELAY: &str = "PERDAPI,PPS,LEGACY,4,0,200,-150,0,1000";
 
@@ -15,14 +15,14 @@ const DELAY: &str = "PERDAPI,PPS,LEGACY,4,0,200,-150,0,1000";
 #[ignore = "needs tests/run: root and the rig"]
 fn a_start_sends_what_differs_and_a_second_start_nothing() {
     let site = Site::new("--at 0:command=PERDAPI,TIMEALIGN,1 --at 0:cable=150ns");
-    let witness = Witness::new(&site.sandbox);
+    let consumer = CheckedSock::new(&site.sandbox);
     let mut daemon = site.daemon(&["--cable-delay", "150ns"]);
     daemon.wait_for_line("set cable-delay: 0ns -> 150ns");
     assert!(daemon.stop().success());
 
-    let _daemon = site.daemon(&["--cable-delay", "150ns", "--sock", witness.path()]);
-    assert_eq!(witness.next().offset, 0);
-    witness.fresh();
+    let _daemon = site.daemon(&["--cable-delay", "150ns", "--sock", consumer.path()]);
+    assert_eq!(consumer.next().offset, 0);
+    consumer.fresh();
     assert_eq!(site.settings_heard(), ["PERDAPI,TIMEALIGN,2", DELAY]);
 }
 
@@ -30,14 +30,14 @@ fn a_start_sends_what_differs_and_a_second_start_nothing() {
 #[ignore = "needs tests/run: root and the rig"]
 fn a_power_loss_ends_with_speed_settings_and_position_restored() {
     let site = Site::new("--baud 115200 --seconds-to-fix 1 --seconds-to-confirm 1");
-    let witness = Witness::new(&site.sandbox);
+    let consumer = CheckedSock::new(&site.sandbox);
     let daemon = site.daemon(&[
         "--baud",
         "115200",
         "--cable-delay",
         "150ns",
         "--sock",
-        witness.path(),
+        consumer.path(),
     ]);
     // Stored behind the daemon's back, as by a command that had the port to itself.
     site.sandbox.write(
@@ -57,7 +57,7 @@ fn a_power_loss_ends_with_speed_settings_and_position_restored() {
     );
     assert_eq!(shown["position"]["latitude"], 34.7138);
     assert_eq!(shown["settings"]["cable-delay"], "150ns");
-    witness.fresh();
+    consumer.fresh();
 }
 
 #[test]
@@ -98,13 +98,13 @@ fn receiver_finds_the_speed_and_asks_before_it_disrupts() {
 #[ignore = "needs tests/run: root and the rig"]
 fn the_daemon_follows_a_clients_change_of_speed() {
     let site = Site::new("");
-    let witness = Witness::new(&site.sandbox);
-    let _daemon = site.daemon(&["--sock", witness.path()]);
+    let consumer = CheckedSock::new(&site.sandbox);
+    let _daemon = site.daemon(&["--sock", consumer.path()]);
     assert_eq!(
         site.run("receiver set-baud 115200 --yes"),
         "set baud: 38400 -> 115200\n"
     );
-    witness.fresh();
+    consumer.fresh();
     assert_eq!(site.settings_heard(), ["PERDCFG,UART1,115200"]);
     // Another port is none of this daemon's business.
     fails(
@@ -160,13 +160,13 @@ fn another_user_may_look_but_not_change() {
 #[ignore = "needs tests/run: root and the rig"]
 fn a_read_only_daemon_sends_nothing_for_itself_or_for_clients() {
     let site = Site::new("");
-    let witness = Witness::new(&site.sandbox);
+    let consumer = CheckedSock::new(&site.sandbox);
     let _daemon = site.daemon(&[
         "--read-only",
         "--cable-delay",
         "150ns",
         "--sock",
-        witness.path(),
+        consumer.path(),
     ]);
     fails(site.gt87("receiver send PERDSYS,GPIO"), 78, "read-only");
 
@@ -183,6 +183,6 @@ fn a_read_only_daemon_sends_nothing_for_itself_or_for_clients() {
         refusals,
         [r#"{"refused":"read-only"}"#, r#"{"refused":"malformed"}"#]
     );
-    witness.fresh();
+    consumer.fresh();
     assert_eq!(site.sandbox.read("commands"), "");
 }

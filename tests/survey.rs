@@ -7,7 +7,7 @@ use std::os::unix::process::ExitStatusExt;
 use nix::sys::signal::Signal;
 use serde_json::Value;
 use support::operator::{Site, fails, on_terminal, succeeds};
-use support::truth::Witness;
+use support::truth::CheckedSock;
 use support::{wait_for, wait_until};
 
 const TWO_MINUTES: &str = "PERDAPI,SURVEY,2,0,2";
@@ -134,14 +134,14 @@ fn ctrl_c_leaves_the_receiver_surveying_and_a_terminal_gets_a_bar() {
 #[ignore = "needs tests/run: root and the rig"]
 fn the_daemon_serves_through_a_survey_and_stores_it_after_the_command_has_gone() {
     let site = Site::new("--survey-speed 20");
-    let witness = Witness::new(&site.sandbox);
-    let _daemon = site.daemon(&["--sock", witness.path()]);
-    witness.next();
+    let consumer = CheckedSock::new(&site.sandbox);
+    let _daemon = site.daemon(&["--sock", consumer.path()]);
+    consumer.next();
     assert_eq!(
         site.json("survey --duration 2m --no-wait")["state"],
         "surveying"
     );
-    witness.until("the stored position", |_| site.stored("state").is_some());
+    consumer.until("the stored position", |_| site.stored("state").is_some());
     assert_at_antenna(&site.stored("state").unwrap());
     assert_eq!(site.settings_heard(), [TWO_MINUTES]);
 }

@@ -8,7 +8,7 @@ use std::process::Command;
 use support::binary;
 use support::operator::succeeds;
 use support::sandbox::Sandbox;
-use support::truth::Witness;
+use support::truth::CheckedSock;
 
 fn replay(sandbox: &Sandbox, trace: &str) -> Vec<String> {
     let output = succeeds(sandbox.gt87().args(["replay", trace]));
@@ -25,14 +25,14 @@ fn noted(trace: &str) -> Vec<&str> {
 #[ignore = "needs tests/run: root and the rig"]
 fn the_daemons_recording_replays_to_the_same_samples_and_reasons() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let simulator = sandbox.simulator(&["--offset", "1.25s"]);
-    let mut daemon = sandbox.daemon(&["--sock", witness.path(), "--record", "trace"]);
-    let first = witness.next();
+    let mut daemon = sandbox.daemon(&["--sock", consumer.path(), "--record", "trace"]);
+    let first = consumer.next();
     simulator.tell("unplug-pps");
     daemon.wait_for_line("no-pps-device");
     simulator.tell("replug-pps");
-    let last = witness.fresh();
+    let last = consumer.fresh();
     assert!(daemon.stop().success());
 
     let replayed = replay(&sandbox, "trace");
@@ -49,15 +49,15 @@ fn the_daemons_recording_replays_to_the_same_samples_and_reasons() {
 #[ignore = "needs tests/run: root and the rig"]
 fn record_sends_nothing_feeds_nobody_and_can_hide_the_position() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let _simulator = sandbox.simulator(&["--offset", "1.25s", "--command-log", "commands"]);
     let mut command = sandbox.gt87();
     command
         .args(["record", "trace", "--blank-position"])
         .args(&sandbox.run_args()[1..])
-        .args(["--sock", witness.path(), "--cable-delay", "150ns"]);
+        .args(["--sock", consumer.path(), "--cable-delay", "150ns"]);
     let mut recorder = sandbox.spawn(&mut command);
-    witness.assert_silent_while(|| {
+    consumer.assert_silent_while(|| {
         support::wait_until("served seconds", || {
             sandbox.read("trace").matches("# served").count() >= 3
         });
@@ -107,11 +107,11 @@ fn an_endless_line_is_refused_at_once() {
 #[ignore = "needs tests/run: root and the rig"]
 fn json_gives_the_leap_the_count_and_the_elapsed_time() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let _simulator =
         sandbox.simulator(&["--start", "2027-06-30T12:00:00Z", "--leap", "2027-06-30"]);
-    let mut daemon = sandbox.daemon(&["--sock", witness.path(), "--record", "trace"]);
-    let sample = witness.fresh();
+    let mut daemon = sandbox.daemon(&["--sock", consumer.path(), "--record", "trace"]);
+    let sample = consumer.fresh();
     assert!(daemon.stop().success());
 
     let seconds = support::replay::objects(sandbox.path("trace").as_ref());

@@ -10,13 +10,13 @@ use support::operator::succeeds;
 use support::peers::Chronyd;
 use support::process::Process;
 use support::sandbox::Sandbox;
-use support::truth::Witness as Consumer;
+use support::truth::CheckedSock;
 use support::wait_until;
 
 const ANY_PORT: &str = "127.0.0.1:0";
 
 /// It records its trace, and feeds a consumer that fails on any sample that is not true.
-fn daemon(sandbox: &Sandbox, consumer: &Consumer, witnesses: &[&str], more: &[&str]) -> Process {
+fn daemon(sandbox: &Sandbox, consumer: &CheckedSock, witnesses: &[&str], more: &[&str]) -> Process {
     let mut args = vec!["--sock", consumer.path(), "--record", "trace"];
     args.extend(witnesses.iter().flat_map(|name| ["--witness", name]));
     sandbox.daemon(&[&args, more].concat())
@@ -74,7 +74,7 @@ fn set_names(sandbox: &Sandbox, hosts: &str) {
 #[ignore = "needs tests/run: root and the rig"]
 fn one_that_agrees_costs_no_second() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let server = Server::of_host_time(&sandbox, 11123);
     // The receiver holds its first three seconds back, while the daemon starts.
     let _simulator = sandbox.simulator(&["--at", "0:drop-bursts=3", "--at", "0:drop-pulses=3"]);
@@ -94,7 +94,7 @@ fn one_that_agrees_costs_no_second() {
 #[ignore = "needs tests/run: root and the rig"]
 fn one_that_is_silent_delays_the_first_sample_by_ten_seconds_at_most() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let server = Server::start(&sandbox, 11123, &["allow 192.0.2.0/24", "local stratum 1"]);
     let _simulator = sandbox.simulator(&[]);
     let daemon = daemon(&sandbox, &consumer, &[&server.address], &[]);
@@ -111,7 +111,7 @@ fn one_that_is_silent_delays_the_first_sample_by_ten_seconds_at_most() {
 #[ignore = "needs tests/run: root and the rig"]
 fn a_receiver_that_names_the_previous_pulse_gets_no_sample_until_labels_is_set() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let server = Server::of_host_time(&sandbox, 11123);
     let _simulator = sandbox.simulator(&["--labels", "previous"]);
     let mut wrong = daemon(&sandbox, &consumer, &[&server.address], &[]);
@@ -139,7 +139,7 @@ fn a_receiver_that_names_the_previous_pulse_gets_no_sample_until_labels_is_set()
 #[ignore = "needs tests/run: root and the rig"]
 fn one_wrong_witness_among_three_is_outvoted() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let right = [11123, 11124].map(|port| Server::of_host_time(&sandbox, port));
     let wrong = Server::following(&sandbox, 11125, "127.0.0.1 port 11123 offset 3");
     let _simulator = sandbox.simulator(&[]);
@@ -161,7 +161,7 @@ fn one_wrong_witness_among_three_is_outvoted() {
 #[ignore = "needs tests/run: root and the rig"]
 fn a_receiver_that_starts_two_hours_wrong_is_served_once_right_and_the_trace_replays() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let server = Server::of_host_time(&sandbox, 11123);
     let simulator = sandbox.simulator(&["--at", "0:shift=7200"]);
     let mut daemon = daemon(&sandbox, &consumer, &[&server.address], &[]);
@@ -206,7 +206,7 @@ fn a_dispute_brings_the_next_query_forward_and_the_answer_settles_it() {
 #[ignore = "needs tests/run: root and the rig"]
 fn garbage_an_unsynchronised_answer_and_kiss_of_death_change_nothing() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     // Each would veto if it were believed.
     let changed = |change: fn(&mut Vec<u8>)| {
         Scripted::start(&sandbox, ANY_PORT, move |query| {
@@ -249,7 +249,7 @@ fn garbage_an_unsynchronised_answer_and_kiss_of_death_change_nothing() {
 #[ignore = "needs tests/run: root and the rig"]
 fn garbage_and_a_forged_kiss_do_not_end_the_wait_for_the_answer() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let server = Scripted::start(&sandbox, ANY_PORT, |query| {
         let mut forged = reply(&[0; 48], 0);
         forged[1] = 0;
@@ -267,7 +267,7 @@ fn garbage_and_a_forged_kiss_do_not_end_the_wait_for_the_answer() {
 #[ignore = "needs tests/run: root and the rig"]
 fn a_server_that_takes_its_time_from_this_host_is_not_believed() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     sandbox.shell(
         "PATH=$PATH:/usr/sbin:/sbin
          ip address add 192.0.2.1/32 dev lo
@@ -290,7 +290,7 @@ fn a_server_that_takes_its_time_from_this_host_is_not_believed() {
 #[ignore = "needs tests/run: root and the rig"]
 fn require_witness_withholds_until_a_name_resolves_and_its_server_answers() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     set_names(&sandbox, "");
     let _server = Server::of_host_time(&sandbox, 11123);
     let _simulator = sandbox.simulator(&[]);
@@ -313,7 +313,7 @@ fn require_witness_withholds_until_a_name_resolves_and_its_server_answers() {
 #[ignore = "needs tests/run: root and the rig"]
 fn a_stalled_look_up_holds_up_neither_another_witness_nor_the_stop() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     set_names(&sandbox, "");
     let name_server = Scripted::start(&sandbox, "127.0.0.1:53", |_| Vec::new());
     let server = Server::of_host_time(&sandbox, 11123);
@@ -331,7 +331,7 @@ fn a_stalled_look_up_holds_up_neither_another_witness_nor_the_stop() {
 #[ignore = "needs tests/run: root and the rig"]
 fn each_address_of_a_name_is_tried_and_then_it_is_looked_up_again() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     // There is no route to the first.
     set_names(
         &sandbox,
@@ -358,7 +358,7 @@ fn each_address_of_a_name_is_tried_and_then_it_is_looked_up_again() {
 #[ignore = "needs tests/run: root and the rig"]
 fn a_server_under_two_names_votes_once() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     set_names(&sandbox, "127.0.0.1 ntp.test\n");
     let server = Server::of_host_time(&sandbox, 11123);
     let _simulator = sandbox.simulator(&[]);
@@ -392,7 +392,7 @@ fn record_keeps_the_answers() {
 #[ignore = "needs tests/run: root and the rig"]
 fn only_a_witness_brings_a_socket_and_a_thread_and_that_sleeps_between_queries() {
     let sandbox = Sandbox::new();
-    let consumer = Consumer::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let _simulator = sandbox.simulator(&[]);
     let wakeups_of_witness_threads = |daemon: &Process| -> Vec<String> {
         let tasks = fs::read_dir(format!("/proc/{}/task", daemon.pid())).unwrap();

@@ -1,18 +1,18 @@
 //! Faults between the daemon and a real chronyd or ntpd.
 
+use crate::diagnosis::{Diagnosis, doctor, until, until_found};
 use crate::support::consumers::{Segment, Sock};
 use crate::support::ntp::Server;
 use crate::support::peers::Chronyd;
 use crate::support::process::Process;
 use crate::support::sandbox::Sandbox;
 use crate::support::wait_until;
-use crate::visit::{Visit, doctor, until, until_found};
 
 const SOCK: &str = "/run/chrony.gt87.sock";
 const REFCLOCK: &str = "refclock SOCK /run/chrony.gt87.sock poll 0 filter 1";
 
-/// With a port that is missing, so that the visit takes no time.
-fn examine_outputs(sandbox: &Sandbox, args: &[&str]) -> Visit {
+/// With a port that is missing, so that the diagnosis takes no time.
+fn examine_outputs(sandbox: &Sandbox, args: &[&str]) -> Diagnosis {
     doctor(
         sandbox,
         &[&["--device", "absent", "--pps", "absent"], args].concat(),
@@ -58,9 +58,9 @@ fn chronyd_is_followed_from_absent_to_selecting_us() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&["--offset", "250us"]);
     let _daemon = sandbox.daemon(&["--sock", SOCK]);
-    let visit = || doctor(&sandbox, &[]);
-    until("service", visit, |visit| {
-        visit.confirms("pulses each second")
+    let diagnosis = || doctor(&sandbox, &[]);
+    until("service", diagnosis, |diagnosis| {
+        diagnosis.confirms("pulses each second")
     })
     .fails_only("no-time-daemon", &[SOCK]);
 
@@ -69,7 +69,7 @@ fn chronyd_is_followed_from_absent_to_selecting_us() {
     sandbox.shell("mkdir conf.d more");
     let directives = format!("confdir {folder}\n# {REFCLOCK}\nrefclock SOCK /run/other.sock");
     let chronyd = start_chronyd(&sandbox, &directives);
-    visit().fails(
+    diagnosis().fails(
         "not-configured",
         &[&format!("`refclock SOCK {SOCK}"), "chrony.conf"],
     );
@@ -78,16 +78,16 @@ fn chronyd_is_followed_from_absent_to_selecting_us() {
         format!("include {}/gt*.cfg\n", sandbox.path("more")),
     );
     sandbox.write("more/gt87.cfg", format!("{REFCLOCK} refid GNSS\n"));
-    visit().fails("socket-missing", &["Restart chronyd"]);
+    diagnosis().fails("socket-missing", &["Restart chronyd"]);
     drop(Sock::bind(SOCK));
-    visit().fails("socket-dead", &["Restart chronyd"]);
+    diagnosis().fails("socket-dead", &["Restart chronyd"]);
     drop(chronyd);
     doctor(&sandbox, &["--chrony-config", "chrony.conf"])
         .fails("no-time-daemon", &["is configured", "not running"]);
 
     let _chronyd = start_chronyd(&sandbox, &directives);
-    let healthy = until("selection", visit, |visit| {
-        visit.confirms(&format!("chronyd selects {SOCK} as GNSS"))
+    let healthy = until("selection", diagnosis, |diagnosis| {
+        diagnosis.confirms(&format!("chronyd selects {SOCK} as GNSS"))
     });
     assert_eq!(healthy.passes().document["warnings"], 0, "{healthy}");
 }
@@ -137,7 +137,7 @@ fn chronyd_has_its_reasons_not_to_select_us() {
         until(
             code,
             || doctor(&sandbox, &[]),
-            |visit| visit.to_string().contains(words[0]),
+            |diagnosis| diagnosis.to_string().contains(words[0]),
         )
         .finds(level, code, words);
     }
@@ -149,7 +149,7 @@ fn ntpd_is_followed_from_unconfigured_to_selecting_us() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&["--offset", "250us"]);
     let _daemon = sandbox.daemon(&["--shm", "1"]);
-    let visit = || doctor(&sandbox, &[]);
+    let diagnosis = || doctor(&sandbox, &[]);
     sandbox.shell("mkdir ntp.d");
     let ntpd = start_ntpd(&sandbox, "tos minsane 3");
     until_found(&sandbox, "not-configured", &[])
@@ -159,12 +159,12 @@ fn ntpd_is_followed_from_unconfigured_to_selecting_us() {
         "ntp.d/gt87.conf",
         "refclock shm unit 1 refid GNSS minpoll 1 maxpoll 1\n",
     );
-    visit().fails("not-loaded", &["ntp.d/gt87.conf:1", "Restart ntpd"]);
+    diagnosis().fails("not-loaded", &["ntp.d/gt87.conf:1", "Restart ntpd"]);
     drop(ntpd);
 
     let ntpd = start_ntpd(&sandbox, "tos minsane 3");
-    until("samples", visit, |visit| {
-        visit.to_string().contains("waits for 3")
+    until("samples", diagnosis, |diagnosis| {
+        diagnosis.to_string().contains("waits for 3")
     })
     .fails_only("not-selected", &["`tos minsane 1`"]);
     drop(ntpd);
@@ -176,12 +176,12 @@ fn ntpd_is_followed_from_unconfigured_to_selecting_us() {
         "server 127.127.28.1 minpoll 1 maxpoll 1\nfudge 127.127.28.1 refid GNSS\n",
     );
     let _ntpd = start_ntpd(&sandbox, "includefile clock.cfg");
-    until("selection", visit, |visit| {
-        visit.confirms("ntpd selects unit 1")
+    until("selection", diagnosis, |diagnosis| {
+        diagnosis.confirms("ntpd selects unit 1")
     })
     .passes();
     sandbox.shell("echo 'fudge 127.127.28.1 time1 -1.0 # for gpsd' >>clock.cfg");
-    visit().fails("leftover-offset", &["clock.cfg:3"]);
+    diagnosis().fails("leftover-offset", &["clock.cfg:3"]);
 }
 
 #[test]
@@ -211,7 +211,7 @@ fn a_running_daemons_own_user_is_judged() {
     until(
         "selection",
         || doctor(&sandbox, &[]),
-        |visit| visit.confirms("chronyd selects"),
+        |diagnosis| diagnosis.confirms("chronyd selects"),
     )
     .lacks("socket-denied");
 }

@@ -3,16 +3,16 @@
 use std::net::{TcpListener, TcpStream};
 use std::path::Path;
 
+use crate::diagnosis::{Diagnosis, doctor, until, until_found};
 use crate::support::process::Process;
 use crate::support::sandbox::Sandbox;
-use crate::visit::{Visit, doctor, until, until_found};
 
 pub const FEED: &str = "127.0.0.1:10110";
 const PTP4L: &str = "/run/ptp4l";
 pub const REMOTE: &str = "ts2phc.nmea_remote_host 127.0.0.1\nts2phc.nmea_remote_port 10110";
 
-/// With a port that is missing, so that the visit takes no time.
-fn examine_outputs(sandbox: &Sandbox, args: &[&str]) -> Visit {
+/// With a port that is missing, so that the diagnosis takes no time.
+fn examine_outputs(sandbox: &Sandbox, args: &[&str]) -> Diagnosis {
     doctor(sandbox, &[&["--device", "absent"], args].concat())
 }
 
@@ -94,11 +94,11 @@ fn ptp4l_and_its_clock_without_a_daemon() {
     let ptp4l = start_ptp4l(&sandbox);
     with(&[]).fails("ptp4l-domain", &["`ptp-domain = 24`"]);
     with(&["--ptp-domain", "24", "--user", "nobody"]).fails("socket-denied", &["Group=gt87"]);
-    let visit = with(&["--ptp-domain", "24"]);
-    // ptp4l's own class, which a visit must not change.
+    let diagnosis = with(&["--ptp-domain", "24"]);
+    // ptp4l's own class, which a diagnosis must not change.
     assert!(
-        visit.fails_only("port-missing", &[]).confirms("248"),
-        "{visit}"
+        diagnosis.fails_only("port-missing", &[]).confirms("248"),
+        "{diagnosis}"
     );
     assert!(!Path::new(&sandbox.path("state")).exists());
     drop(ptp4l);
@@ -132,13 +132,14 @@ fn a_grandmaster_through_its_daemon() {
         "ts2phc.cfg",
         format!("[global]\n{REMOTE}\nleapfile new.list\n"),
     );
-    let is_complete = |visit: &Visit| visit.confirms("class 6") && visit.confirms("1 connected");
-    let visit = until(
+    let is_complete =
+        |diagnosis: &Diagnosis| diagnosis.confirms("class 6") && diagnosis.confirms("1 connected");
+    let diagnosis = until(
         "lock",
         || doctor(&sandbox, &["--ts2phc-config", "ts2phc.cfg"]),
         is_complete,
     );
-    visit.passes().lacks("ts2phc-leap-file");
+    diagnosis.passes().lacks("ts2phc-leap-file");
 
     // Killed, it has no chance to withdraw its word.
     drop(daemon);

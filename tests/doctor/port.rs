@@ -7,11 +7,11 @@ use nix::fcntl::OFlag;
 use nix::pty::{posix_openpt, ptsname_r, unlockpt};
 use nix::sys::stat::{major, minor};
 
+use crate::diagnosis::{Diagnosis, doctor, examine, until};
 use crate::support::consumers::Segment;
 use crate::support::process::Process;
 use crate::support::sandbox::Sandbox;
 use crate::support::wait_until;
-use crate::visit::{Visit, doctor, examine, until};
 
 /// The simulator's port, as udev and sysfs number it.
 pub fn device_number(sandbox: &Sandbox) -> String {
@@ -47,7 +47,7 @@ fn a_port_that_is_missing_or_no_port() {
 fn permissions_are_judged_for_the_daemons_user() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&[]);
-    // So that no visit stays to listen.
+    // So that no diagnosis stays to listen.
     let holder = stand_in(&sandbox, "minicom", "tty");
     let for_nobody = || examine(&sandbox, &["--user", "nobody"]);
     sandbox.shell("chgrp dialout tty; chmod 660 tty; chgrp root pps; chmod 600 pps");
@@ -71,16 +71,18 @@ fn permissions_are_judged_for_the_daemons_user() {
     // The other way round: the daemon could, but whoever runs doctor cannot.
     let unprivileged = sandbox.gt87_unprivileged();
     sandbox.shell("chown root tty; chmod 600 tty");
-    let visit = Visit::of(
+    let diagnosis = Diagnosis::of(
         &sandbox,
         unprivileged,
         &["--device", "tty", "--user", "root"],
     );
     assert_eq!(
-        visit.finds("skipped", "needs-root", &["as root"]).status,
+        diagnosis
+            .finds("skipped", "needs-root", &["as root"])
+            .status,
         77
     );
-    assert_eq!(visit.document["healthy"], false);
+    assert_eq!(diagnosis.document["healthy"], false);
 }
 
 #[test]
@@ -159,7 +161,7 @@ fn a_holder_that_cannot_be_seen_keeps_the_port_to_itself() {
     in_a_container
         .args(["--pid", "--fork", "--mount-proc"])
         .arg(crate::support::binary());
-    Visit::of(&sandbox, in_a_container, &["--device", "tty"])
+    Diagnosis::of(&sandbox, in_a_container, &["--device", "tty"])
         .fails_only("port-held", &["cannot be seen"]);
 
     // Exclusive mode still refuses anybody who lacks CAP_SYS_ADMIN.
@@ -176,22 +178,24 @@ fn a_holder_that_cannot_be_seen_keeps_the_port_to_itself() {
 fn the_right_speed_is_found() {
     let sandbox = Sandbox::new();
     let _simulator = sandbox.simulator(&["--baud", "115200"]);
-    let visit = examine(&sandbox, &[]);
+    let diagnosis = examine(&sandbox, &[]);
     assert!(
-        visit
+        diagnosis
             .fails_only("wrong-speed", &["`baud = 115200`"])
             .confirms("pulses each second"),
-        "{visit}"
+        "{diagnosis}"
     );
 
     // The daemon finds it too, so time is served meanwhile.
     let _daemon = sandbox.daemon(&[]);
-    let visit = until(
+    let diagnosis = until(
         "the daemon to find the speed",
         || examine(&sandbox, &[]),
-        |visit| visit.confirms("pulses each second"),
+        |diagnosis| diagnosis.confirms("pulses each second"),
     );
-    visit.passes().warns("wrong-speed", &["`baud = 115200`"]);
+    diagnosis
+        .passes()
+        .warns("wrong-speed", &["`baud = 115200`"]);
 }
 
 #[test]
@@ -208,7 +212,7 @@ fn a_silent_line_and_a_noisy_one() {
     let mut chatter = sandbox.command("sh");
     chatter.args(["-c", "while sleep 0.3; do printf 'login: '; done"]);
     let mut chatter = chatter.stdout(OwnedFd::from(master)).spawn().unwrap();
-    let visit = doctor(&sandbox, &["--device", &device]);
+    let diagnosis = doctor(&sandbox, &["--device", &device]);
     chatter.kill().and_then(|()| chatter.wait()).unwrap();
-    visit.fails_only("garbled", &["at any speed"]);
+    diagnosis.fails_only("garbled", &["at any speed"]);
 }

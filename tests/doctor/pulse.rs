@@ -1,11 +1,11 @@
 //! Faults of the pulse. Sources other than the simulator's exist only in a staged sysfs, or in the guest.
 
+use crate::diagnosis::{Diagnosis, doctor, examine, until, until_found};
 use crate::linuxptp::{FEED, REMOTE, write_leap_files};
 use crate::port::device_number;
 use crate::support::process::Process;
 use crate::support::sandbox::Sandbox;
 use crate::support::{binary, guest};
-use crate::visit::{Visit, doctor, examine, until, until_found};
 
 /// Returns the folder of the simulator's source.
 fn stage_sysfs(sandbox: &Sandbox) -> String {
@@ -26,8 +26,8 @@ fn count_pulses_in(sandbox: &Sandbox, folder: &str) -> Process {
     sandbox.spawn(sandbox.command("sh").args(["-c", &script]))
 }
 
-/// With a port that is missing, so that the visit takes no time.
-fn examine_device(sandbox: &Sandbox, pps: &str) -> Visit {
+/// With a port that is missing, so that the diagnosis takes no time.
+fn examine_device(sandbox: &Sandbox, pps: &str) -> Diagnosis {
     doctor(sandbox, &["--device", "absent", "--pps", pps])
 }
 
@@ -47,7 +47,7 @@ fn a_source_that_is_missing_or_not_the_receivers() {
     let mut like_a_gpio = sandbox.gt87();
     like_a_gpio.env("FAKE_PPS_ASSERT_ONLY", "1");
     sandbox.shell(&format!("echo pps@4.-1 >{ours}/name"));
-    Visit::of(
+    Diagnosis::of(
         &sandbox,
         like_a_gpio,
         &["--device", "absent", "--pps", "pps", "--pps-edge", "clear"],
@@ -79,7 +79,7 @@ fn three_kinds_of_silence_are_told_apart() {
         gt87.env("FAKE_PPS_DEAF", "1");
         gt87
     };
-    Visit::of(&sandbox, deaf(), &["--device", "tty", "--pps", "pps"])
+    Diagnosis::of(&sandbox, deaf(), &["--device", "tty", "--pps", "pps"])
         .fails_only("no-pulse", &["nothing arrives at the kernel", "wire"]);
 
     let _daemon = sandbox.spawn(deaf().args(sandbox.run_args()));
@@ -113,7 +113,7 @@ fn a_pulse_that_comes_and_goes() {
         until(
             "service",
             || doctor(&sandbox, &[]),
-            |visit| visit.confirms("pulses each second"),
+            |diagnosis| diagnosis.confirms("pulses each second"),
         )
     };
     for _ in 0..3 {
@@ -130,15 +130,15 @@ fn a_pulse_that_comes_and_goes() {
 #[ignore = "needs tests/run: root and a QEMU guest"]
 fn on_a_real_kernel() {
     guest::run("pulse::on_a_real_kernel", |guest| {
-        let visit = |args: &[&str]| Visit::of(guest, guest.command(binary()), args);
-        visit(&["--device", "/dev/ttyS0"]).fails("serial-console", &[]);
+        let diagnosis = |args: &[&str]| Diagnosis::of(guest, guest.command(binary()), args);
+        diagnosis(&["--device", "/dev/ttyS0"]).fails("serial-console", &[]);
 
         let _simulator = guest.wired_simulator(&[]);
         guest.set_module("dcd", guest.shell("readlink tty").trim());
-        let is_healthy = |visit: &Visit| visit.confirms("pulses each second");
+        let is_healthy = |diagnosis: &Diagnosis| diagnosis.confirms("pulses each second");
         until(
             "pulses on DCD",
-            || visit(&["--device", "tty", "--pps", "dcd"]),
+            || diagnosis(&["--device", "tty", "--pps", "dcd"]),
             is_healthy,
         )
         .passes();
@@ -167,8 +167,9 @@ fn on_a_real_kernel() {
             "--leapfile",
             &old,
         ]));
-        let is_complete = |visit: &Visit| is_healthy(visit) && visit.confirms("1 connected");
-        until("ts2phc to connect", || visit(&[]), is_complete)
+        let is_complete =
+            |diagnosis: &Diagnosis| is_healthy(diagnosis) && diagnosis.confirms("1 connected");
+        until("ts2phc to connect", || diagnosis(&[]), is_complete)
             .fails("ts2phc-leap-file", &["old.list expired"])
             .fails("phc-off", &["not on TAI"])
             .lacks("ts2phc-not-fed");

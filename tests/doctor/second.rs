@@ -3,14 +3,14 @@
 use std::net::UdpSocket;
 
 use crate::consumers::start_chronyd;
+use crate::diagnosis::{Diagnosis, doctor, examine, until, until_found};
 use crate::support::ntp::Server;
 use crate::support::sandbox::Sandbox;
-use crate::visit::{Visit, doctor, examine, until, until_found};
 
 const COMPARE: [&str; 2] = ["--ntp-server", "127.0.0.1:11123"];
 
-fn agrees(visit: &Visit) -> bool {
-    visit.confirms("the receiver agrees with 127.0.0.1:11123")
+fn agrees(diagnosis: &Diagnosis) -> bool {
+    diagnosis.confirms("the receiver agrees with 127.0.0.1:11123")
 }
 
 #[test]

@@ -12,7 +12,7 @@ use serde_json::Value;
 use crate::peers::{FEED, FeedClient, daemon_without_pulse, leap_file, report};
 use crate::support::process::Process;
 use crate::support::sandbox::Sandbox;
-use crate::support::truth::Witness;
+use crate::support::truth::CheckedSock;
 use crate::support::{wait_for, wait_until};
 
 fn follows_the_antenna(sandbox: &Sandbox, simulator: &Process) {
@@ -108,17 +108,17 @@ fn client_that_never_reads() -> TcpStream {
 #[ignore = "needs tests/run: root and the rig"]
 fn clients_cost_no_sample() {
     let sandbox = Sandbox::new();
-    let witness = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let _simulator = sandbox.simulator(&[]);
-    let _daemon = sandbox.daemon(&["--nmea-listen", FEED, "--sock", witness.path()]);
+    let _daemon = sandbox.daemon(&["--nmea-listen", FEED, "--sock", consumer.path()]);
     let first_client = FeedClient::connect(&sandbox);
     let mut deaf = client_that_never_reads();
     deaf.write_all(b"?WATCH={\"enable\":true};\n").unwrap();
 
     // A hundred more connect at each pulse, and stay until the next.
-    let (mut last, mut run, mut crowd) = (witness.next().second(), 0, Vec::new());
+    let (mut last, mut run, mut crowd) = (consumer.next().second(), 0, Vec::new());
     let mut deaf_was_dropped = false;
-    witness.until(
+    consumer.until(
         "eight samples in a row, and the deaf client's end",
         |sample| {
             crowd = (0..100)

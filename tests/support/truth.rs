@@ -68,16 +68,16 @@ impl Truth {
     }
 }
 
-/// A consumer on SOCK that holds every sample against true time.
-pub struct Witness {
+/// A consumer on SOCK that fails the test on any sample that is not true.
+pub struct CheckedSock {
     sock: Sock,
     truth: Truth,
 }
 
-impl Witness {
+impl CheckedSock {
     pub fn new(sandbox: &Sandbox) -> Self {
         Self {
-            sock: Sock::bind(&sandbox.path("witness.sock")),
+            sock: Sock::bind(&sandbox.path("checked.sock")),
             truth: sandbox.truth(),
         }
     }

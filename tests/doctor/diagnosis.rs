@@ -10,12 +10,12 @@ use crate::support::{rig, wait_for};
 
 pub const FAILED: i32 = 69;
 
-pub struct Visit {
+pub struct Diagnosis {
     pub status: i32,
     pub document: Value,
 }
 
-impl Visit {
+impl Diagnosis {
     /// `gt87` is the binary with no arguments yet.
     pub fn of(sandbox: &Sandbox, mut gt87: Command, args: &[&str]) -> Self {
         let state = sandbox.path("state");
@@ -122,7 +122,7 @@ impl Visit {
     }
 }
 
-impl fmt::Display for Visit {
+impl fmt::Display for Diagnosis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.findings()
             .try_for_each(|finding| writeln!(f, "{finding}"))
@@ -130,12 +130,12 @@ impl fmt::Display for Visit {
 }
 
 /// With whatever `args` name; a daemon in the sandbox supplies the rest.
-pub fn doctor(sandbox: &Sandbox, args: &[&str]) -> Visit {
-    Visit::of(sandbox, sandbox.gt87(), args)
+pub fn doctor(sandbox: &Sandbox, args: &[&str]) -> Diagnosis {
+    Diagnosis::of(sandbox, sandbox.gt87(), args)
 }
 
 /// On the simulator's port and pulse.
-pub fn examine(sandbox: &Sandbox, args: &[&str]) -> Visit {
+pub fn examine(sandbox: &Sandbox, args: &[&str]) -> Diagnosis {
     let (tty, pps) = (sandbox.tty(), sandbox.pps());
     doctor(
         sandbox,
@@ -147,26 +147,30 @@ pub fn examine(sandbox: &Sandbox, args: &[&str]) -> Visit {
 #[track_caller]
 pub fn until(
     what: &str,
-    mut visit: impl FnMut() -> Visit,
-    is_ready: impl Fn(&Visit) -> bool,
-) -> Visit {
+    mut diagnosis: impl FnMut() -> Diagnosis,
+    is_ready: impl Fn(&Diagnosis) -> bool,
+) -> Diagnosis {
     let mut shown = String::new();
     wait_for(what, || {
-        let visit = visit();
-        if shown != visit.failures().join(" ") {
-            shown = visit.failures().join(" ");
-            println!("{visit}");
+        let diagnosis = diagnosis();
+        if shown != diagnosis.failures().join(" ") {
+            shown = diagnosis.failures().join(" ");
+            println!("{diagnosis}");
         }
-        if !is_ready(&visit) {
+        if !is_ready(&diagnosis) {
             std::thread::sleep(std::time::Duration::from_millis(400));
             return None;
         }
-        Some(visit)
+        Some(diagnosis)
     })
 }
 
 /// Asks the sandbox's daemon until `code` is among the findings.
 #[track_caller]
-pub fn until_found(sandbox: &Sandbox, code: &str, args: &[&str]) -> Visit {
-    until(code, || doctor(sandbox, args), |visit| visit.has(code))
+pub fn until_found(sandbox: &Sandbox, code: &str, args: &[&str]) -> Diagnosis {
+    until(
+        code,
+        || doctor(sandbox, args),
+        |diagnosis| diagnosis.has(code),
+    )
 }
