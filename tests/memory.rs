@@ -67,11 +67,13 @@ fn goes_through_in_constant_memory(piece: &[u8]) {
 }
 
 #[test]
+#[ignore = "needs tests/run: the release build, to be fast enough"]
 fn a_gigabyte_without_a_line_end() {
     goes_through_in_constant_memory(&[b'7'; 8192]);
 }
 
 #[test]
+#[ignore = "needs tests/run: the release build, to be fast enough"]
 fn a_gigabyte_of_noise() {
     let mut noise = [0; 8192];
     fastrand::Rng::with_seed(87).fill(&mut noise);
@@ -79,6 +81,7 @@ fn a_gigabyte_of_noise() {
 }
 
 #[test]
+#[ignore = "needs tests/run: the release build, to be fast enough"]
 fn ten_simulated_days_take_no_more_than_one() {
     let [one, ten] = ["1", "10"].map(|days| {
         let mut child = Command::new(binary())
