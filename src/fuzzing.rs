@@ -196,7 +196,7 @@ fn show(report: Report) {
         summary::advice,
         summary::timing,
         summary::outputs,
-        summary::plumbing,
+        summary::connections,
     ];
     let rows = groups.iter().flat_map(|rows| rows(&report));
     for row in rows.chain([summary::headline(&report)]) {

@@ -14,7 +14,7 @@ pub fn page(report: &Report) -> String {
     let mut page = headline.tone.paint(&headline.text) + "\n";
     page.extend(summary::advice(report).iter().map(lines));
     let mut wiring = summary::outputs(report);
-    wiring.extend(summary::plumbing(report));
+    wiring.extend(summary::connections(report));
     let groups = [summary::timing(report), summary::checks(report), wiring];
     for group in groups.iter().filter(|group| !group.is_empty()) {
         page.push('\n');

@@ -96,8 +96,8 @@ fn panels(report: &Report, area: Rect, buffer: &mut Buffer) {
     let heights = [advice_height, state_height, plot_height, left - plot_height];
     let [advice_area, upper, lower, events_area] = Layout::vertical(heights).areas(area);
 
-    if usize::from(state_height) > state.len() + summary::plumbing(report).len() {
-        state.extend(summary::plumbing(report));
+    if usize::from(state_height) > state.len() + summary::connections(report).len() {
+        state.extend(summary::connections(report));
     }
     Text::from(advice).render(advice_area, buffer);
     let (state_area, sky_area) = columns(upper);

@@ -219,7 +219,7 @@ fn ptp(ptp: &PtpReport) -> impl Iterator<Item = Row> {
 }
 
 /// The wiring and the daemon itself.
-pub fn plumbing(report: &Report) -> Vec<Row> {
+pub fn connections(report: &Report) -> Vec<Row> {
     let (port, counters) = (&report.port, &report.counters);
     let speed = port.baud.map(|baud| format!("at {baud} baud"));
     let port_text = format!(
