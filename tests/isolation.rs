@@ -11,14 +11,15 @@ use std::os::unix::net::UnixStream;
 use support::consumers::{Segment, Sock};
 use support::operator::Site;
 use support::sandbox::Sandbox;
-use support::truth::Witness;
+use support::truth::CheckedSock;
 use support::wait_until;
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_name_service_that_hangs_delays_no_sample() {
     let sandbox = Sandbox::new();
     let (good, _closed) = (
-        Witness::new(&sandbox),
+        CheckedSock::new(&sandbox),
         Sock::bind(&sandbox.path("closed.sock")),
     );
     let _closed_segment = Segment::create(1, 96, 0o600);
@@ -46,6 +47,7 @@ fn a_name_service_that_hangs_delays_no_sample() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_survey_is_stored_while_the_traces_disk_stalls() {
     let site = Site::new("--survey-speed 20");
     site.sandbox.shell("mkfifo trace");
@@ -64,9 +66,10 @@ fn a_survey_is_stored_while_the_traces_disk_stalls() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_second_daemon_for_the_same_port_or_trace_stops_and_touches_nothing() {
     let sandbox = Sandbox::new();
-    let consumer = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let _simulator = sandbox.simulator(&[]);
     let first = sandbox.daemon(&["--sock", consumer.path(), "--record", "trace"]);
     consumer.next();
@@ -99,6 +102,7 @@ fn a_second_daemon_for_the_same_port_or_trace_stops_and_touches_nothing() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_port_that_is_not_plugged_in_is_claimed_too() {
     let sandbox = Sandbox::new();
     let mut first = sandbox.daemon(&[]);
@@ -109,6 +113,7 @@ fn a_port_that_is_not_plugged_in_is_claimed_too() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn a_daemon_whose_state_directory_is_taken_serves_and_stays_out_of_it() {
     let sandbox = Sandbox::new();
     let mut command = sandbox.gt87();
@@ -116,7 +121,7 @@ fn a_daemon_whose_state_directory_is_taken_serves_and_stays_out_of_it() {
     first.wait_for_line("cannot open");
     sandbox.write("state/last-served.json", "damaged");
 
-    let consumer = Witness::new(&sandbox);
+    let consumer = CheckedSock::new(&sandbox);
     let _simulator = sandbox.simulator(&[]);
     let mut second = sandbox.daemon(&["--sock", consumer.path()]);
     consumer.next();
@@ -133,6 +138,7 @@ fn a_daemon_whose_state_directory_is_taken_serves_and_stays_out_of_it() {
 }
 
 #[test]
+#[ignore = "needs tests/run: root and the rig"]
 fn idle_connections_do_not_keep_status_out() {
     let site = Site::new("");
     let _daemon = site.daemon(&[]);
