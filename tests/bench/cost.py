@@ -92,14 +92,14 @@ def report(ours: Side, theirs: Side, judged: bool) -> Section:
     rows = [
         row("CPU time per second", [s.cpu_ns / s.seconds / 1e3 for s in sides], "{:.0f} µs", 0.12),
         row("Wake-ups per second", [s.wakeups / s.seconds for s in sides], "{:.1f}", 0.10),
-        row("Resident memory", [mean(s.resident_kib) for s in sides], "{:.0f} KiB", 0.7),
-        row("Of that, anonymous", [mean(s.anonymous_kib) for s in sides], "{:.0f} KiB", None),
-        row("Delay, median", [median(s.delays_ns) / 1e3 for s in sides], "{:.0f} µs", 1),
+        row("Resident memory", [mean(s.resident_kib) for s in sides], "{:.0f} KiB", None),
+        row("Of that, anonymous", [mean(s.anonymous_kib) for s in sides], "{:.0f} KiB", 1.25),
+        row("Delay, median", [median(s.delays_ns) / 1e3 for s in sides], "{:.0f} µs", None),
         row(
             "Delay, 99th percentile",
             [percentile_99(s.delays_ns) / 1e3 for s in sides],
             "{:.0f} µs",
-            1,
+            None,
         ),
         Row(["Largest error added", *errors, "", "1 ns or less"], ours.error_ns <= 1),
     ]

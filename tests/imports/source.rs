@@ -291,6 +291,12 @@ impl Visit<'_> for Module {
         }
     }
 
+    fn visit_field(&mut self, field: &syn::Field) {
+        if !is_test(&field.attrs) {
+            visit::visit_field(self, field);
+        }
+    }
+
     fn visit_item_use(&mut self, item: &syn::ItemUse) {
         let is_public = !matches!(item.vis, Visibility::Inherited);
         self.add_use(&item.tree, Segments::new(), is_public);
