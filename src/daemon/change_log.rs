@@ -109,12 +109,12 @@ impl ChangeLog {
         if !is_new && !self.in_dispute {
             return;
         }
-        let standing = engine.timeline_state(now);
-        self.in_dispute = standing.dispute.is_some();
+        let timeline = engine.timeline_state(now);
+        self.in_dispute = timeline.dispute.is_some();
         if is_new {
             self.dispute_is_logged = self.dispute_limit.allows(now);
         }
-        match (standing.dispute, standing.last_ending) {
+        match (timeline.dispute, timeline.last_ending) {
             (Some(dispute), _) if is_new && self.dispute_is_logged => match dispute.about_leap {
                 true => warn!("dispute {count} opens: the receiver's leap second data is refused"),
                 false => warn!(

@@ -64,7 +64,7 @@ pub fn leap_table(shared: &Shared) {
         match leap_file::read_whole(path) {
             Ok(table) => shared.core().handle(clock::now(), Event::LeapTable(&table)),
             Err(cause) => problem.report(format!(
-                "cannot use the leap table {}: {cause}. Install or update tzdata",
+                "cannot use the leap table {}: {cause}. Reinstall or update tzdata, or point `leap-file` at a current leap-seconds.list",
                 path.display()
             )),
         }

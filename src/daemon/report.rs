@@ -13,7 +13,7 @@ pub(super) fn gather(shared: &Shared) -> Report {
     let warnings: Vec<_> = core.engine.warnings().collect();
     let counters = core.engine.counters();
     let now = clock::elapsed();
-    let standing = core.engine.timeline_state(now);
+    let timeline = core.engine.timeline_state(now);
     let witness_problems = core.observers.witness_problems.clone();
     let outputs = core
         .consumers
@@ -29,8 +29,8 @@ pub(super) fn gather(shared: &Shared) -> Report {
 
     let settings = &shared.settings;
     let device = settings.line.device.clone().unwrap_or_default();
-    let seen = latest.report(now).with_standing(
-        standing,
+    let seen = latest.report(now).with_timeline(
+        timeline,
         settings.guards.accept_jump_after,
         settings
             .guards

@@ -6,13 +6,13 @@ mod latest;
 pub mod metrics;
 mod output;
 mod sky;
-mod standing;
 #[cfg(test)]
 pub mod tests;
+mod timeline;
 pub mod units;
 
 pub use age::is_stale;
 pub use fields::*;
 pub use latest::Latest;
 pub use output::OutputHealth;
-pub use standing::ending_meaning;
+pub use timeline::ending_meaning;

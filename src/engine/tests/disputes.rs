@@ -99,11 +99,11 @@ fn a_jump_is_left_out_of_the_rate() {
     let mut script = Script::serving(Rules::default());
     script.run(100, burst);
     script.run_with(100, |script| late(script, ms(1)));
-    let standing = script
+    let timeline = script
         .engine
         .timeline_state(script.clocks(Span::ZERO).elapsed);
     // Through the jump, a line would have a slope of 7 ppm.
-    assert!(standing.anchor.unwrap().crystal_ppm.abs() < 0.1);
+    assert!(timeline.anchor.unwrap().crystal_ppm.abs() < 0.1);
 }
 
 #[test]

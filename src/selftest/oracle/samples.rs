@@ -49,10 +49,11 @@ pub fn source<'a>(
     let source = earlier
         .filter(|earlier| miss(earlier) <= slack(earlier))
         .min_by_key(|earlier| {
-            earlier
+            let apart = earlier
                 .facts
                 .burst_sent
-                .map(|sent| (sent - burst_began).abs())
+                .map(|sent| (sent - burst_began).abs());
+            (apart > Some(400 * MILLI), miss(earlier), apart)
         })
         .ok_or("wrong second: no burst named it")?;
     let is_across_leap = source.truth.gps_utc != record.truth.gps_utc && count_shift != 0;

@@ -7,14 +7,14 @@ use crate::time::{Elapsed, Span};
 
 impl Report {
     /// `witnesses` has the name and the problem of each that is named.
-    pub fn with_standing(
+    pub fn with_timeline(
         self,
-        standing: TimelineState,
+        timeline: TimelineState,
         accept_jump_after: Option<Span>,
         witnesses: impl Iterator<Item = (String, Option<String>)>,
         now: Elapsed,
     ) -> Self {
-        let witnesses = witnesses.zip(standing.witnesses);
+        let witnesses = witnesses.zip(timeline.witnesses);
         let witnesses = witnesses.map(|((server, problem), state)| Witness {
             server,
             answer: state.map(|state| WitnessAnswer {
@@ -26,13 +26,13 @@ impl Report {
             problem,
         });
         Self {
-            anchor: standing.anchor.map(|anchor| Anchor {
+            anchor: timeline.anchor.map(|anchor| Anchor {
                 bound_ns: anchor.bound.nanos(),
                 crystal_ppm: anchor.crystal_ppm,
                 uncertainty_ppm: anchor.uncertainty_ppm,
                 measuring: anchor.measuring,
             }),
-            dispute: standing.dispute.map(|dispute| Dispute {
+            dispute: timeline.dispute.map(|dispute| Dispute {
                 age_seconds: age(dispute.since, now),
                 size_ns: dispute.size.nanos(),
                 about_leap: dispute.about_leap,
@@ -40,13 +40,13 @@ impl Report {
                 host_limit_ns: dispute.host_limit.map(Span::nanos),
                 accept_after_seconds: accept_jump_after.map(Span::as_secs_f64),
             }),
-            last_dispute: standing.last_ending.map(|(ending, at)| EndedDispute {
+            last_dispute: timeline.last_ending.map(|(ending, at)| EndedDispute {
                 age_seconds: age(at, now),
                 ending: ending_name(ending).into(),
                 meaning: ending_meaning(ending).into(),
             }),
             witnesses: witnesses.collect(),
-            labels_confirmed: Some(standing.labels_confirmed),
+            labels_confirmed: Some(timeline.labels_confirmed),
             ..self
         }
     }
