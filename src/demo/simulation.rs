@@ -78,7 +78,7 @@ impl Simulation {
             .flat_map(|(flag, value)| [flag.as_ref(), value]);
         let settings = Settings::from_flags(words)?;
         Ok(Self {
-            offset: Span::from_nanos(simulator.offset_ns()),
+            offset: Span::from_nanos(simulator.offset_ns),
             simulator: simulator.spawn(),
             location: settings.location.clone(),
             daemon: Daemon::start(settings, watcher)?,
@@ -88,7 +88,8 @@ impl Simulation {
     }
 
     pub fn send(&self, event: Event) {
-        self.simulator.remote.send(event);
+        // A simulator that has ended has no use for it.
+        let _ = self.simulator.events.send(event);
     }
 
     pub fn stop(self) -> Outcome {

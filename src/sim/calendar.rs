@@ -126,11 +126,7 @@ impl Calendar {
             LeapStyle::Late(seconds) => insertion + i64::from(seconds),
         };
         let applied = gps >= self.instant(leap) + count_lag;
-        let count = if applied {
-            true_count
-        } else {
-            self.count_before
-        };
+        let count = self.count_before + leap.sign.seconds() * i64::from(applied);
         let second = match leap.style {
             LeapStyle::Sixty | LeapStyle::SixtyEarly => truth,
             _ => Second {

@@ -1,110 +1,34 @@
-//! The receiver's parser for commands, with the manual's ranges. `None` is a refusal.
+//! The receiver's parsers for the fields of commands, with the manual's ranges. `None` is a refusal.
+//! Omitted fields keep their `current` values.
 
-use super::settings::{
-    Alignment, BAUD_RATES, DefaultLeap, FixMask, Frequency, Gnss, Pps, PpsMode, Sentence, Settings,
-    Talker,
-};
+use super::settings::{DefaultLeap, FixMask, Frequency, Gnss, Pps, PpsMode};
+use super::settings::{Sentence, Settings, Talker};
 use super::survey::{Mode, Position, SurveyOrder};
 use super::tracking::Restart;
 use chrono::NaiveDate;
+use clap::ValueEnum;
 use std::ops::RangeInclusive;
+use std::str::FromStr;
 
-pub enum Command {
-    Gnss(Gnss),
-    FixMask(FixMask),
-    Pps(Pps),
-    Restart(Restart),
-    Time {
-        unix: i64,
-    },
-    TimeZone {
-        minutes: i64,
-    },
-    Survey(SurveyOrder),
-    Frequency(Frequency),
-    DefaultLeap(DefaultLeap),
-    TimeAlign(Alignment),
-    FlashBackup {
-        mask: u32,
-    },
-    Output {
-        sentences: Vec<Sentence>,
-        interval: u8,
-    },
-    ExtendGsa {
-        fields: usize,
-    },
-    Uart {
-        baud: u32,
-    },
-    Query(Query),
+pub fn restart(mode: &str) -> Option<Restart> {
+    let is_upper_case = mode == mode.to_ascii_uppercase();
+    Restart::from_str(mode, true).ok().filter(|_| is_upper_case)
 }
 
-#[derive(Clone, Copy)]
-pub enum Query {
-    Gnss,
-    FixMask,
-    Frequency,
-    Version,
-    Gpio,
+pub fn zone_minutes(negative: &str, hour: &str, minute: &str) -> Option<i64> {
+    let size = number(hour, 0..=23)? * 60 + number(minute, 0..=59)?;
+    Some(if flag(negative)? { -size } else { size })
 }
 
-/// Parses what stands between `$` and `*`. Omitted fields keep their `current` values.
-pub fn parse(body: &str, current: &Settings) -> Option<Command> {
-    let fields: Vec<&str> = body.split(',').collect();
-    Some(match fields[..] {
-        ["PERDAPI", "GNSS", "QUERY"] => Command::Query(Query::Gnss),
-        ["PERDAPI", "FIXMASK", "QUERY"] => Command::Query(Query::FixMask),
-        ["PERDAPI", "FREQ", "QUERY"] => Command::Query(Query::Frequency),
-        ["PERDSYS", "VERSION"] => Command::Query(Query::Version),
-        ["PERDSYS", "GPIO"] => Command::Query(Query::Gpio),
-        ["PERDAPI", "GNSS", ref rest @ ..] => Command::Gnss(gnss(rest)?),
-        ["PERDAPI", "FIXMASK", ref rest @ ..] => Command::FixMask(fix_mask(rest, current)?),
-        ["PERDAPI", "PPS", ref rest @ ..] => Command::Pps(pps(rest, current)?),
-        ["PERDAPI", "FREQ", ref rest @ ..] => Command::Frequency(frequency(rest, current)?),
-        ["PERDAPI", "SURVEY", ref rest @ ..] => Command::Survey(survey(rest)?),
-        ["PERDAPI", "RESTART", mode] => Command::Restart(named(mode, &Restart::NAMES)?),
-        ["PERDAPI", "TIME", time, day, month, year] => Command::Time {
-            unix: date_and_time(time, day, month, year)?,
-        },
-        ["PERDAPI", "TIMEZONE", negative, hour, minute] => {
-            let size = number(hour, 0..=23)? * 60 + number(minute, 0..=59)?;
-            let minutes = if flag(negative)? { -size } else { size };
-            Command::TimeZone { minutes }
-        }
-        ["PERDAPI", "DEFLS", count, ref mode @ ..] => Command::DefaultLeap(DefaultLeap {
-            count: number(count, 0..=32)?,
-            follows_satellites: match mode {
-                [] | ["AUTO"] => true,
-                ["FIXED"] => false,
-                _ => return None,
-            },
-        }),
-        ["PERDAPI", "TIMEALIGN", "1"] => Command::TimeAlign(Alignment::Gps),
-        ["PERDAPI", "TIMEALIGN", "2"] => Command::TimeAlign(Alignment::Usno),
-        ["PERDAPI", "TIMEALIGN", "3"] => Command::TimeAlign(Alignment::Su),
-        ["PERDAPI", "FLASHBACKUP", mask] => Command::FlashBackup {
-            mask: bits(mask, 3)?,
-        },
-        ["PERDAPI", "CROUT", letters, rate] => timing_output(letters, rate, current)?,
-        ["PERDAPI", "EXTENDGSA", count] => Command::ExtendGsa {
-            fields: number(count, 12..=16)? as usize,
-        },
-        ["PERDCFG", "NMEAOUT", name, interval] => Command::Output {
-            sentences: match name {
-                "ALL" => Sentence::STANDARD.map(|(_, sentence)| sentence).to_vec(),
-                _ => vec![named(name, &Sentence::STANDARD)?],
-            },
-            interval: interval.parse().ok()?,
-        },
-        ["PERDCFG", "UART1", baud] => Command::Uart {
-            baud: baud.parse().ok().filter(|baud| BAUD_RATES.contains(baud))?,
-        },
-        _ => return None,
+pub fn default_leap(count: &str, mode: &[&str]) -> Option<DefaultLeap> {
+    let follows_satellites = matches!(mode, [] | ["AUTO"]);
+    (follows_satellites || mode == ["FIXED"]).then_some(DefaultLeap {
+        count: number(count, 0..=32)?,
+        follows_satellites,
     })
 }
 
-fn gnss(fields: &[&str]) -> Option<Gnss> {
+pub fn gnss(fields: &[&str]) -> Option<Gnss> {
     let &[talker, gps, glonass, "0", qzss, sbas] = fields else {
         return None;
     };
@@ -119,7 +43,7 @@ fn gnss(fields: &[&str]) -> Option<Gnss> {
     (gnss.gps || gnss.glonass || gnss.qzss).then_some(gnss)
 }
 
-fn fix_mask(fields: &[&str], current: &Settings) -> Option<FixMask> {
+pub fn fix_mask(fields: &[&str], current: &Settings) -> Option<FixMask> {
     const WIDTHS: [u32; 5] = [32, 28, 20, 7, 19];
     let &["USER", elevation, "0", snr, "0", ref masks @ ..] = fields else {
         return None;
@@ -136,7 +60,7 @@ fn fix_mask(fields: &[&str], current: &Settings) -> Option<FixMask> {
     })
 }
 
-fn pps(fields: &[&str], current: &Settings) -> Option<Pps> {
+pub fn pps(fields: &[&str], current: &Settings) -> Option<Pps> {
     const MODES: [(&str, PpsMode); 5] = [
         ("0", PpsMode::Off),
         ("1", PpsMode::Always),
@@ -144,18 +68,7 @@ fn pps(fields: &[&str], current: &Settings) -> Option<Pps> {
         ("3", PpsMode::WithTraim),
         ("4", PpsMode::WhileAccurate),
     ];
-    let &[
-        kind,
-        mode,
-        period,
-        width,
-        delay,
-        polarity,
-        ref threshold @ ..,
-    ] = fields
-    else {
-        return None;
-    };
+    let (&[kind, mode, period, width, delay, polarity], threshold) = fields.split_first_chunk()?;
     let pps = Pps {
         gclk: named(kind, &[("LEGACY", false), ("GCLK", true)])?,
         mode: named(mode, &MODES)?,
@@ -173,10 +86,8 @@ fn pps(fields: &[&str], current: &Settings) -> Option<Pps> {
     (pps.gclk || !pps.falling).then_some(pps)
 }
 
-fn frequency(fields: &[&str], current: &Settings) -> Option<Frequency> {
-    let &[on, hertz, ref shape @ ..] = fields else {
-        return None;
-    };
+pub fn frequency(fields: &[&str], current: &Settings) -> Option<Frequency> {
+    let (&[on, hertz], shape) = fields.split_first_chunk()?;
     let (duty, offset) = match shape {
         [] => (current.frequency.duty, current.frequency.offset),
         [duty] => (number(duty, 10..=90)?, current.frequency.offset),
@@ -191,7 +102,7 @@ fn frequency(fields: &[&str], current: &Settings) -> Option<Frequency> {
     })
 }
 
-fn survey(fields: &[&str]) -> Option<SurveyOrder> {
+pub fn survey(fields: &[&str]) -> Option<SurveyOrder> {
     const MODES: [(&str, Mode); 4] = [
         ("0", Mode::Navigation),
         ("1", Mode::Survey),
@@ -206,9 +117,9 @@ fn survey(fields: &[&str]) -> Option<SurveyOrder> {
     let position = match fields.get(3..) {
         None | Some([]) => None,
         Some([latitude, longitude, altitude]) if mode == Mode::Hold => Some(Position {
-            latitude: decimal(latitude, -90.0..=90.0)?,
-            longitude: decimal(longitude, -180.0..=180.0)?,
-            altitude: decimal(altitude, -1000.0..=18000.0)?,
+            latitude: number(latitude, -90.0..=90.0)?,
+            longitude: number(longitude, -180.0..=180.0)?,
+            altitude: number(altitude, -1000.0..=18000.0)?,
         }),
         Some(_) => return None,
     };
@@ -220,29 +131,23 @@ fn survey(fields: &[&str]) -> Option<SurveyOrder> {
     })
 }
 
-fn timing_output(letters: &str, rate: &str, current: &Settings) -> Option<Command> {
-    let interval: u8 = rate.parse().ok()?;
-    let mut sentences = Vec::new();
+/// The sentences' intervals after CROUT.
+pub fn timing_output(letters: &str, rate: &str, current: &Settings) -> Option<[u8; 12]> {
+    let (mut intervals, interval) = (current.intervals, rate.parse().ok()?);
     for letter in letters.split_inclusive(|_| true) {
         match letter {
             // Raw measurements are acknowledged but not modelled.
             "M" | "N" if interval == 0 || (interval == 1 && current.baud == 115_200) => {}
-            _ => sentences.push(named(letter, &Sentence::TIMING)?),
+            _ => intervals[named(letter, &Sentence::TIMING)? as usize] = interval,
         }
     }
-    (!letters.is_empty()).then_some(Command::Output {
-        sentences,
-        interval,
-    })
+    (!letters.is_empty()).then_some(intervals)
 }
 
-fn date_and_time(time: &str, day: &str, month: &str, year: &str) -> Option<i64> {
-    let part = |digits, most| Some(number(digits, 0..=most)? as u32);
-    let date = NaiveDate::from_ymd_opt(
-        number(year, 2013..=2099)? as i32,
-        part(month, 12)?,
-        part(day, 31)?,
-    )?;
+pub fn date_and_time(time: &str, day: &str, month: &str, year: &str) -> Option<i64> {
+    let part = |digits, most: i64| Some(number(digits, 0..=most)? as u32);
+    let year = number(year, 2013..=2099)?;
+    let date = NaiveDate::from_ymd_opt(year, part(month, 12)?, part(day, 31)?)?;
     let moment = date.and_hms_opt(
         part(time.get(..2)?, 23)?,
         part(time.get(2..4)?, 59)?,
@@ -251,7 +156,7 @@ fn date_and_time(time: &str, day: &str, month: &str, year: &str) -> Option<i64> 
     (time.len() == 6).then(|| moment.and_utc().timestamp())
 }
 
-fn named<T: Copy>(field: &str, names: &[(&str, T)]) -> Option<T> {
+pub fn named<T: Copy>(field: &str, names: &[(&str, T)]) -> Option<T> {
     let found = names.iter().find(|(name, _)| *name == field);
     found.map(|&(_, value)| value)
 }
@@ -260,15 +165,11 @@ fn flag(field: &str) -> Option<bool> {
     named(field, &[("0", false), ("1", true)])
 }
 
-fn number(field: &str, range: RangeInclusive<i64>) -> Option<i64> {
+pub fn number<T: FromStr + PartialOrd>(field: &str, range: RangeInclusive<T>) -> Option<T> {
     field.parse().ok().filter(|value| range.contains(value))
 }
 
-fn decimal(field: &str, range: RangeInclusive<f64>) -> Option<f64> {
-    field.parse().ok().filter(|value| range.contains(value))
-}
-
-fn bits(field: &str, width: u32) -> Option<u32> {
+pub fn bits(field: &str, width: u32) -> Option<u32> {
     let digits = field.strip_prefix("0x").unwrap_or(field);
     let mask = u32::from_str_radix(digits, 16).ok()?;
     (u64::from(mask) >> width == 0).then_some(mask)

@@ -1,6 +1,5 @@
 //! The receiver's side of the command dialogue: lines in, answers and acknowledgements out.
 
-use super::command::Query;
 use super::settings::{Settings, Talker};
 use super::writer::{Writer, checksum};
 use std::collections::VecDeque;
@@ -42,7 +41,7 @@ pub struct Request {
 #[derive(Default)]
 pub struct Console {
     line: Vec<u8>,
-    waiting: VecDeque<Request>,
+    pub waiting: VecDeque<Request>,
     accepted: u8,
     pub log: Vec<String>,
     pub refusals: Vec<Selector>,
@@ -94,10 +93,6 @@ impl Console {
         });
     }
 
-    pub fn next_request(&mut self) -> Option<Request> {
-        self.waiting.pop_front()
-    }
-
     pub fn acknowledge(&mut self, request: &Request, accepted: bool) {
         let sequence = if accepted {
             self.accepted = self.accepted.wrapping_add(1);
@@ -111,9 +106,10 @@ impl Console {
         }
     }
 
-    pub fn answer(&mut self, query: Query, settings: &Settings) {
-        let body = match query {
-            Query::Gnss => {
+    /// A setting that has a query is shown both when it is asked for and when it is set.
+    pub fn show(&mut self, name: &str, settings: &Settings) {
+        let body = match name {
+            "GNSS" => {
                 let gnss = settings.gnss;
                 let talker = Talker::NAMES[gnss.talker as usize].0;
                 let [gps, glonass, qzss] =
@@ -121,29 +117,26 @@ impl Console {
                 let sbas = gnss.sbas;
                 format!("PERDAPI,GNSS,{talker},{gps},{glonass},0,{qzss},{sbas}")
             }
-            Query::FixMask => {
+            "FIXMASK" => {
                 let mask = settings.fix_mask;
                 let (elevation, snr) = (mask.elevation, mask.snr);
                 let bits = mask.prohibited.map(|bits| format!("0x{bits:02X}"));
                 let bits = bits.join(",");
                 format!("PERDAPI,FIXMASK,USER,{elevation},0,{snr},0,{bits}")
             }
-            Query::Frequency => {
+            "FREQ" => {
                 let output = settings.frequency;
                 let (on, hertz) = (u8::from(output.on), output.hertz);
-                format!(
-                    "PERDAPI,FREQ,{on},{hertz},{},{}",
-                    output.duty, output.offset
-                )
+                let (duty, offset) = (output.duty, output.offset);
+                format!("PERDAPI,FREQ,{on},{hertz},{duty},{offset}")
             }
-            Query::Version => "PERDSYS,VERSION,OPUS7_SFLASH_MP_64P,SIMULATED,QUERY,GT87".into(),
-            Query::Gpio => "PERDSYS,GPIO,HHLLLLLLL".into(),
+            _ => return,
         };
         self.reply(&body);
     }
 
-    fn reply(&mut self, body: &str) {
-        Writer::begin(&mut self.replies).text(body).end();
+    pub fn reply(&mut self, body: &str) {
+        Writer::begin(&mut self.replies, body).end();
     }
 
     /// Drops what a restart would: the dialogue, but neither the log nor the faults.

@@ -10,7 +10,6 @@ mod console;
 mod event;
 pub mod live;
 mod receiver;
-mod sentences;
 mod settings;
 mod sky;
 mod survey;

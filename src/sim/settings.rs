@@ -80,7 +80,7 @@ impl Talker {
     ];
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Gnss {
     pub talker: Talker,
     pub gps: bool,
@@ -96,7 +96,7 @@ impl Gnss {
     }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct FixMask {
     pub elevation: i64,
     pub snr: i64,

@@ -1,6 +1,6 @@
 //! A plausible sky: satellites rise, cross and set in six hours. These are not real orbits.
 
-use super::settings::Settings;
+use super::settings::{FixMask, Gnss, Settings};
 use std::f64::consts::PI;
 
 const PASS_MINUTES: i64 = 360;
@@ -43,18 +43,15 @@ pub struct Sky {
     pub satellites: Vec<Satellite>,
     /// How many pass the masks.
     pub usable: i64,
-    minute: Option<i64>,
+    /// The minute and the settings that these hold for.
+    basis: Option<(i64, Gnss, FixMask)>,
 }
 
 impl Sky {
-    /// Makes the next `update` apply changed settings.
-    pub fn invalidate(&mut self) {
-        self.minute = None;
-    }
-
     pub fn update(&mut self, gps: i64, settings: &Settings) {
         let minute = gps.div_euclid(60);
-        if self.minute.replace(minute) == Some(minute) {
+        let basis = (minute, settings.gnss, settings.fix_mask);
+        if self.basis.replace(basis) == Some(basis) {
             return;
         }
         self.satellites.clear();

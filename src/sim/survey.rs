@@ -106,20 +106,17 @@ impl Survey {
         }
     }
 
-    /// Returns false, changing nothing, if there is no position to hold.
-    pub fn obey(&mut self, order: &SurveyOrder) -> bool {
+    /// Returns `None`, changing nothing, if there is no position to hold.
+    pub fn obey(&mut self, order: &SurveyOrder) -> Option<()> {
         if order.mode == Mode::Hold {
-            let Some(position) = order.position.or(self.estimate) else {
-                return false;
-            };
-            self.estimate = Some(position);
+            self.estimate = Some(order.position.or(self.estimate)?);
         } else {
             self.discard();
         }
         self.mode = order.mode;
         self.sigma_threshold = order.sigma_threshold.unwrap_or(self.sigma_threshold);
         self.time_threshold = order.minutes.map_or(self.time_threshold, |time| time * 60);
-        true
+        Some(())
     }
 
     pub fn power_on(&mut self) {

@@ -20,15 +20,6 @@ pub enum Restart {
     Factory,
 }
 
-impl Restart {
-    pub(super) const NAMES: [(&str, Self); 4] = [
-        ("HOT", Self::Hot),
-        ("WARM", Self::Warm),
-        ("COLD", Self::Cold),
-        ("FACTORY", Self::Factory),
-    ];
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Knowledge {
     /// Only the internal clock.
@@ -182,7 +173,7 @@ impl Tracking {
 }
 
 /// Takes one from a positive count, and tells whether it was positive.
-fn count_down(left: &mut u32) -> bool {
+pub fn count_down(left: &mut u32) -> bool {
     let running = *left > 0;
     *left -= u32::from(running);
     running

@@ -12,10 +12,10 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     #[inline]
-    pub fn begin(out: &'a mut Vec<u8>) -> Self {
+    pub fn begin(out: &'a mut Vec<u8>, text: &str) -> Self {
         out.push(b'$');
         let body_start = out.len();
-        Self { out, body_start }
+        Self { out, body_start }.text(text)
     }
 
     #[inline]

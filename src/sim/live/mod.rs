@@ -8,7 +8,7 @@ mod sinks;
 mod speed;
 pub mod terminal;
 
-pub use remote::{Remote, Running};
+pub use remote::Running;
 
 use super::units::{NANOS_PER_MILLI, NANOS_PER_SECOND};
 use super::{Event, Options, Receiver, Truth, Wiring};
@@ -67,22 +67,21 @@ pub struct Config {
 }
 
 pub struct Simulator {
+    config: Config,
     receiver: Receiver,
     clock: Clock,
-    offset_ns: i64,
+    /// What a correct driver reports, until a leap or a free run moves it.
+    pub offset_ns: i64,
     schedule: Schedule,
     /// The instant on `clock` at which the next unplanned second truly begins.
     next_top: i64,
     seconds_planned: u64,
-    seconds: Option<u64>,
-    script: Vec<(u64, Event)>,
     port: Pty,
     pulses: PulseSink,
-    edges: Edges,
+    pulses_plugged: bool,
     truth_log: Option<LineFile>,
     command_log: Option<LineFile>,
-    remote: Remote,
-    stop: Arc<AtomicBool>,
+    sender: mpsc::Sender<Event>,
     events: mpsc::Receiver<Event>,
     noise: fastrand::Rng,
 }
@@ -102,30 +101,26 @@ impl Simulator {
         }
         let into_second = true_now.rem_euclid(NANOS_PER_SECOND);
         let baud = config.receiver.baud;
+        let create_log = |path: Option<PathBuf>| path.map(LineFile::create).transpose();
         let (sender, events) = mpsc::channel();
         let mut simulator = Self {
-            receiver: Receiver::new(second + 1, config.receiver),
+            receiver: Receiver::new(second + 1, config.receiver.clone()),
             clock,
             offset_ns: second * NANOS_PER_SECOND + into_second - now,
             schedule: Schedule::new(config.invert),
             next_top: now - into_second + NANOS_PER_SECOND,
             seconds_planned: 0,
-            seconds: config.seconds,
-            script: config.script,
             // The logs come first: whoever waits for a link may open them next.
-            truth_log: config.truth_log.map(LineFile::create).transpose()?,
-            command_log: config.command_log.map(LineFile::create).transpose()?,
-            pulses: match config.pps_out {
-                Some(path) => PulseSink::File {
-                    file: LineFile::open_existing(path)?,
-                    plugged: true,
-                },
-                None => PulseSink::Pty(Pty::open(config.pps_link, baud)?),
+            truth_log: create_log(config.truth_log.clone())?,
+            command_log: create_log(config.command_log.clone())?,
+            pulses: match &config.pps_out {
+                Some(path) => PulseSink::File(LineFile::open_existing(path.clone())?),
+                None => PulseSink::Pty(Pty::open(config.pps_link.clone(), baud)?),
             },
-            port: Pty::open(config.link, baud)?,
-            edges: config.edges,
-            remote: Remote { events: sender },
-            stop: config.stop,
+            pulses_plugged: true,
+            port: Pty::open(config.link.clone(), baud)?,
+            config,
+            sender,
             events,
             noise: fastrand::Rng::with_seed(0),
         };
@@ -141,19 +136,10 @@ impl Simulator {
         self.pulses.path()
     }
 
-    /// What a correct driver reports, until a leap or a free run moves it.
-    pub fn offset_ns(&self) -> i64 {
-        self.offset_ns
-    }
-
-    pub fn remote(&self) -> Remote {
-        self.remote.clone()
-    }
-
     pub fn spawn(self) -> Running {
         Running {
-            remote: self.remote(),
-            stop: self.stop.clone(),
+            events: self.sender.clone(),
+            stop: self.config.stop.clone(),
             thread: Some(thread::spawn(|| self.run())),
         }
     }
@@ -161,7 +147,7 @@ impl Simulator {
     /// Runs until it is stopped or its seconds are over.
     pub fn run(mut self) -> Outcome {
         let mut burst = Vec::new();
-        while !self.stop.load(Ordering::Relaxed) {
+        while !self.config.stop.load(Ordering::Relaxed) {
             let now = self.clock.now();
             self.follow_jump(now);
             while let Some((instant, action)) = self.schedule.take_due(now) {
@@ -169,7 +155,7 @@ impl Simulator {
             }
             self.listen()?;
             if now >= self.next_top - LEAD_NS {
-                if self.seconds == Some(self.seconds_planned) {
+                if self.config.seconds == Some(self.seconds_planned) {
                     break;
                 }
                 self.plan_second(&mut burst)?;
@@ -197,7 +183,7 @@ impl Simulator {
             }
         }
         let mut step = self.receiver.step(burst);
-        step.truth.healthy &= self.port.is_plugged() && self.pulses.is_plugged();
+        step.truth.healthy &= self.port.is_plugged() && self.pulses_plugged;
         self.schedule.plan(self.next_top, step, burst);
         self.next_top += NANOS_PER_SECOND;
         self.seconds_planned += 1;
@@ -206,7 +192,7 @@ impl Simulator {
 
     fn follow_script(&mut self) -> Outcome {
         let is_due = |(second, _): &mut (u64, Event)| *second == self.seconds_planned;
-        let due: Vec<_> = self.script.extract_if(.., is_due).collect();
+        let due: Vec<_> = self.config.script.extract_if(.., is_due).collect();
         due.into_iter().try_for_each(|(_, event)| self.apply(event))
     }
 
@@ -216,24 +202,28 @@ impl Simulator {
             return applied.map_err(|message| Failure::new(Code::Usage, message));
         };
         let (faults, baud) = (&mut self.schedule.faults, self.receiver.baud());
-        match (wiring, &mut self.pulses) {
+        match wiring {
             // Before the first second there is no sentence to cut.
-            (Wiring::Unplug, _) if self.seconds_planned == 0 => self.port.unplug(),
-            (Wiring::Unplug, _) => faults.unplug = true,
-            (Wiring::Replug, _) => {
+            Wiring::Unplug if self.seconds_planned == 0 => self.port.unplug(),
+            Wiring::Unplug => faults.unplug = true,
+            Wiring::Replug => {
                 if std::mem::take(&mut faults.unplug) {
                     self.port.unplug();
                 }
                 self.port.plug(baud)?;
             }
-            (Wiring::UnplugPps, PulseSink::Pty(pty)) => pty.unplug(),
-            (Wiring::ReplugPps, PulseSink::Pty(pty)) => pty.plug(baud)?,
-            (Wiring::UnplugPps, PulseSink::File { plugged, .. }) => *plugged = false,
-            (Wiring::ReplugPps, PulseSink::File { plugged, .. }) => *plugged = true,
-            (Wiring::DropPulses(count), _) => faults.pulses_to_drop = count,
-            (Wiring::StrayPulse { after_ns }, _) => faults.strays_after_ns.push(after_ns),
-            (Wiring::DropBursts(count), _) => faults.bursts_to_drop = count,
-            (Wiring::DamageBursts(count), _) => faults.bursts_to_damage = count,
+            Wiring::UnplugPps | Wiring::ReplugPps => {
+                self.pulses_plugged = wiring == Wiring::ReplugPps;
+                match &mut self.pulses {
+                    PulseSink::Pty(pty) if self.pulses_plugged => pty.plug(baud)?,
+                    PulseSink::Pty(pty) => pty.unplug(),
+                    PulseSink::File(_) => {}
+                }
+            }
+            Wiring::DropPulses(count) => faults.pulses_to_drop = count,
+            Wiring::StrayPulse { after_ns } => faults.strays_after_ns.push(after_ns),
+            Wiring::DropBursts(count) => faults.bursts_to_drop = count,
+            Wiring::DamageBursts(count) => faults.bursts_to_damage = count,
         }
         Ok(())
     }
@@ -266,7 +256,8 @@ impl Simulator {
     }
 
     fn send_edge(&mut self, stamp: i64, asserted: bool) -> Outcome {
-        let name = match (self.edges, asserted) {
+        let name = match (self.config.edges, asserted) {
+            _ if !self.pulses_plugged => return Ok(()),
             (Edges::Assert | Edges::Both, true) => "assert",
             (Edges::Clear | Edges::Both, false) => "clear",
             _ => return Ok(()),

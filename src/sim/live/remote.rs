@@ -6,23 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 
-/// Sends events to a running simulator.
-#[derive(Clone)]
-pub struct Remote {
-    pub(super) events: mpsc::Sender<Event>,
-}
-
-impl Remote {
-    /// The event takes effect before the next second.
-    pub fn send(&self, event: Event) {
-        // A simulator that has ended has no use for it.
-        let _ = self.events.send(event);
-    }
-}
-
 /// A simulator on a thread of its own. Dropping this stops it.
 pub struct Running {
-    pub remote: Remote,
+    /// An event takes effect before the next second.
+    pub events: mpsc::Sender<Event>,
     pub(super) stop: Arc<AtomicBool>,
     pub(super) thread: Option<JoinHandle<Outcome>>,
 }
@@ -65,7 +52,10 @@ mod tests {
         let running = Simulator::open(config).unwrap().spawn();
         let port = serialport::new(link.to_str().unwrap(), 38400).timeout(Duration::from_secs(20));
         let lines = BufReader::new(port.open().unwrap()).lines();
-        running.remote.send("accuracy=777".parse().unwrap());
+        running
+            .events
+            .send("accuracy=777".parse().unwrap())
+            .unwrap();
         assert!(lines.take(200).any(|line| line.unwrap().contains(",0777,")));
         running.stop().unwrap();
         assert!(!link.is_symlink());

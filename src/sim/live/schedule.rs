@@ -1,5 +1,6 @@
 //! Turns each of the model's seconds into timed edges and pieces of bytes, with wiring faults.
 
+use crate::sim::tracking::count_down;
 use crate::sim::units::{NANOS_PER_MILLI, NANOS_PER_SECOND};
 use crate::sim::{Step, Truth};
 use std::collections::BTreeMap;
@@ -59,7 +60,7 @@ impl Schedule {
     /// Plans the second that truly begins at the instant `top`.
     pub fn plan(&mut self, top: i64, step: Step, burst: &mut [u8]) {
         let burst_intact = self.plan_burst(top, step, burst);
-        let dropped = take_one(&mut self.faults.pulses_to_drop);
+        let dropped = count_down(&mut self.faults.pulses_to_drop);
         let pulse = step.pulse.filter(|_| !dropped);
         let truth = Truth {
             healthy: step.truth.healthy && burst_intact && !dropped,
@@ -85,11 +86,11 @@ impl Schedule {
         let after = |bytes: usize| {
             start + bytes as i64 * BITS_PER_BYTE * NANOS_PER_SECOND / i64::from(step.baud)
         };
-        let damaged = take_one(&mut self.faults.bursts_to_damage);
+        let damaged = count_down(&mut self.faults.bursts_to_damage);
         if damaged {
             damage(&mut burst[..step.replies_at]);
         }
-        let dropped = take_one(&mut self.faults.bursts_to_drop);
+        let dropped = count_down(&mut self.faults.bursts_to_drop);
         let sent = if dropped {
             &[]
         } else if start - wanted_start > LONGEST_BACKLOG_NS {
@@ -134,19 +135,11 @@ impl Schedule {
 
     /// Forgets what was planned on a clock that has since jumped. A planned unplugging is put off.
     pub fn clear(&mut self) {
-        self.faults.unplug |= self
-            .actions
-            .values()
-            .any(|action| *action == Action::Unplug);
+        let mut actions = self.actions.values();
+        self.faults.unplug |= actions.any(|action| *action == Action::Unplug);
         self.actions.clear();
         self.line_free_at = None;
     }
-}
-
-fn take_one(left: &mut u32) -> bool {
-    let any = *left > 0;
-    *left -= u32::from(any);
-    any
 }
 
 /// Flips a bit in the last field of every sentence.

@@ -46,29 +46,21 @@ impl LineFile {
 
 pub enum PulseSink {
     Pty(Pty),
-    File { file: LineFile, plugged: bool },
+    File(LineFile),
 }
 
 impl PulseSink {
     pub fn path(&self) -> &Path {
         match self {
             Self::Pty(pty) => pty.path(),
-            Self::File { file, .. } => &file.path,
-        }
-    }
-
-    pub fn is_plugged(&self) -> bool {
-        match self {
-            Self::Pty(pty) => pty.is_plugged(),
-            Self::File { plugged, .. } => *plugged,
+            Self::File(file) => &file.path,
         }
     }
 
     pub fn write(&mut self, line: &str) -> Outcome {
         match self {
             Self::Pty(pty) => pty.send(line.as_bytes()),
-            Self::File { plugged: false, .. } => {}
-            Self::File { file, .. } => file.write(line)?,
+            Self::File(file) => file.write(line)?,
         }
         Ok(())
     }

@@ -1,43 +1,44 @@
 //! The simulator in the foreground, with events typed on standard input.
 
-use super::{Config, Remote, Simulator};
+use super::{Config, Simulator};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::note;
-use crate::sim::Options;
+use crate::sim::{Event, Options};
 use nix::sys::signal::{SigSet, Signal};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::io::{self, BufRead, Read, Write};
+use std::sync::mpsc::Sender;
 
 const LONGEST_EVENT_LINE: u64 = 1024;
 
 pub fn run(config: Config) -> Outcome {
-    let (baud, pulses_on_pty) = (config.receiver.baud, config.pps_out.is_none());
     // Caught before the links exist, so that no signal can leave one behind.
     for signal in [SIGINT, SIGTERM] {
         signal_hook::flag::register(signal, config.stop.clone())
             .map_err(|error| Failure::new(Code::OsErr, format!("cannot catch signals: {error}")))?;
     }
     let simulator = Simulator::open(config)?;
-    announce(&simulator, baud, pulses_on_pty);
-    let remote = simulator.remote();
-    std::thread::spawn(move || forward_events(&remote));
+    announce(&simulator);
+    let events = simulator.sender.clone();
+    std::thread::spawn(move || forward_events(&events));
     simulator.run()
 }
 
-fn announce(simulator: &Simulator, baud: u32, pulses_on_pty: bool) {
+fn announce(simulator: &Simulator) {
     let device = simulator.device_path().display();
     let pps = simulator.pps_path().display();
     // The receiver is useful whether or not anybody reads this.
     let _ = writeln!(io::stdout(), "device {device}\npps {pps}");
 
     let mut command = format!("gt87 run --device {device}");
+    let baud = simulator.config.receiver.baud;
     if baud != Options::default().baud {
         command += &format!(" --baud {baud}");
     }
-    if pulses_on_pty {
+    if simulator.config.pps_out.is_none() {
         command += &format!(" --pps sim:{pps}");
     }
-    let offset = simulator.offset_ns();
+    let offset = simulator.offset_ns;
     let sign = if offset < 0 { '-' } else { '+' };
     let (seconds, nanos) = (offset.abs() / 1_000_000_000, offset.abs() % 1_000_000_000);
     note(&format!(
@@ -47,7 +48,7 @@ fn announce(simulator: &Simulator, baud: u32, pulses_on_pty: bool) {
 }
 
 /// Reads events from standard input until it ends.
-fn forward_events(remote: &Remote) {
+fn forward_events(events: &Sender<Event>) {
     // In a shell's background, the read then fails instead of stopping the whole process.
     let _ = SigSet::from(Signal::SIGTTIN).thread_block();
     let mut input = io::stdin().lock();
@@ -64,7 +65,7 @@ fn forward_events(remote: &Remote) {
         let line = String::from_utf8_lossy(&line);
         let line = line.trim_start_matches('\u{feff}').trim();
         match line.parse() {
-            Ok(event) => remote.send(event),
+            Ok(event) => drop(events.send(event)),
             Err(_) if line.is_empty() || line.starts_with('#') => {}
             Err(message) => note(&format!("gt87: {message}")),
         }

@@ -1,11 +1,13 @@
 //! What changes the receiver from outside: commands on its port, and events.
 
 use super::state::{Receiver, unsynchronised_phase_ns};
-use crate::sim::command::{self, Command, Query};
+use crate::sim::command::{self, named, number};
 use crate::sim::event::Event;
-use crate::sim::settings::{Flash, Settings};
+use crate::sim::settings::{Alignment, BAUD_RATES, Flash, Sentence, Settings};
 use crate::sim::survey::{Mode, Position, Survey};
 use crate::sim::tracking::Restart;
+
+const VERSION: &str = "PERDSYS,VERSION,OPUS7_SFLASH_MP_64P,SIMULATED,QUERY,GT87";
 
 impl Receiver {
     /// Takes bytes from the host, in pieces of any size. Replies follow the next burst.
@@ -50,7 +52,7 @@ impl Receiver {
             }
             Event::SlowCommands(on) => self.faults.slow_commands = on,
             Event::Command(body) => {
-                let accepted = self.obey(&body);
+                let accepted = self.obey(&body).is_some();
                 self.console.replies.clear();
                 self.finish_commands();
                 if !accepted {
@@ -63,10 +65,10 @@ impl Receiver {
     }
 
     pub(super) fn obey_waiting_commands(&mut self) {
-        while let Some(request) = self.console.next_request() {
+        while let Some(request) = self.console.waiting.pop_front() {
             // What follows a restarting command is lost in the restart.
             if self.pending_restart.is_none() {
-                let accepted = !request.refused && self.obey(&request.body);
+                let accepted = !request.refused && self.obey(&request.body).is_some();
                 self.console.acknowledge(&request, accepted);
             }
         }
@@ -82,78 +84,89 @@ impl Receiver {
         }
     }
 
-    /// Returns whether the command was accepted.
-    fn obey(&mut self, body: &str) -> bool {
-        let Some(command) = command::parse(body, &self.settings) else {
-            return false;
-        };
-        self.sky.invalidate();
-        match command {
-            Command::Gnss(gnss) => {
-                let crossing = gnss.is_glonass_only() != self.settings.gnss.is_glonass_only();
-                self.pending_restart = Some(if crossing {
-                    Restart::Cold
-                } else {
-                    Restart::Hot
-                });
-                self.settings.gnss = gnss;
-                self.console.answer(Query::Gnss, &self.settings);
+    /// Takes what stands between `$` and `*`. `None` is a refusal, which changes nothing.
+    fn obey(&mut self, body: &str) -> Option<()> {
+        let (settings, console) = (&mut self.settings, &mut self.console);
+        match body.split(',').collect::<Vec<_>>()[..] {
+            ["PERDAPI", ref fields @ ..] => self.obey_api(fields)?,
+            ["PERDSYS", "VERSION"] => console.reply(VERSION),
+            ["PERDSYS", "GPIO"] => console.reply("PERDSYS,GPIO,HHLLLLLLL"),
+            ["PERDCFG", "NMEAOUT", "ALL", interval] => {
+                settings.intervals[..Sentence::STANDARD.len()].fill(interval.parse().ok()?);
             }
-            Command::FixMask(mask) => {
-                self.settings.fix_mask = mask;
-                self.console.answer(Query::FixMask, &self.settings);
+            ["PERDCFG", "NMEAOUT", name, interval] => {
+                let sentence = named(name, &Sentence::STANDARD)?;
+                settings.intervals[sentence as usize] = interval.parse().ok()?;
             }
-            Command::Frequency(frequency) => {
-                self.settings.frequency = frequency;
-                self.console.answer(Query::Frequency, &self.settings);
+            ["PERDCFG", "UART1", baud] => {
+                let baud = baud.parse().ok().filter(|baud| BAUD_RATES.contains(baud))?;
+                self.pending_baud = Some(baud);
             }
-            Command::Query(query) => self.console.answer(query, &self.settings),
-            Command::Pps(pps) => self.settings.pps = pps,
-            Command::Restart(kind) => self.pending_restart = Some(kind),
-            Command::Time { unix } => {
-                let given_gps = unix + self.settings.default_leap.count;
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn obey_api(&mut self, fields: &[&str]) -> Option<()> {
+        let (settings, console) = (&mut self.settings, &mut self.console);
+        match *fields {
+            ["GNSS" | "FIXMASK" | "FREQ", "QUERY"] => {}
+            ["GNSS", ref rest @ ..] => {
+                let gnss = command::gnss(rest)?;
+                let crosses = gnss.is_glonass_only() != settings.gnss.is_glonass_only();
+                self.pending_restart = Some(if crosses { Restart::Cold } else { Restart::Hot });
+                settings.gnss = gnss;
+            }
+            ["FIXMASK", ref rest @ ..] => settings.fix_mask = command::fix_mask(rest, settings)?,
+            ["FREQ", ref rest @ ..] => settings.frequency = command::frequency(rest, settings)?,
+            ["PPS", ref rest @ ..] => settings.pps = command::pps(rest, settings)?,
+            ["RESTART", mode] => self.pending_restart = Some(command::restart(mode)?),
+            ["TIME", time, day, month, year] => {
+                let unix = command::date_and_time(time, day, month, year)?;
+                let given_gps = unix + settings.default_leap.count;
                 self.tracking.set_time(given_gps - self.gps);
             }
-            Command::TimeZone { minutes } => self.settings.zone_minutes = minutes,
-            Command::Survey(order) => {
+            ["TIMEZONE", negative, hour, minute] => {
+                settings.zone_minutes = command::zone_minutes(negative, hour, minute)?;
+            }
+            ["SURVEY", ref rest @ ..] => {
+                let order = command::survey(rest)?;
                 if order.mode == Mode::Navigation && self.survey.mode != Mode::Navigation {
                     self.pending_restart = Some(Restart::Hot);
                 }
-                return self.survey.obey(&order);
+                self.survey.obey(&order)?;
             }
-            Command::DefaultLeap(default_leap) => {
-                self.settings.default_leap = default_leap;
+            ["DEFLS", count, ref mode @ ..] => {
+                settings.default_leap = command::default_leap(count, mode)?;
                 self.pending_restart = Some(Restart::Cold);
             }
-            Command::TimeAlign(alignment) => self.settings.alignment = alignment,
-            Command::FlashBackup { mask } => {
+            ["TIMEALIGN", "1"] => settings.alignment = Alignment::Gps,
+            ["TIMEALIGN", "2"] => settings.alignment = Alignment::Usno,
+            ["TIMEALIGN", "3"] => settings.alignment = Alignment::Su,
+            ["FLASHBACKUP", mask] => {
+                let mask = command::bits(mask, 3)?;
                 self.flash = Flash {
-                    frequency: (mask & 1 != 0).then_some(self.settings.frequency),
-                    default_leap: (mask & 2 != 0).then_some(self.settings.default_leap),
-                    alignment: (mask & 4 != 0).then_some(self.settings.alignment),
+                    frequency: (mask & 1 != 0).then_some(settings.frequency),
+                    default_leap: (mask & 2 != 0).then_some(settings.default_leap),
+                    alignment: (mask & 4 != 0).then_some(settings.alignment),
                 };
                 self.flash_writes += 1;
                 self.pending_restart = Some(Restart::Hot);
             }
-            Command::Output {
-                sentences,
-                interval,
-            } => {
-                for sentence in sentences {
-                    self.settings.intervals[sentence as usize] = interval;
-                }
+            ["CROUT", letters, rate] => {
+                settings.intervals = command::timing_output(letters, rate, settings)?;
             }
-            Command::ExtendGsa { fields } => self.settings.gsa_fields = fields,
-            Command::Uart { baud } => self.pending_baud = Some(baud),
+            ["EXTENDGSA", count] => settings.gsa_fields = number(count, 12..=16)?,
+            _ => return None,
         }
-        true
+        console.show(fields[0], settings);
+        Some(())
     }
 
     fn restart(&mut self, kind: Restart) {
         if kind == Restart::Factory {
             self.settings = Settings::initial(self.flash, self.options.trimmed);
             self.survey = Survey::default();
-            self.sky.invalidate();
         }
         if kind >= Restart::Cold {
             self.position = Position::default();

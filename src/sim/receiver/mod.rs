@@ -1,6 +1,7 @@
 //! The simulated receiver itself. No I/O.
 
 mod control;
+mod sentences;
 mod state;
 mod step;
 

@@ -1,8 +1,8 @@
 //! The receiver, one true second at a time.
 
+use super::sentences::{Report, TimeReport};
 use super::state::{Labels, Receiver};
 use crate::sim::calendar::{LeapSign, Second};
-use crate::sim::sentences::{Report, TimeReport};
 use crate::sim::settings::{Alignment, PpsMode};
 use crate::sim::tracking::Knowledge;
 use crate::sim::units::NANOS_PER_MILLI;
@@ -81,18 +81,11 @@ impl Receiver {
             let report = Report {
                 gps: named,
                 time,
-                position: self.position,
                 pulse_on,
                 accuracy_ns,
                 sawtooth_ps,
-                traim_alarm: self.faults.traim_alarm,
-                hears_satellites: !self.faults.antenna_lost,
-                settings: &self.settings,
-                tracking: &self.tracking,
-                survey: &self.survey,
-                sky: &self.sky,
             };
-            report.write(burst);
+            self.write_burst(burst, &report);
         }
 
         let pps = self.settings.pps;

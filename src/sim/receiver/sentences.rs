@@ -1,11 +1,11 @@
 //! The periodic sentences of one burst.
 
-use super::calendar::Second;
-use super::settings::{Sentence, Settings, Talker};
-use super::sky::{Satellite, Sky, System};
-use super::survey::{Position, Survey};
-use super::tracking::Tracking;
-use super::writer::Writer;
+use super::state::Receiver;
+use crate::sim::calendar::Second;
+use crate::sim::settings::{Sentence, Talker};
+use crate::sim::sky::{Satellite, System};
+use crate::sim::survey::Position;
+use crate::sim::writer::Writer;
 use chrono::{DateTime, Datelike, Timelike};
 
 const GEOID_HEIGHT: &str = ",36.7";
@@ -20,20 +20,13 @@ pub struct TimeReport {
     pub pps_status: i64,
 }
 
-/// Everything that a burst tells.
-pub struct Report<'a> {
+/// What a burst tells of its own second, besides the receiver's state.
+pub struct Report {
     pub gps: i64,
     pub time: TimeReport,
-    pub position: Position,
     pub pulse_on: bool,
     pub accuracy_ns: i64,
     pub sawtooth_ps: i64,
-    pub traim_alarm: bool,
-    pub hears_satellites: bool,
-    pub settings: &'a Settings,
-    pub tracking: &'a Tracking,
-    pub survey: &'a Survey,
-    pub sky: &'a Sky,
 }
 
 #[derive(Clone, Copy)]
@@ -84,14 +77,14 @@ impl Writer<'_> {
     }
 }
 
-impl Report<'_> {
-    pub fn write(&self, out: &mut Vec<u8>) {
-        let time = Civil::new(self.time.label.unix, self.time.label.inserted);
+impl Receiver {
+    pub(super) fn write_burst(&self, out: &mut Vec<u8>, report: &Report) {
+        let time = Civil::new(report.time.label.unix, report.time.label.inserted);
         for (_, sentence) in Sentence::STANDARD.iter().chain(&Sentence::TIMING) {
             let due = match self.settings.intervals[*sentence as usize] {
                 0 => false,
                 1 => true,
-                interval => self.gps % i64::from(interval) == 0,
+                interval => report.gps % i64::from(interval) == 0,
             };
             match sentence {
                 _ if !due => {}
@@ -101,12 +94,12 @@ impl Report<'_> {
                 Sentence::Gll => self.gll(out, time),
                 Sentence::Vtg => self.vtg(out),
                 Sentence::Gsa => self.each_system(|glonass| self.gsa(out, glonass)),
-                Sentence::Zda => self.zda(out),
-                Sentence::Gsv => self.each_system(|glonass| self.gsv(out, glonass)),
-                Sentence::Tps1 => self.tps1(out, time),
-                Sentence::Tps2 => self.tps2(out),
+                Sentence::Zda => self.zda(out, report),
+                Sentence::Gsv => self.each_system(|glonass| self.gsv(out, glonass, report.gps)),
+                Sentence::Tps1 => self.tps1(out, report, time),
+                Sentence::Tps2 => self.tps2(out, report),
                 Sentence::Tps3 => self.tps3(out),
-                Sentence::Tps4 => self.tps4(out),
+                Sentence::Tps4 => self.tps4(out, report),
             }
         }
     }
@@ -117,9 +110,7 @@ impl Report<'_> {
 
     fn begin<'b>(&self, out: &'b mut Vec<u8>, name: &str) -> Writer<'b> {
         let legacy = self.settings.gnss.talker == Talker::LegacyGp;
-        Writer::begin(out)
-            .text(if legacy { "GP" } else { "GN" })
-            .text(name)
+        Writer::begin(out, if legacy { "GP" } else { "GN" }).text(name)
     }
 
     /// Calls `write(false)` for the GPS family and `write(true)` for GLONASS, if they are shown.
@@ -176,8 +167,7 @@ impl Report<'_> {
     }
 
     fn gga(&self, out: &mut Vec<u8>, time: Civil) {
-        Writer::begin(out)
-            .text("GPGGA")
+        Writer::begin(out, "GPGGA")
             .time_of_day(time)
             .coordinates(self.position)
             .text(self.with_fix(",1", ",0"))
@@ -219,19 +209,18 @@ impl Report<'_> {
             .end();
     }
 
-    fn gsv(&self, out: &mut Vec<u8>, glonass: bool) {
+    fn gsv(&self, out: &mut Vec<u8>, glonass: bool, gps: i64) {
         let count = self.in_view(glonass).count();
         let lines = count.div_ceil(4).max(1) as i64;
         let mut satellites = self.in_view(glonass);
         for number in 1..=lines {
-            let mut line = Writer::begin(out)
-                .text(if glonass { "GLGSV" } else { "GPGSV" })
+            let mut line = Writer::begin(out, if glonass { "GLGSV" } else { "GPGSV" })
                 .field::<1>(lines)
                 .field::<1>(number)
                 .field::<2>(count as i64);
             for _ in 0..4 {
                 line = match satellites.next() {
-                    Some(satellite) => self.satellite(line, satellite),
+                    Some(satellite) => self.satellite(line, satellite, gps),
                     None => line.text(",,,,"),
                 };
             }
@@ -239,23 +228,25 @@ impl Report<'_> {
         }
     }
 
-    fn satellite<'b>(&self, line: Writer<'b>, satellite: &Satellite) -> Writer<'b> {
+    fn satellite<'b>(&self, line: Writer<'b>, satellite: &Satellite, gps: i64) -> Writer<'b> {
         let line = line
             .field::<2>(satellite.number)
             .field::<2>(satellite.elevation)
             .field::<3>(satellite.azimuth);
-        let flutter = (self.gps / 3 + satellite.number) % 3;
-        match satellite.snr.filter(|_| self.hears_satellites) {
+        let flutter = (gps / 3 + satellite.number) % 3;
+        match satellite.snr.filter(|_| !self.faults.antenna_lost) {
             Some(snr) => line.field::<2>(snr + flutter),
             None => line.text(","),
         }
     }
 
-    fn zda(&self, out: &mut Vec<u8>) {
+    fn zda(&self, out: &mut Vec<u8>, report: &Report) {
         let zone = self.settings.zda_zone_minutes();
-        let local = Civil::new(self.time.label.unix + zone * 60, self.time.label.inserted);
-        Writer::begin(out)
-            .text("GPZDA")
+        let local = Civil::new(
+            report.time.label.unix + zone * 60,
+            report.time.label.inserted,
+        );
+        Writer::begin(out, "GPZDA")
             .time_of_day(local)
             .field::<2>(local.day)
             .field::<2>(local.month)
@@ -266,34 +257,32 @@ impl Report<'_> {
             .end();
     }
 
-    fn tps1(&self, out: &mut Vec<u8>, time: Civil) {
-        let line = Writer::begin(out)
-            .text("PERDCRW,TPS1")
+    fn tps1(&self, out: &mut Vec<u8>, report: &Report, time: Civil) {
+        let line = Writer::begin(out, "PERDCRW,TPS1")
             .date_and_time(time)
-            .field::<1>(self.time.status);
-        match self.time.leap_date {
+            .field::<1>(report.time.status);
+        match report.time.leap_date {
             Some(midnight) => line.date_and_time(Civil::new(midnight, false)),
             None => line.text(",00000000000000"),
         }
-        .signed::<2>(self.time.present_count)
-        .signed::<2>(self.time.future_count)
-        .field::<1>(self.time.pps_status)
+        .signed::<2>(report.time.present_count)
+        .signed::<2>(report.time.future_count)
+        .field::<1>(report.time.pps_status)
         .end();
     }
 
-    fn tps2(&self, out: &mut Vec<u8>) {
-        let sawtooth_ps = self.sawtooth_ps;
+    fn tps2(&self, out: &mut Vec<u8>, report: &Report) {
+        let sawtooth_ps = report.sawtooth_ps;
         let pps = &self.settings.pps;
-        Writer::begin(out)
-            .text("PERDCRX,TPS2")
-            .field::<1>(self.pulse_on.into())
+        Writer::begin(out, "PERDCRX,TPS2")
+            .field::<1>(report.pulse_on.into())
             .field::<1>(pps.mode as i64)
             .field::<1>(pps.every_two_seconds.into())
             .field::<3>(pps.width_ms)
             .signed::<6>(pps.cable_delay_ns)
             .field::<1>(pps.falling.into())
             .field::<1>(pps.gclk.into())
-            .field::<4>(self.accuracy_ns)
+            .field::<4>(report.accuracy_ns)
             .text(if sawtooth_ps < 0 { ",-" } else { ",+" })
             .digits::<1>(sawtooth_ps / 1000)
             .text(".")
@@ -303,9 +292,9 @@ impl Report<'_> {
     }
 
     fn tps3(&self, out: &mut Vec<u8>) {
-        let traim = if self.traim_alarm { ",1,0" } else { ",0,0" };
-        Writer::begin(out)
-            .text("PERDCRY,TPS3")
+        let alarm = self.faults.traim_alarm;
+        let traim = if alarm { ",1,0" } else { ",0,0" };
+        Writer::begin(out, "PERDCRY,TPS3")
             .field::<1>(self.survey.mode as i64)
             .field::<4>(self.survey.sigma())
             .field::<3>(self.survey.sigma_threshold)
@@ -316,16 +305,12 @@ impl Report<'_> {
             .end();
     }
 
-    fn tps4(&self, out: &mut Vec<u8>) {
+    fn tps4(&self, out: &mut Vec<u8>, report: &Report) {
         let (warm_up, locked, holdover) = (1, 2, 3);
-        let unlocked = if self.time.status == 0 {
-            warm_up
-        } else {
-            holdover
-        };
+        let has_time = report.time.status != 0;
+        let unlocked = if has_time { holdover } else { warm_up };
         let seconds = self.tracking.steady_seconds.min(999_999);
-        Writer::begin(out)
-            .text("PERDCRZ,TPS4")
+        Writer::begin(out, "PERDCRZ,TPS4")
             .field::<1>(self.with_fix(locked, unlocked))
             .field::<1>(self.settings.frequency.on.into())
             .field::<1>(self.tracking.claims_fix.into())
