@@ -41,10 +41,8 @@ pub struct Malformed {
 
 impl Malformed {
     pub fn lists_satellites(&self) -> bool {
-        matches!(
-            standard_address(Fields::new(&self.body).text()),
-            Some((_, "GSA" | "GSV"))
-        )
+        let address = Fields::new(&self.body).text();
+        matches!(standard_address(address), Some((_, "GSA" | "GSV")))
     }
 }
 

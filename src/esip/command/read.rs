@@ -85,17 +85,13 @@ fn fix_mask(fields: &mut Fields) -> Checked<Command> {
     let snr_dbhz = number(fields, SNR, integer)?;
     in_range(fields, RESERVED)?;
     let prohibited = if_present(fields, |fields| {
-        let mut masks = [0; 5];
-        for (mask, (name, bits)) in masks.iter_mut().zip(MASKS) {
-            *mask = field(fields, hex, |found| refuse_mask(name, bits, found))?;
-        }
-        let [gps, glonass, galileo, qzss, sbas] = masks;
+        let mut mask = |(name, bits)| field(fields, hex, |found| refuse_mask(name, bits, found));
         Ok(SatelliteMasks {
-            gps,
-            glonass,
-            galileo,
-            qzss,
-            sbas,
+            gps: mask(MASKS[0])?,
+            glonass: mask(MASKS[1])?,
+            galileo: mask(MASKS[2])?,
+            qzss: mask(MASKS[3])?,
+            sbas: mask(MASKS[4])?,
         })
     })?;
     Ok(Command::FixMask(FixMask {

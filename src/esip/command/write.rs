@@ -1,7 +1,7 @@
 //! Checks a command's values and writes them. Each piece begins with its comma.
 
 use super::{kinds::*, limits::*, settings::*};
-use crate::esip::{Polarity, Position, PositionMode, PpsType, SystemMode};
+use crate::esip::{Polarity, PositionMode, PpsType, SystemMode};
 use crate::time::Label;
 use chrono::{DateTime, Datelike, Timelike};
 
@@ -142,22 +142,15 @@ fn survey(survey: &Survey) -> Checked<String> {
         LATITUDE.check(position.latitude)?;
         LONGITUDE.check(position.longitude)?;
         ALTITUDE.check(position.altitude_m)?;
-        let Position {
-            latitude,
-            longitude,
-            altitude_m,
-        } = position.rounded();
-        text += &format!(",{latitude:.4},{longitude:.4},{altitude_m}");
+        let at = position.rounded();
+        text += &format!(",{:.4},{:.4},{}", at.latitude, at.longitude, at.altitude_m);
     }
     Ok(text)
 }
 
 fn freq(freq: &Freq) -> Checked<String> {
-    let mut text = format!(
-        ",{},{}",
-        u8::from(freq.output),
-        FREQUENCY.check(freq.hertz)?
-    );
+    let hertz = FREQUENCY.check(freq.hertz)?;
+    let mut text = format!(",{},{hertz}", u8::from(freq.output));
     if let Some(shape) = freq.shape {
         let duty = DUTY.check(shape.duty_percent)?;
         text += &format!(",{duty},{}", PHASE.check(shape.offset_percent)?);
@@ -168,10 +161,7 @@ fn freq(freq: &Freq) -> Checked<String> {
 fn cr_out(letters: &str, rate: u8) -> Checked<String> {
     const KNOWN: &str = "MNWXYZ";
     // A repeated or foreign letter makes the text longer than the count.
-    let distinct = KNOWN
-        .chars()
-        .filter(|&known| letters.contains(known))
-        .count();
+    let distinct = KNOWN.matches(|known| letters.contains(known)).count();
     if distinct == 0 || distinct != letters.len() {
         return Err(format!(
             "type must be some of the letters {KNOWN}, once each, not {letters:?}"
