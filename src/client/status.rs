@@ -6,7 +6,7 @@ use crate::base::process::note;
 use crate::base::text::printable;
 use crate::config::Location;
 use crate::report::Report;
-use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+use std::io::{BufRead, BufReader, ErrorKind, Read};
 use std::time::{Duration, Instant};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(250);
@@ -61,8 +61,8 @@ pub fn read(daemon: impl Read) -> Outcome<Report> {
     let mut answer = Vec::new();
     let received = BufReader::new(daemon.take(LONGEST_ANSWER)).read_until(b'\n', &mut answer);
     match received {
-        Ok(0) => Err(no_answer(&ErrorKind::UnexpectedEof.into())),
-        Err(error) => Err(no_answer(&error)),
+        Ok(0) => Err(no_answer(ErrorKind::UnexpectedEof)),
+        Err(error) => Err(no_answer(error.kind())),
         Ok(_) => serde_json::from_slice(&answer)
             .ok()
             .filter(|report: &Report| !report.version.is_empty())
@@ -74,8 +74,8 @@ pub fn read(daemon: impl Read) -> Outcome<Report> {
     }
 }
 
-fn no_answer(error: &io::Error) -> Failure {
-    let message = match error.kind() {
+fn no_answer(cause: ErrorKind) -> Failure {
+    let message = match cause {
         ErrorKind::WouldBlock | ErrorKind::TimedOut => {
             "the daemon does not answer on its control socket. If that lasts, restart it"
         }

@@ -21,6 +21,18 @@ struct Attempts {
     abandoned: Option<Vec<&'static str>>,
 }
 
+impl Attempts {
+    fn fail(&mut self, failure: String, for_good: bool, out: &mut Vec<Action>) {
+        if for_good {
+            self.rounds = ROUNDS;
+        }
+        if self.failure.as_ref() != Some(&failure) && self.item != Item::Version {
+            out.push(Action::Warn(failure.clone()));
+        }
+        self.failure = Some(failure);
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Configurator {
     current: Option<(Difference, Exchange)>,
@@ -84,7 +96,8 @@ impl Configurator {
                     let (item, cause) = (difference.item, fault.explain(exchange.body()));
                     let failure = format!("cannot set {}: {cause}", difference.names().join(", "));
                     // The exchange has already repeated an unanswered command.
-                    self.fail(item, failure, fault == Fault::Unanswered, now, out);
+                    let for_good = fault == Fault::Unanswered;
+                    self.attempts_for(item, now).fail(failure, for_good, out);
                 }
             }
             self.current = None;
@@ -152,29 +165,11 @@ impl Configurator {
                     let failure = format!(
                         "cannot set {names}: {error}. Name that setting in the configuration too"
                     );
-                    self.fail(item, failure, true, now, out);
+                    tried.fail(failure, true, out);
                 }
             }
         }
         None
-    }
-
-    fn fail(
-        &mut self,
-        item: Item,
-        failure: String,
-        for_good: bool,
-        now: Elapsed,
-        out: &mut Vec<Action>,
-    ) {
-        let tried = self.attempts_for(item, now);
-        if for_good {
-            tried.rounds = ROUNDS;
-        }
-        if tried.failure.as_ref() != Some(&failure) && item != Item::Version {
-            out.push(Action::Warn(failure.clone()));
-        }
-        tried.failure = Some(failure);
     }
 
     fn attempts_for(&mut self, item: Item, now: Elapsed) -> &mut Attempts {

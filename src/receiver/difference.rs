@@ -1,9 +1,9 @@
 //! A way in which the receiver is not as wanted, and the command that corrects it.
 
 use super::{Kind, Observed};
-use crate::esip::{Command, NmeaType, Query, SatelliteMasks};
+use crate::esip::{Command, FixMask, NmeaType, Query};
 use serde::Serialize;
-use std::fmt;
+use std::fmt::{self, Display};
 
 /// What one command sets or asks for. Each has its own allowance of retries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +36,7 @@ pub struct Change {
     pub wanted: String,
 }
 
-impl fmt::Display for Change {
+impl Display for Change {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {} -> {}", self.setting, self.found, self.wanted)
     }
@@ -58,31 +58,24 @@ impl Difference {
         }
     }
 
-    pub fn changing(
-        mut self,
-        setting: &'static str,
-        found: impl ToString,
-        wanted: impl ToString,
-    ) -> Self {
+    pub fn changing(mut self, setting: &'static str, from: impl Display, to: impl Display) -> Self {
         self.changes.push(Change {
             setting,
-            found: found.to_string(),
-            wanted: wanted.to_string(),
+            found: from.to_string(),
+            wanted: to.to_string(),
         });
         self
     }
 
-    /// From the command that would leave things as they are to the one that is wanted.
-    pub fn between(item: Item, found: &Command, wanted: Command) -> Option<Self> {
-        (*found != wanted).then(|| {
-            let pairs = settings_in(found).into_iter().zip(settings_in(&wanted));
-            pairs.filter(|(found, wanted)| found != wanted).fold(
-                Self::new(item, wanted),
-                |difference, ((setting, found), (_, wanted))| {
-                    difference.changing(setting, found, wanted)
-                },
-            )
-        })
+    /// From the values that would leave things as they are to those that are wanted.
+    pub fn between<T>(item: Item, command: fn(T) -> Command, found: T, wanted: T) -> Option<Self> {
+        let (found, wanted) = (command(found), command(wanted));
+        let pairs = settings_in(&found).into_iter().zip(settings_in(&wanted));
+        let mut difference = (found != wanted).then(|| Self::new(item, wanted))?;
+        for ((setting, found), (_, wanted)) in pairs.filter(|(found, wanted)| found != wanted) {
+            difference = difference.changing(setting, found, wanted);
+        }
+        Some(difference)
     }
 
     /// The commands that switch on those of these sentences that are off.
@@ -132,50 +125,36 @@ impl Difference {
 
 /// The settings that a command makes, spelled as in the configuration.
 pub fn settings_in(command: &Command) -> Vec<(&'static str, String)> {
-    let or_unknown = |value: Option<String>| value.unwrap_or_else(|| "unknown".into());
+    let or = |absent: &str, value: Option<String>| value.unwrap_or_else(|| absent.into());
     match command {
-        Command::Pps(pps) => vec![
-            (
-                "cable-delay",
-                format!("{}ns", -i64::from(pps.cable_delay_ns)),
-            ),
-            ("pulse-mode", pps.mode.to_string()),
-            (
-                "pulse-threshold",
-                pps.accuracy_threshold_ns
-                    .map_or("unused".into(), |ns| format!("{ns}ns")),
-            ),
-            ("pulse-period", pps.period.to_string()),
-            ("pulse-width", format!("{}ms", pps.width_ms)),
-            ("pulse-type", pps.pps_type.to_string()),
-            ("pulse-polarity", pps.polarity.to_string()),
-        ],
+        Command::Pps(pps) => {
+            let delay_ns = -i64::from(pps.cable_delay_ns);
+            let threshold = pps.accuracy_threshold_ns.map(|ns| format!("{ns}ns"));
+            vec![
+                ("cable-delay", format!("{delay_ns}ns")),
+                ("pulse-mode", pps.mode.to_string()),
+                ("pulse-threshold", or("unused", threshold)),
+                ("pulse-period", pps.period.to_string()),
+                ("pulse-width", format!("{}ms", pps.width_ms)),
+                ("pulse-type", pps.pps_type.to_string()),
+                ("pulse-polarity", pps.polarity.to_string()),
+            ]
+        }
         Command::FixMask(masks) => vec![
             ("elevation-mask", masks.elevation_deg.to_string()),
             ("signal-mask", masks.snr_dbhz.to_string()),
-            (
-                "satellite-mask",
-                satellite_list(masks.prohibited.unwrap_or_default()),
-            ),
+            ("satellite-mask", satellite_list(masks)),
         ],
-        Command::Freq(freq) => vec![
-            (
-                "frequency",
-                if freq.output {
-                    format!("{}Hz", freq.hertz)
-                } else {
-                    "off".into()
-                },
-            ),
-            (
-                "frequency-duty",
-                or_unknown(freq.shape.map(|shape| shape.duty_percent.to_string())),
-            ),
-            (
-                "frequency-phase",
-                or_unknown(freq.shape.map(|shape| shape.offset_percent.to_string())),
-            ),
-        ],
+        Command::Freq(freq) => {
+            let hertz = freq.output.then(|| format!("{}Hz", freq.hertz));
+            let duty = freq.shape.map(|shape| shape.duty_percent.to_string());
+            let phase = freq.shape.map(|shape| shape.offset_percent.to_string());
+            vec![
+                ("frequency", or("off", hertz)),
+                ("frequency-duty", or("unknown", duty)),
+                ("frequency-phase", or("unknown", phase)),
+            ]
+        }
         Command::Gnss(systems) => vec![
             ("gps", systems.gps.to_string()),
             ("glonass", systems.glonass.to_string()),
@@ -186,7 +165,8 @@ pub fn settings_in(command: &Command) -> Vec<(&'static str, String)> {
     }
 }
 
-fn satellite_list(masks: SatelliteMasks) -> String {
+fn satellite_list(masks: &FixMask) -> String {
+    let masks = masks.prohibited.unwrap_or_default();
     let systems = [
         (masks.gps, 1),
         (masks.sbas, 33),

@@ -2,10 +2,8 @@
 
 use super::hold::{Held, Hold};
 use super::position::FACTORY_SURVEY;
-use crate::esip::{Alignment, Command, FixMask, Freq, Gga, Gns, Gnss, Rmc, Sentence, Version};
-use crate::esip::{
-    Position, PositionMode, PpsStatus, RESTART_GAP, RestartDetector, TimeStatus, Tps1, Tps2, Tps3,
-};
+use crate::esip::{Alignment, Command, FixMask, Freq, Gnss, Position, PositionMode, PpsStatus};
+use crate::esip::{RESTART_GAP, RestartDetector, Sentence, TimeStatus, Tps1, Tps2, Tps3, Version};
 use crate::time::{Elapsed, Span};
 
 /// Two sentences closer than this came in consecutive seconds.
@@ -109,44 +107,32 @@ impl Observed {
                 self.zone_minutes = Some(zda.zone_minutes);
                 self.see(Kind::Zda, now);
             }
-            Sentence::Gns(Gns {
-                latitude,
-                longitude,
-                altitude_m,
-                ..
-            })
-            | Sentence::Gga(Gga {
-                latitude,
-                longitude,
-                altitude_m,
-                ..
-            }) => {
-                let position = || {
-                    Some(Position {
-                        latitude: (*latitude)?,
-                        longitude: (*longitude)?,
-                        altitude_m: (*altitude_m)?,
-                    })
-                };
-                self.position = position()
-                    .filter(|_| self.has_fix)
-                    .map(|position| (position, now));
-                self.ground = latitude.zip(*longitude);
-                if let Some((hold, (position, _))) = self.hold.as_mut().zip(self.position) {
-                    hold.fix(position, now);
-                }
-                self.see(Kind::Position, now);
-            }
-            Sentence::Rmc(Rmc {
-                latitude,
-                longitude,
-                ..
-            }) => self.ground = latitude.zip(*longitude),
+            Sentence::Gns(gns) => self.place(gns.latitude.zip(gns.longitude), gns.altitude_m, now),
+            Sentence::Gga(gga) => self.place(gga.latitude.zip(gga.longitude), gga.altitude_m, now),
+            Sentence::Rmc(rmc) => self.ground = rmc.latitude.zip(rmc.longitude),
             Sentence::Version(version) => self.version = Some(version.clone()),
             Sentence::Answer(Command::FixMask(masks)) => self.masks = Some(*masks),
             Sentence::Answer(Command::Freq(frequency)) => self.frequency = Some(*frequency),
             Sentence::Answer(Command::Gnss(systems)) => self.systems = Some(*systems),
             _ => {}
+        }
+    }
+
+    fn place(&mut self, ground: Option<(f64, f64)>, altitude_m: Option<f64>, now: Elapsed) {
+        (self.ground, self.position) = (ground, None);
+        self.see(Kind::Position, now);
+        if let (Some((latitude, longitude)), Some(altitude_m)) = (ground, altitude_m)
+            && self.has_fix
+        {
+            let position = Position {
+                latitude,
+                longitude,
+                altitude_m,
+            };
+            self.position = Some((position, now));
+            if let Some(hold) = &mut self.hold {
+                hold.fix(position, now);
+            }
         }
     }
 

@@ -56,11 +56,9 @@ pub enum Refusal {
 
 impl Greeting {
     pub fn may_command(&self) -> Result<(), Refusal> {
-        match self {
-            Self { trusted: false, .. } => Err(Refusal::Untrusted),
-            Self {
-                read_only: true, ..
-            } => Err(Refusal::ReadOnly),
+        match (self.trusted, self.read_only) {
+            (false, _) => Err(Refusal::Untrusted),
+            (_, true) => Err(Refusal::ReadOnly),
             _ => Ok(()),
         }
     }

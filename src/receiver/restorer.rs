@@ -90,15 +90,12 @@ impl PositionRestorer {
 
     /// Counts from the sending, since the acknowledgement may be lost.
     pub fn operator_sent(&mut self, survey: &Survey, seen: &Observed, out: &mut Vec<Action>) {
+        let shown = seen.survey.as_ref();
+        let shown = shown.map(|now| SurveySnapshot::new(seen, now));
         // A repeat must not take the first attempt's survey.json for the state to go back to.
         let (stored_before, before) = match self.unconfirmed.take() {
             Some(first) if first.survey == *survey => (first.stored_before, first.before),
-            _ => (
-                self.files.operator_survey,
-                seen.survey
-                    .as_ref()
-                    .map(|now| SurveySnapshot::new(seen, now)),
-            ),
+            _ => (self.files.operator_survey, shown),
         };
         self.unconfirmed = Some(SentSurvey {
             survey: *survey,
@@ -174,25 +171,16 @@ impl PositionRestorer {
     }
 
     fn note_blocking(&mut self, seen: &Observed, out: &mut Vec<Action>) {
-        let PositionFiles {
-            stored,
-            operator_survey,
-            ..
-        } = self.files;
+        let survey = self.files.operator_survey;
         let is_blocked =
-            stored.is_some() && operator_survey.unfinished && seen.looks_factory_fresh();
-        let why = if operator_survey.like_factory {
-            SURVEY_UNFINISHED
+            self.files.stored.is_some() && survey.unfinished && seen.looks_factory_fresh();
+        let (why, level): (_, fn(String) -> Action) = if survey.like_factory {
+            (SURVEY_UNFINISHED, Action::Inform)
         } else {
-            SURVEY_LOST
+            (SURVEY_LOST, Action::Warn)
         };
         let blocked = is_blocked.then_some(why);
         if std::mem::replace(&mut self.blocked, blocked) != blocked {
-            let level = if operator_survey.like_factory {
-                Action::Inform
-            } else {
-                Action::Warn
-            };
             out.extend(blocked.map(|why| level(why.into())));
         }
     }
@@ -303,16 +291,12 @@ impl PositionRestorer {
     pub fn add_to(&self, report: &mut SetupReport) {
         report.stored_position = self.files.stored.map(|stored| stored.position);
         report.antenna_moved_m = self.moved.as_ref().map(|&(metres, _)| metres);
-        let moved = self.moved.iter().map(|(_, warning)| warning);
-        let problems = self
-            .files
-            .problems
-            .iter()
-            .chain(moved)
-            .chain(&self.misheld)
-            .chain(&self.suspicion);
-        report.problems.extend(problems.cloned());
+        let problems = &mut report.problems;
+        problems.extend(self.files.problems.clone());
+        problems.extend(self.moved.clone().map(|(_, warning)| warning));
+        problems.extend(self.misheld.clone());
+        problems.extend(self.suspicion.clone());
         let lost = self.blocked.filter(|&why| why == SURVEY_LOST);
-        report.problems.extend(lost.map(String::from));
+        problems.extend(lost.map(String::from));
     }
 }

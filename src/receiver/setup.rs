@@ -1,10 +1,8 @@
 //! Everything that the daemon does to the receiver by itself, and what it makes of its clients' commands.
 
 use super::restorer::PositionRestorer;
-use super::{
-    Action, Configurator, Difference, Item, Line, Observed, PositionFiles, SetupReport, SetupState,
-};
-use super::{SpeedSearch, Step, StoredPosition, Wanted};
+use super::{Action, Configurator, Difference, Item, Line, Observed, PositionFiles, SetupReport};
+use super::{SetupState, SpeedSearch, Step, StoredPosition, Wanted};
 use crate::esip::{Command, RestartMode, Sentence, Tps1};
 use crate::time::{Elapsed, Span};
 
@@ -39,11 +37,7 @@ impl ReceiverSetup {
             restorer: PositionRestorer::new(tolerance_m),
             unanswered: Vec::new(),
             paused_until: Elapsed::default(),
-            state: if read_only {
-                SetupState::ReadOnly
-            } else {
-                SetupState::Searching
-            },
+            state: SetupState::Searching,
             actions: Vec::new(),
         }
     }
@@ -156,10 +150,10 @@ impl ReceiverSetup {
     pub fn report(&self, now: Elapsed) -> SetupReport {
         let version = self.seen.version.as_ref();
         let mut report = SetupReport {
-            state: if self.seen.is_talking(now) || self.read_only {
-                self.state
-            } else {
-                SetupState::Searching
+            state: match self.state {
+                _ if self.read_only => SetupState::ReadOnly,
+                state if self.seen.is_talking(now) => state,
+                _ => SetupState::Searching,
             },
             model: version.map(|version| version.model.clone()),
             firmware: version.map(|version| version.version.clone()),

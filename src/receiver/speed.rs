@@ -21,7 +21,7 @@ const IDLE_PROBING: Span = Span::from_secs(10);
 /// How long after UART1 the speed may change.
 const CHANGE_WITHIN: Span = Span::from_secs(6);
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct SpeedSearch {
     may_probe: bool,
     /// The speed that last worked, or else the configured one.
@@ -51,13 +51,8 @@ impl SpeedSearch {
         Self {
             may_probe,
             home: baud,
-            proven: false,
-            heard: None,
-            noise: None,
-            trials: 0,
             quiet_since: now,
-            probes: 0,
-            change: None,
+            ..Self::default()
         }
     }
 

@@ -112,7 +112,7 @@ impl Wanted {
             polarity: self.pulse_polarity.unwrap_or(possible_polarity),
             accuracy_threshold_ns,
         };
-        Difference::between(Item::Pulse, &Command::Pps(found), Command::Pps(wanted))
+        Difference::between(Item::Pulse, Command::Pps, found, wanted)
     }
 
     fn masks_difference(&self, seen: &Observed) -> Option<Difference> {
@@ -128,11 +128,7 @@ impl Wanted {
             snr_dbhz: self.signal_mask.unwrap_or(found.snr_dbhz),
             prohibited: self.satellite_mask.or(found.prohibited),
         };
-        Difference::between(
-            Item::Masks,
-            &Command::FixMask(found),
-            Command::FixMask(wanted),
-        )
+        Difference::between(Item::Masks, Command::FixMask, found, wanted)
     }
 
     fn frequency_difference(&self, seen: &Observed) -> Option<Difference> {
@@ -157,11 +153,7 @@ impl Wanted {
             hertz,
             shape,
         };
-        Difference::between(
-            Item::Frequency,
-            &Command::Freq(found),
-            Command::Freq(wanted),
-        )
+        Difference::between(Item::Frequency, Command::Freq, found, wanted)
     }
 
     /// Takes the values of an operator's command in place of those that are configured.
@@ -187,25 +179,13 @@ impl Wanted {
                 amend(&mut self.signal_mask, masks.snr_dbhz);
                 amend(&mut self.satellite_mask, masks.prohibited);
             }
-            Command::Freq(Freq {
-                output,
-                hertz,
-                shape,
-            }) => {
-                let frequency = if output {
-                    Frequency::Hertz(hertz)
-                } else {
-                    Frequency::Off
-                };
-                amend(&mut self.frequency, frequency);
-                amend(
-                    &mut self.frequency_duty,
-                    shape.map(|shape| shape.duty_percent),
-                );
-                amend(
-                    &mut self.frequency_phase,
-                    shape.map(|shape| shape.offset_percent),
-                );
+            Command::Freq(freq) => {
+                let on = freq.output.then_some(Frequency::Hertz(freq.hertz));
+                let duty = freq.shape.map(|shape| shape.duty_percent);
+                let phase = freq.shape.map(|shape| shape.offset_percent);
+                amend(&mut self.frequency, on.unwrap_or(Frequency::Off));
+                amend(&mut self.frequency_duty, duty);
+                amend(&mut self.frequency_phase, phase);
             }
             _ => {}
         }
@@ -235,14 +215,8 @@ pub fn speed_differences(wanted: u32, seen: &Observed, baud: u32) -> Vec<Differe
         surplus.push((Kind::Gsa, "GSA", off(NmeaType::Gsa)));
     }
     if wanted <= 4800 && !has_gclk_pulse {
-        surplus.push((
-            Kind::Tps4,
-            "TPS4",
-            Command::CrOut {
-                letters: "Z".into(),
-                rate: 0,
-            },
-        ));
+        let letters = "Z".into();
+        surplus.push((Kind::Tps4, "TPS4", Command::CrOut { letters, rate: 0 }));
     }
     surplus.retain(|&(kind, ..)| !seen.is_off(kind));
     let trims = surplus.into_iter().map(|(kind, name, command)| {

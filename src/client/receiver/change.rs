@@ -31,16 +31,11 @@ pub fn dry_run(session: &mut Session, wanted: &Requested) -> Outcome<String> {
             text += &format!("cannot compare the {}\n", difference.names().join(", "));
             continue;
         }
-        text += &format!(
-            "would send {}\n",
-            frame(&body_of(&difference.command)?).trim_end()
-        );
-        text.extend(
-            difference
-                .changes
-                .iter()
-                .map(|change| format!("  {change}\n")),
-        );
+        let sentence = frame(&body_of(&difference.command)?);
+        text += &format!("would send {}\n", sentence.trim_end());
+        for change in &difference.changes {
+            text += &format!("  {change}\n");
+        }
     }
     if session.seen.time.is_none() || session.seen.pulse.is_none() {
         text += "more may differ that shows only once TPS1 and TPS2 are on\n";
@@ -84,12 +79,8 @@ fn converge(
         if std::mem::replace(&mut baud, line.baud) != line.baud {
             changed_speed = Some(line.now);
         }
-        configurator.poll(
-            &differences(&session.seen, line),
-            &session.seen,
-            line.now,
-            &mut actions,
-        );
+        let differences = differences(&session.seen, line);
+        configurator.poll(&differences, &session.seen, line.now, &mut actions);
         for action in actions {
             match action {
                 Action::Port(Step::Send(body)) => session.send(body)?,

@@ -1,7 +1,6 @@
 //! The connection to the receiver: through the daemon if it has the port, and otherwise directly.
 //! A long command changes over as the daemon comes and goes.
 
-use super::link::{Link, refused};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::client::control;
 use crate::config::{Location, SerialLine};
@@ -22,6 +21,34 @@ const UPDATE_INTERVAL: Span = Span::SECOND;
 /// The route is not changed while an answer is due, nor while the daemon may just be restarting.
 const KEEP_ROUTE: Span = Span::from_secs(3);
 const LONGEST_LINE: u64 = 1 << 16;
+
+/// What a session needs of its connection. The tests put a simulated receiver behind it.
+pub trait Link {
+    fn now(&self) -> Elapsed;
+    fn device(&self) -> &Path;
+    fn baud(&self) -> u32;
+    /// The daemon's latest greeting, if the link goes through one.
+    fn daemon(&self) -> Option<&Greeting>;
+    /// Why nothing can be heard, if the link itself is the cause.
+    fn problem(&self) -> Option<String>;
+    /// Waits a moment, adds the bodies of the valid sentences, and returns how many bytes came.
+    fn read(&mut self, bodies: &mut Vec<String>) -> Outcome<usize>;
+    /// A step that fails is lost, as on a cut line.
+    fn take(&mut self, step: Step);
+    /// Gives the daemon a position to store, since its state directory may be another.
+    fn share(&mut self, stored: StoredPosition);
+}
+
+pub fn refused(refusal: Refusal) -> Failure {
+    let code = match refusal {
+        Refusal::Untrusted => Code::NoPerm,
+        Refusal::ReadOnly => Code::Config,
+        Refusal::NoPort => Code::Unavailable,
+        Refusal::Busy => Code::TempFail,
+        Refusal::Malformed => Code::Protocol,
+    };
+    Failure::new(code, refusal.to_string())
+}
 
 enum Route {
     Direct(Reader, Box<Framer>),
@@ -171,19 +198,15 @@ impl Link for Connection {
 }
 
 fn direct(device: &Path, baud: u32) -> Outcome<Route> {
-    match Port::open(device, baud) {
-        Ok(port) => Ok(Route::Direct(Reader::new(port), Box::default())),
-        Err(error) => Err(match error.kind {
-            ErrorKind::PermissionDenied => Failure::new(Code::NoPerm, error.to_string()),
-            ErrorKind::ResourceBusy => Failure::new(
-                Code::Unavailable,
-                format!(
-                    "{error}. To work through a running gt87, give its --state-dir or --control"
-                ),
-            ),
-            _ => Failure::new(Code::Unavailable, error.to_string()),
-        }),
-    }
+    let port = Port::open(device, baud).map_err(|error| match error.kind {
+        ErrorKind::PermissionDenied => Failure::new(Code::NoPerm, error.to_string()),
+        ErrorKind::ResourceBusy => {
+            let remedy = "To work through a running gt87, give its --state-dir or --control";
+            Failure::new(Code::Unavailable, format!("{error}. {remedy}"))
+        }
+        _ => Failure::new(Code::Unavailable, error.to_string()),
+    })?;
+    Ok(Route::Direct(Reader::new(port), Box::default()))
 }
 
 struct Relayed {

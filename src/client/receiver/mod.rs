@@ -3,7 +3,6 @@
 pub mod change;
 pub mod confirm;
 mod connection;
-mod link;
 pub mod plan;
 pub mod session;
 pub mod show;

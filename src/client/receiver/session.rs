@@ -1,7 +1,6 @@
 //! A command's conversation with the receiver, the same over any link.
 
-use super::connection::Connection;
-use super::link::{Link, refused};
+use super::connection::{Connection, Link, refused};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::config::{Location, SerialLine};
 use crate::esip::{Alignment, Command, Sentence};
@@ -94,12 +93,9 @@ impl Session {
         let mut bodies = Vec::new();
         let bytes = self.link.read(&mut bodies)?;
         let now = self.link.now();
-        self.bytes_since_sentence = if bodies.is_empty() {
-            self.bytes_since_sentence + bytes
-        } else {
-            0
-        };
+        self.bytes_since_sentence += bytes;
         for body in &bodies {
+            self.bytes_since_sentence = 0;
             let sentence = Sentence::parse(body);
             if let (Sentence::Ack(ack), Some(alignment)) = (&sentence, self.requested_alignment)
                 && Command::TimeAlign(alignment).is_answered_by(ack)
@@ -112,17 +108,12 @@ impl Session {
         }
         // The daemon finds the speed itself.
         if self.link.daemon().is_none() {
-            self.find_speed(Line {
-                bytes,
-                ..self.line()
-            });
+            self.find_speed(bytes);
         }
-        let limit = self
-            .seen
-            .last_heard()
-            .map_or(self.began + FIRST_SENTENCE_WITHIN, |last| {
-                last.max(self.began) + LONGEST_SILENCE
-            });
+        let limit = match self.seen.last_heard() {
+            Some(last) => last.max(self.began) + LONGEST_SILENCE,
+            None => self.began + FIRST_SENTENCE_WITHIN,
+        };
         if now > limit {
             Err(self.silence())
         } else {
@@ -130,9 +121,9 @@ impl Session {
         }
     }
 
-    fn find_speed(&mut self, line: Line) {
-        let mut actions = Vec::new();
-        self.search.poll(line, &mut actions);
+    fn find_speed(&mut self, bytes: usize) {
+        let (line, mut actions) = (self.line(), Vec::new());
+        self.search.poll(Line { bytes, ..line }, &mut actions);
         for action in actions {
             match action {
                 Action::Port(step) => self.link.take(step),
@@ -184,15 +175,12 @@ impl Session {
         let mut faults = [None; N];
         loop {
             for (index, slot) in exchanges.iter_mut().enumerate() {
-                let now = self.link.now();
-                match slot
-                    .as_mut()
-                    .map(|exchange| exchange.poll(now, shown(&self.seen, index)))
-                {
-                    Some(Progress::Send(body)) => self.send(body)?,
-                    Some(Progress::Done) => *slot = None,
-                    Some(Progress::Failed(fault)) => (*slot, faults[index]) = (None, Some(fault)),
-                    Some(Progress::Waiting) | None => {}
+                let Some(exchange) = slot else { continue };
+                match exchange.poll(self.link.now(), shown(&self.seen, index)) {
+                    Progress::Send(body) => self.send(body)?,
+                    Progress::Done => *slot = None,
+                    Progress::Failed(fault) => (*slot, faults[index]) = (None, Some(fault)),
+                    Progress::Waiting => {}
                 }
             }
             if exchanges.iter().all(Option::is_none) {

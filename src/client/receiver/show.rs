@@ -73,6 +73,7 @@ pub fn gather(session: &mut Session, wanted: &Requested) -> Outcome<Shown> {
         seen.systems.map(Command::Gnss),
     ];
     settings.extend(commands.iter().flatten().flat_map(settings_in));
+    let survey = seen.survey.as_ref();
     let on = SENTENCES.iter().filter(|(kind, _)| seen.is_on(*kind));
     Ok(Shown {
         device: session.link.device().display().to_string(),
@@ -83,12 +84,9 @@ pub fn gather(session: &mut Session, wanted: &Requested) -> Outcome<Shown> {
         time: seen.time.as_ref().map(|time| time.label),
         time_status: seen.time.as_ref().map(|time| time.time_status.to_string()),
         fix: seen.has_fix,
-        position_mode: seen
-            .survey
-            .as_ref()
-            .map(|survey| survey.position_mode.to_string()),
+        position_mode: survey.map(|survey| survey.position_mode.to_string()),
         position: seen.position.map(|(position, _)| position),
-        surveyed_seconds: seen.survey.as_ref().map(|survey| survey.survey_seconds),
+        surveyed_seconds: survey.map(|survey| survey.survey_seconds),
         sentences: on.map(|&(_, name)| name).collect(),
         settings,
         differences: differences
@@ -113,34 +111,22 @@ impl Shown {
         let fix = if self.fix { "with a fix" } else { "no fix" };
         let time = self.time.zip(self.time_status.as_ref());
         let mode = self.position_mode.as_ref().zip(self.surveyed_seconds);
+        let port = format!("{} at {} baud{way}", self.device, self.baud);
+        let time = time.map(|(time, status)| format!("{time} ({status}), {fix}"));
+        let mode = mode.map(|(mode, seconds)| format!("{mode}, {seconds} s surveyed"));
         let facts = [
-            (
-                "port",
-                Some(format!("{} at {} baud{way}", self.device, self.baud)),
-            ),
+            ("port", Some(port)),
             ("model", self.model.clone()),
             ("firmware", self.firmware.clone()),
-            (
-                "time",
-                time.map(|(time, status)| format!("{time} ({status}), {fix}")),
-            ),
-            (
-                "position",
-                self.position.map(|position| position.to_string()),
-            ),
-            (
-                "position mode",
-                mode.map(|(mode, seconds)| format!("{mode}, {seconds} s surveyed")),
-            ),
+            ("time", time),
+            ("position", self.position.map(|at| at.to_string())),
+            ("position mode", mode),
             ("sentences", Some(self.sentences.join(" "))),
         ];
         let mut text = String::new();
         for (name, value) in facts {
-            let _ = writeln!(
-                text,
-                "{name:<17}{}",
-                printable(value.as_deref().unwrap_or("unknown"))
-            );
+            let value = printable(value.as_deref().unwrap_or("unknown"));
+            let _ = writeln!(text, "{name:<17}{value}");
         }
         text.push('\n');
         for (name, value) in &self.settings {

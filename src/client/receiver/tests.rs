@@ -2,7 +2,7 @@
 
 use super::change::{self, Raw};
 use super::confirm::{Consent, loss};
-use super::link::Link;
+use super::connection::Link;
 use super::plan::Requested;
 use super::session::Session;
 use super::show;

@@ -1,8 +1,8 @@
 //! A survey's result, as JSON or as text.
 
 use crate::base::stored::StateDir;
+use crate::receiver::StoredPosition;
 use crate::receiver::survey::{Origin, SurveyEnd};
-use crate::receiver::{Position, StoredPosition};
 use crate::time::Span;
 use serde_json::json;
 
@@ -61,11 +61,8 @@ pub fn text(ending: SurveyEnd, state: &StateDir) -> String {
             duration(Span::from_secs(seconds.into()))
         )
     });
-    let Position {
-        latitude,
-        longitude,
-        altitude_m,
-    } = stored.position;
+    let at = stored.position;
+    let (latitude, longitude, altitude_m) = (at.latitude, at.longitude, at.altitude_m);
     format!(
         "{headline}\nlatitude   {latitude:.7}\nlongitude  {longitude:.7}\naltitude   {altitude_m:.1} m above sea level\n{}stored in  {}\n",
         survey.unwrap_or_default(),

@@ -9,17 +9,11 @@ use indicatif::{ProgressBar, ProgressStyle};
 const LINE_INTERVAL: Span = Span::from_secs(600);
 
 pub struct Progress {
-    /// Hidden where there is no terminal that could show it.
+    /// Hidden where there is no terminal that could show it, and cleared when dropped.
     bar: ProgressBar,
     note: fn(&str),
-    /// The latest line's subject, and its time.
-    reported: Option<(Stage, Elapsed)>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Stage {
-    NoFix,
-    Tenth(u64),
+    /// The tenth that the latest line told of, if not of a missing fix, and its time.
+    reported: Option<(Option<u64>, Elapsed)>,
 }
 
 impl Progress {
@@ -40,31 +34,25 @@ impl Progress {
     }
 
     pub fn show(&mut self, seen: &Observed, surveying: bool, now: Elapsed) {
-        let (stage, message) = match &seen.survey {
+        let (tenth, message) = match &seen.survey {
             Some(_) if !seen.has_fix && seen.knows(&[Kind::Fix]) => {
-                (Stage::NoFix, "waiting for a fix".into())
+                (None, "waiting for a fix".into())
             }
             Some(survey) if surveying && !seen.is_holding() => {
                 self.bar.set_position(percent(survey));
-                (Stage::Tenth(percent(survey) / 10), describe(survey))
+                (Some(percent(survey) / 10), describe(survey))
             }
             _ => return,
         };
         let is_due = self
             .reported
-            .is_none_or(|(before, at)| before != stage || now - at >= LINE_INTERVAL);
+            .is_none_or(|(before, at)| before != tenth || now - at >= LINE_INTERVAL);
         if !self.bar.is_hidden() {
             self.bar.set_message(message);
         } else if is_due {
-            self.reported = Some((stage, now));
+            self.reported = Some((tenth, now));
             (self.note)(&message);
         }
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.bar.finish_and_clear();
     }
 }
 

@@ -30,10 +30,10 @@ pub fn run(
     let mut has_had_fix = false;
     let ending = loop {
         session.listen(|_, sentence, now| surveyor.sentence(sentence, now))?;
-        let (now, mut actions) = (session.link.now(), Vec::new());
+        let now = session.link.now();
         surveyor.reload(load, now);
-        let polled = surveyor.poll(&session.seen, now, &mut actions);
-        for action in actions {
+        let polled = surveyor.poll(&session.seen, now);
+        for action in surveyor.actions.drain(..) {
             match action {
                 Action::Port(Step::Send(body)) => session.send(body)?,
                 Action::StoreOperatorSurvey(operator_survey) => session

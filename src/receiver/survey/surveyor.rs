@@ -39,6 +39,8 @@ enum Phase {
 }
 
 pub struct Surveyor {
+    /// For the caller to take after each poll.
+    pub actions: Vec<Action>,
     request: Request,
     files: PositionFiles,
     phase: Phase,
@@ -54,6 +56,7 @@ type PollResult = Result<Option<SurveyEnd>, SurveyError>;
 impl Surveyor {
     pub fn new(request: Request, files: PositionFiles, now: Elapsed) -> Self {
         Self {
+            actions: Vec::new(),
             request,
             files,
             phase: Phase::Deciding,
@@ -90,8 +93,8 @@ impl Surveyor {
         }
     }
 
-    pub fn poll(&mut self, seen: &Observed, now: Elapsed, out: &mut Vec<Action>) -> PollResult {
-        self.switch_sentences_on(seen, now, out)?;
+    pub fn poll(&mut self, seen: &Observed, now: Elapsed) -> PollResult {
+        self.switch_sentences_on(seen, now)?;
         let Some(survey) = seen
             .survey
             .as_ref()
@@ -102,7 +105,7 @@ impl Surveyor {
         self.check_progress(seen, survey, now)?;
         match &mut self.phase {
             Phase::Deciding if now < self.paused_until => Ok(None),
-            Phase::Deciding => self.decide(seen, survey, out),
+            Phase::Deciding => self.decide(seen, survey),
             Phase::Comparing(.., before) if before.has_changed(seen, survey) => {
                 self.phase = Phase::Deciding;
                 Ok(None)
@@ -112,19 +115,19 @@ impl Surveyor {
                 let distance =
                     comparison.distance(wanted.position, seen.position, Comparison::FIXES);
                 distance.map_or(Ok(None), |metres| {
-                    self.compared(origin, wanted, metres, seen, survey, out)
+                    self.compared(origin, wanted, metres, seen, survey)
                 })
             }
             Phase::Starting(command, ours) => {
+                let not_begun = Action::StoreOperatorSurvey(self.files.operator_survey);
                 let (ours, unchanged) = (*ours, !command.before.has_changed(seen, survey));
-                match command.run(command.shows_survey(ours, seen, survey), now, out) {
+                let shown = command.shows_survey(ours, seen, survey);
+                match command.run(shown, now, &mut self.actions) {
                     Ok(true) if unchanged && seen.is_holding() => {
                         let warning =
                             "the receiver acknowledged the survey, but its hold looks as before";
-                        out.extend([
-                            Action::Warn(warning.into()),
-                            Action::StoreOperatorSurvey(self.files.operator_survey),
-                        ]);
+                        self.actions
+                            .extend([Action::Warn(warning.into()), not_begun]);
                         self.phase = Phase::Verifying;
                         Ok(None)
                     }
@@ -135,41 +138,32 @@ impl Surveyor {
                         if fault == Fault::Refused
                             || (unchanged && !command.before.could_hide(ours))
                         {
-                            out.push(Action::StoreOperatorSurvey(self.files.operator_survey));
+                            self.actions.push(not_begun);
                         }
                         Err(command.error(fault))
                     }
                 }
             }
             Phase::SettingHold(command, origin, wanted) => {
-                match command.run(command.shows_hold(wanted.position, seen), now, out) {
+                let shown = command.shows_hold(wanted.position, seen);
+                match command.run(shown, now, &mut self.actions) {
                     Ok(done) => Ok(done.then_some(SurveyEnd::Holding(*origin, *wanted))),
                     Err(fault) => Err(command.hold_error(fault, wanted.position, seen)),
                 }
             }
-            Phase::Surveying(_) if seen.is_holding() => self.finish(seen, survey, now, out),
-            &mut Phase::Surveying(followed) => self.watch(followed, seen, survey, out),
-            Phase::Verifying => self.verify(seen, survey, now, out),
+            Phase::Surveying(_) if seen.is_holding() => self.finish(seen, survey, now),
+            &mut Phase::Surveying(followed) => self.watch(followed, seen, survey),
+            Phase::Verifying => self.verify(seen, survey, now),
         }
     }
 
-    fn switch_sentences_on(
-        &mut self,
-        seen: &Observed,
-        now: Elapsed,
-        out: &mut Vec<Action>,
-    ) -> Result<(), SurveyError> {
+    fn switch_sentences_on(&mut self, seen: &Observed, now: Elapsed) -> Result<(), SurveyError> {
         let needed = &NEEDED[..NEEDED.len() - usize::from(!matches!(self.phase, Phase::Verifying))];
-        let mut actions = Vec::new();
-        self.sentences.poll(
-            &Difference::sentences(needed, seen),
-            seen,
-            now,
-            &mut actions,
-        );
+        let (differences, mut actions) = (Difference::sentences(needed, seen), Vec::new());
+        self.sentences.poll(&differences, seen, now, &mut actions);
         // A failure is told once, where it matters.
         actions.retain(|action| !matches!(action, Action::Warn(_)));
-        out.append(&mut actions);
+        self.actions.append(&mut actions);
         // A survey needs no GNS to reach hold.
         let needs_gns = matches!(self.phase, Phase::Comparing(..));
         let mut failures = self.sentences.failures();
@@ -210,7 +204,7 @@ impl Surveyor {
         })
     }
 
-    fn decide(&mut self, seen: &Observed, survey: &Tps3, out: &mut Vec<Action>) -> PollResult {
+    fn decide(&mut self, seen: &Observed, survey: &Tps3) -> PollResult {
         let (operator_survey, is_running) = (self.files.operator_survey, is_running(survey));
         let is_operators =
             is_running && (!seen.looks_factory_fresh() || operator_survey.like_factory);
@@ -225,7 +219,7 @@ impl Surveyor {
             // The held position may be all that a forced survey changes.
             _ if seen.is_holding() && !seen.knows(&[Kind::Position]) => Phase::Deciding,
             (Goal::Survey(thresholds), _) if self.request.force => {
-                return self.start(thresholds, seen, survey, out);
+                return self.start(thresholds, seen, survey);
             }
             (Goal::Hold(given), _) if self.request.force => {
                 set_hold(Origin::Given, StoredPosition::given(given), before)?
@@ -243,35 +237,28 @@ impl Surveyor {
             }
             (Goal::Survey(_), Some(stored)) => compare(Origin::Restored, stored),
             (Goal::Survey(thresholds), None) if is_running && thresholds == survey.thresholds() => {
-                out.push(Action::Inform("this survey is already running".into()));
-                out.push(Action::StoreOperatorSurvey(OperatorSurvey::begun(Some(
-                    thresholds,
-                ))));
+                self.actions
+                    .push(Action::Inform("this survey is already running".into()));
+                let begun = OperatorSurvey::begun(Some(thresholds));
+                self.actions.push(Action::StoreOperatorSurvey(begun));
                 return self.follow(seen, thresholds);
             }
             (Goal::Survey(_), None) if is_operators => return Err(running_conflict(survey)),
-            (Goal::Survey(thresholds), None) => return self.start(thresholds, seen, survey, out),
+            (Goal::Survey(thresholds), None) => return self.start(thresholds, seen, survey),
         };
         if matches!(self.phase, Phase::SettingHold(..)) {
-            out.extend(discarding(survey));
+            self.actions.extend(discarding(survey));
         }
         Ok(None)
     }
 
-    fn start(
-        &mut self,
-        thresholds: SurveyThresholds,
-        seen: &Observed,
-        survey: &Tps3,
-        out: &mut Vec<Action>,
-    ) -> PollResult {
+    fn start(&mut self, ours: SurveyThresholds, seen: &Observed, survey: &Tps3) -> PollResult {
         self.starts += 1;
-        out.extend(discarding(survey));
-        out.push(Action::StoreOperatorSurvey(OperatorSurvey::begun(Some(
-            thresholds,
-        ))));
-        let command = SurveyCommand::survey(thresholds, SurveySnapshot::new(seen, survey))?;
-        self.phase = Phase::Starting(command, thresholds);
+        self.actions.extend(discarding(survey));
+        let begun = OperatorSurvey::begun(Some(ours));
+        self.actions.push(Action::StoreOperatorSurvey(begun));
+        let command = SurveyCommand::survey(ours, SurveySnapshot::new(seen, survey))?;
+        self.phase = Phase::Starting(command, ours);
         Ok(None)
     }
 
@@ -287,19 +274,18 @@ impl Surveyor {
         metres: f64,
         seen: &Observed,
         survey: &Tps3,
-        out: &mut Vec<Action>,
     ) -> PollResult {
         match self.request.goal {
             _ if metres <= self.request.tolerance_m => {
-                out.extend(discarding(survey));
+                self.actions.extend(discarding(survey));
                 self.phase = set_hold(origin, wanted, SurveySnapshot::new(seen, survey))?;
                 Ok(None)
             }
             Goal::Survey(thresholds) => {
-                out.push(Action::Warn(format!(
+                self.actions.push(Action::Warn(format!(
                     "the antenna has moved: it is {metres:.0} m from the stored position, so it is surveyed again"
                 )));
-                self.start(thresholds, seen, survey, out)
+                self.start(thresholds, seen, survey)
             }
             _ => Err(SurveyError::Conflict(format!(
                 "the given position is {metres:.0} m from the receiver's own fix, and would give wrong time. \
@@ -308,13 +294,7 @@ impl Surveyor {
         }
     }
 
-    fn watch(
-        &mut self,
-        followed: SurveyThresholds,
-        seen: &Observed,
-        survey: &Tps3,
-        out: &mut Vec<Action>,
-    ) -> PollResult {
+    fn watch(&mut self, followed: SurveyThresholds, seen: &Observed, survey: &Tps3) -> PollResult {
         let is_lost = followed != FACTORY_SURVEY && seen.looks_factory_fresh();
         match self.request.goal {
             Goal::Survey(_) if is_lost && self.starts >= MOST_STARTS => {
@@ -322,10 +302,10 @@ impl Surveyor {
                 Err(SurveyError::Command(message.into()))
             }
             Goal::Survey(ours) if is_lost => {
-                out.push(Action::Warn(
+                self.actions.push(Action::Warn(
                     "the receiver has lost its settings; starting the survey again".into(),
                 ));
-                self.start(ours, seen, survey, out)
+                self.start(ours, seen, survey)
             }
             _ if is_lost => Err(SurveyError::Conflict(SURVEY_LOST.into())),
             Goal::Survey(ours) if ours != survey.thresholds() => Err(running_conflict(survey)),
@@ -337,15 +317,9 @@ impl Surveyor {
     }
 
     /// The survey that was being followed has ended in hold.
-    fn finish(
-        &self,
-        seen: &Observed,
-        survey: &Tps3,
-        now: Elapsed,
-        out: &mut Vec<Action>,
-    ) -> PollResult {
+    fn finish(&mut self, seen: &Observed, survey: &Tps3, now: Elapsed) -> PollResult {
         let Some(held) = seen.held() else {
-            return Ok(self.without_altitude(Origin::Surveyed, seen, now, out));
+            return Ok(self.without_altitude(Origin::Surveyed, seen, now));
         };
         // The daemon ends the factory's survey by putting the position back.
         let was_put_back = matches!(self.phase, Phase::Surveying(FACTORY_SURVEY))
@@ -354,50 +328,47 @@ impl Surveyor {
             && !self.files.operator_survey.unfinished
             && survey.thresholds() == SurveyThresholds::default();
         Ok(Some(if was_put_back {
-            let stored = found::kept(held, survey, &self.request, &self.files, out)?;
+            let stored = found::kept(held, survey, &self.request, &self.files, &mut self.actions)?;
             SurveyEnd::Holding(Origin::Restored, stored)
         } else {
-            SurveyEnd::Holding(Origin::Surveyed, found::surveyed(held, survey, out))
+            let stored = found::surveyed(held, survey, &mut self.actions);
+            SurveyEnd::Holding(Origin::Surveyed, stored)
         }))
     }
 
-    fn verify(
-        &mut self,
-        seen: &Observed,
-        survey: &Tps3,
-        now: Elapsed,
-        out: &mut Vec<Action>,
-    ) -> PollResult {
+    fn verify(&mut self, seen: &Observed, survey: &Tps3, now: Elapsed) -> PollResult {
         if !seen.is_holding() {
             self.phase = Phase::Deciding;
             return Ok(None);
         }
-        let mut messages = Vec::new();
+        let before = self.actions.len();
         let ending = match seen.held() {
             Some(held) => {
-                let kept = found::kept(held, survey, &self.request, &self.files, &mut messages)?;
+                let (request, files) = (&self.request, &self.files);
+                let kept = found::kept(held, survey, request, files, &mut self.actions)?;
                 Some(SurveyEnd::Holding(Origin::Kept, kept))
             }
             None if matches!(self.request.goal, Goal::Hold(_)) => None,
-            None => self.without_altitude(Origin::Kept, seen, now, &mut messages),
+            None => self.without_altitude(Origin::Kept, seen, now),
         };
-        match seen.suspect_hold() {
-            Some(lasted) if lasted > SUSPECT_AFTER => Err(SurveyError::Conflict(seen.suspicion())),
-            None if seen.is_on(Kind::Tps2) => {
-                out.append(&mut messages);
-                Ok(ending)
-            }
-            _ => Ok(None),
+        let suspect = seen.suspect_hold();
+        if suspect.is_none() && seen.is_on(Kind::Tps2) {
+            return Ok(ending);
         }
+        // The warnings go only with the ending that they are about.
+        self.actions.truncate(before);
+        if suspect > Some(SUSPECT_AFTER) {
+            return Err(SurveyError::Conflict(seen.suspicion()));
+        }
+        Ok(None)
     }
 
     /// Ends in a hold whose altitude is not going to show.
     fn without_altitude(
-        &self,
+        &mut self,
         origin: Origin,
         seen: &Observed,
         now: Elapsed,
-        out: &mut Vec<Action>,
     ) -> Option<SurveyEnd> {
         let (latitude, longitude) = seen
             .ground
@@ -408,7 +379,7 @@ impl Surveyor {
             None => return None,
         };
         (now - seen.holding_since()? > ALTITUDE_WITHIN).then(|| {
-            out.push(Action::Warn(format!(
+            self.actions.push(Action::Warn(format!(
                 "{cause}. Without an altitude the position is not stored, and will not be put back after a power loss"
             )));
             SurveyEnd::Unstored(origin, latitude, longitude)
