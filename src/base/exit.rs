@@ -1,7 +1,5 @@
 //! How a command fails: a message for the operator and a sysexits code for scripts.
 
-use std::fmt;
-
 /// The sysexits codes that `gt87` uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Code {
@@ -20,7 +18,8 @@ pub enum Code {
 }
 
 /// The message names the thing, the cause and the remedy.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
 pub struct Failure {
     pub code: Code,
     pub message: String,
@@ -32,11 +31,5 @@ impl Failure {
     pub fn new(code: Code, message: impl Into<String>) -> Self {
         let message = message.into();
         Self { code, message }
-    }
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
     }
 }

@@ -45,10 +45,9 @@ pub fn start(shown: LevelFilter) {
     let subscriber = Registry::default()
         .with(shown.max(LevelFilter::INFO))
         .with(lines);
-    if let (Ok(()), Ok(mut writer)) = (
-        tracing::subscriber::set_global_default(subscriber),
-        WRITER.lock(),
-    ) {
+    if tracing::subscriber::set_global_default(subscriber).is_ok()
+        && let Ok(mut writer) = WRITER.lock()
+    {
         *writer = Some(guard);
     }
 }

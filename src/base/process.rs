@@ -42,28 +42,30 @@ pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> std::thread::J
         .expect("the system has no room for a thread")
 }
 
-/// Writes results to standard output. A reader that has gone away is no error.
+/// Writes results to standard output.
 pub fn print(text: &str) -> Outcome {
-    match std::io::stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Failure::new(
-            Code::IoErr,
-            format!("cannot write to standard output: {error}"),
-        )),
-        _ => Ok(()),
+    std::io::stdout()
+        .write_all(text.as_bytes())
+        .or_else(unprinted)
+}
+
+/// What a failed write to standard output comes to. A reader that has gone away is no error.
+pub fn unprinted(error: std::io::Error) -> Outcome {
+    if error.kind() == ErrorKind::BrokenPipe {
+        return Ok(());
     }
+    let message = format!("cannot write to standard output: {error}");
+    Err(Failure::new(Code::IoErr, message))
 }
 
 /// A private directory that is removed when dropped.
 pub fn scratch_dir() -> Outcome<tempfile::TempDir> {
-    tempfile::Builder::new()
-        .prefix("gt87-")
-        .tempdir()
-        .map_err(|error| {
-            Failure::new(
-                Code::CantCreate,
-                format!("cannot make a temporary directory: {error}. Set TMPDIR to a writable one"),
-            )
-        })
+    let made = tempfile::Builder::new().prefix("gt87-").tempdir();
+    made.map_err(|error| {
+        let remedy = "Set TMPDIR to a writable one";
+        let message = format!("cannot make a temporary directory: {error}. {remedy}");
+        Failure::new(Code::CantCreate, message)
+    })
 }
 
 /// A line of progress on standard error.

@@ -1,6 +1,6 @@
 //! Small files that outlive the process: versioned JSON, replaced atomically.
 
-use crate::base::text::read_small;
+use super::text::{printable, read_small};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::fs::{self, File, Permissions};
@@ -42,13 +42,11 @@ impl StateDir {
         let problem = match read_small(&path, SIZE_LIMIT).map(|text| parse(&text)) {
             Ok(Ok(contents)) => return Ok(Some(contents)),
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-            Ok(Err(problem)) => crate::base::text::printable(&problem).into_owned(),
+            Ok(Err(problem)) => printable(&problem).into_owned(),
             Err(error) => error.to_string(),
         };
-        Err(format!(
-            "{} is not used: {problem}. Mend or remove it",
-            path.display()
-        ))
+        let path = path.display();
+        Err(format!("{path} is not used: {problem}. Mend or remove it"))
     }
 
     /// After a crash the file is the old one or the new one. A damaged one is kept beside it.
@@ -59,13 +57,8 @@ impl StateDir {
             let mut file = tempfile::Builder::new()
                 .prefix(".new-")
                 .tempfile_in(&self.0)?;
-            serde_json::to_writer_pretty(
-                &mut file,
-                &Versioned {
-                    version: T::VERSION,
-                    contents,
-                },
-            )?;
+            let version = T::VERSION;
+            serde_json::to_writer_pretty(&mut file, &Versioned { version, contents })?;
             writeln!(file)?;
             // The daemon must be able to read what root stored.
             file.as_file()

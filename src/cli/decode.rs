@@ -1,7 +1,7 @@
 //! `gt87 decode`: a capture as JSON lines.
 
 use crate::base::exit::{Code, Failure, Outcome};
-use crate::base::process::note;
+use crate::base::process::{note, unprinted};
 use crate::base::text;
 use crate::decode::{Stopped, Tally, decode};
 use std::fs::File;
@@ -32,11 +32,7 @@ pub fn run(args: Args) -> Outcome {
     match result {
         Ok(tally) => report(&name, &tally),
         Err(Stopped::Reading(error)) => Err(unreadable(&name, &error)),
-        Err(Stopped::Writing(error)) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-        Err(Stopped::Writing(error)) => Err(Failure::new(
-            Code::IoErr,
-            format!("cannot write to standard output: {error}"),
-        )),
+        Err(Stopped::Writing(error)) => unprinted(error),
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::print;
 use crate::config::{Location, PtpSettings, Settings, flags};
-use crate::output::ptp4l::{Ptp4lError, connect};
+use crate::output::ptp4l::{Ptp4l, Ptp4lError};
 use crate::ptp::GrandmasterSettings;
 use clap::Arg;
 
@@ -23,7 +23,7 @@ fn hide_if_unused(arg: Arg) -> Arg {
 }
 
 pub fn run(settings: &Settings) -> Outcome {
-    let ptp4l = connect(&settings.ptp, settings.location.state_dir());
+    let ptp4l = Ptp4l::new(&settings.ptp, settings.location.state_dir());
     let Some((mut ptp4l, socket)) = ptp4l.zip(settings.ptp.ptp4l.as_ref()) else {
         return Ok(());
     };
@@ -37,10 +37,8 @@ pub fn run(settings: &Settings) -> Outcome {
                 Ptp4lError::Refused(_) | Ptp4lError::Foreign => Code::Protocol,
                 _ => Code::Unavailable,
             };
-            Err(Failure::new(
-                code,
-                format!("cannot downgrade {socket}: {error}"),
-            ))
+            let message = format!("cannot downgrade {socket}: {error}");
+            Err(Failure::new(code, message))
         }
     }
 }

@@ -34,8 +34,6 @@ pub fn run(args: Args, settings: Settings) -> Outcome {
     }
     let scratch = scratch_dir()?;
     let limit = args.seconds.map(u64::from).map(Duration::from_secs);
-    foreground::run(
-        record::settings(settings, args.file, scratch.path())?,
-        limit,
-    )
+    let silent = record::settings(settings, args.file, scratch.path())?;
+    foreground::run(silent, limit)
 }

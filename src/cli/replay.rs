@@ -29,34 +29,25 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let name = args.file.display();
-    let input: Box<dyn Read> =
-        if args.file.as_os_str() == "-" {
-            Box::new(io::stdin())
-        } else {
-            Box::new(File::open(&args.file).map_err(|error| {
-                Failure::new(Code::NoInput, format!("cannot open {name}: {error}"))
-            })?)
-        };
+    let unopened = |error| Failure::new(Code::NoInput, format!("cannot open {name}: {error}"));
+    let input: Box<dyn Read> = match args.file.to_str() {
+        Some("-") => Box::new(io::stdin()),
+        _ => Box::new(File::open(&args.file).map_err(unopened)?),
+    };
     let adjust = |rules: &mut Rules| {
         rules.dates.not_before = args.not_before.unwrap_or(rules.dates.not_before);
         rules.labels = args.labels.unwrap_or(rules.labels);
         rules.labels_declared |= args.labels.is_some();
     };
-    match print_replay(
-        input,
-        adjust,
-        args.json,
-        BufWriter::new(io::stdout().lock()),
-    ) {
+    let output = BufWriter::new(io::stdout().lock());
+    let (code, message) = match print_replay(input, adjust, args.json, output) {
         Ok(summary) => {
             note(&summary);
-            Ok(())
+            return Ok(());
         }
-        Err(ReplayError::Io(error)) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-        Err(ReplayError::Io(error)) => Err(Failure::new(
-            Code::IoErr,
-            format!("cannot replay {name}: {error}"),
-        )),
-        Err(damaged) => Err(Failure::new(Code::DataErr, format!("{name}: {damaged}"))),
-    }
+        Err(ReplayError::Io(error)) if error.kind() == ErrorKind::BrokenPipe => return Ok(()),
+        Err(ReplayError::Io(error)) => (Code::IoErr, format!("cannot replay {name}: {error}")),
+        Err(damaged) => (Code::DataErr, format!("{name}: {damaged}")),
+    };
+    Err(Failure::new(code, message))
 }

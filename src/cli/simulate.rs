@@ -57,13 +57,8 @@ pub struct Args {
     #[arg(long, value_name = "DATE", value_parser = sim::parse_leap_day)]
     leap: Option<i64>,
     /// Whether that second is inserted or deleted
-    #[arg(
-        long,
-        value_enum,
-        value_name = "SIGN",
-        default_value = "insert",
-        requires = "leap"
-    )]
+    #[arg(long, value_enum, value_name = "SIGN", default_value = "insert")]
+    #[arg(requires = "leap")]
     leap_sign: LeapSign,
     /// How it is shown: 60, 60-early, repeat-59, repeat-00 or late-SECONDS
     #[arg(long, value_name = "STYLE", default_value = "60", requires = "leap")]
@@ -88,42 +83,37 @@ pub fn run(args: Args) -> Outcome {
         let message = "--link and --pps-link name the same path; give each its own";
         return Err(Failure::new(Code::Usage, message));
     }
-    terminal::run(args.into_config())
-}
 
-impl Args {
-    fn into_config(self) -> Config {
-        let leap = self.leap.map(|midnight| Leap {
-            midnight,
-            sign: self.leap_sign,
-            style: self.leap_style,
-        });
-        let leap = leap.map(|leap| (0, Event::Leap(leap)));
-        Config {
-            receiver: Options {
-                cold: self.cold,
-                seconds_to_fix: self.seconds_to_fix,
-                seconds_to_confirm: self.seconds_to_confirm,
-                labels: self.labels,
-                baud: self.baud,
-                survey_speed: self.survey_speed,
-                ..Options::default()
-            },
-            offset_ns: self.offset,
-            start: self.start,
-            free_running: self.free_running,
-            link: self.link,
-            pps_link: self.pps_link,
-            pps_out: self.pps_out,
-            edges: self.edges,
-            invert: self.invert,
-            seconds: self.seconds,
-            script: leap.into_iter().chain(self.at).collect(),
-            truth_log: self.truth_log,
-            command_log: self.command_log,
-            ..Config::default()
-        }
-    }
+    let leap = args.leap.map(|midnight| Leap {
+        midnight,
+        sign: args.leap_sign,
+        style: args.leap_style,
+    });
+    let leap = leap.map(|leap| (0, Event::Leap(leap)));
+    terminal::run(Config {
+        receiver: Options {
+            cold: args.cold,
+            seconds_to_fix: args.seconds_to_fix,
+            seconds_to_confirm: args.seconds_to_confirm,
+            labels: args.labels,
+            baud: args.baud,
+            survey_speed: args.survey_speed,
+            ..Options::default()
+        },
+        offset_ns: args.offset,
+        start: args.start,
+        free_running: args.free_running,
+        link: args.link,
+        pps_link: args.pps_link,
+        pps_out: args.pps_out,
+        edges: args.edges,
+        invert: args.invert,
+        seconds: args.seconds,
+        script: leap.into_iter().chain(args.at).collect(),
+        truth_log: args.truth_log,
+        command_log: args.command_log,
+        ..Config::default()
+    })
 }
 
 fn parse_start(text: &str) -> Result<i64, String> {
@@ -147,8 +137,5 @@ fn parse_timed_event(text: &str) -> Result<(u64, Event), String> {
 
 fn event_help() -> String {
     let lines = Event::FORMS.map(|(form, effect)| format!("  {form:34} {effect}\n"));
-    format!(
-        "Events, for --at or as lines on standard input:\n{}",
-        lines.concat()
-    )
+    String::from("Events, for --at or as lines on standard input:\n") + &lines.concat()
 }

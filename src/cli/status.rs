@@ -29,23 +29,17 @@ pub fn run(args: Args, location: &Location) -> Outcome {
         Some(limit) => client::wait(location, limit.map(Span::as_wait)),
         None => client::require(location),
     };
-    let report = match answer {
-        Ok(report) => report,
+    match &answer {
+        Ok(report) if args.json => print_json(report)?,
+        Ok(report) => print(&page(report))?,
+        // A script that reads the JSON gets some, even now.
         Err(failure) if args.json => {
-            // A script that reads the JSON gets some, even now.
             let reason = Explanation::new("no-daemon", "no daemon answered", &failure.message);
-            print(&json(
-                &serde_json::json!({ "serving": false, "reason": reason }),
-            )?)?;
-            return Err(failure);
+            print_json(&serde_json::json!({ "serving": false, "reason": reason }))?;
         }
-        Err(failure) => return Err(failure),
-    };
-    print(&if args.json {
-        json(&report)?
-    } else {
-        page(&report)
-    })?;
+        Err(_) => {}
+    }
+    let report = answer?;
     match report.serving {
         true if report.is_healthy() => Ok(()),
         true => Err(Failure::new(Code::IoErr, "")),
@@ -53,8 +47,8 @@ pub fn run(args: Args, location: &Location) -> Outcome {
     }
 }
 
-fn json(value: &impl serde::Serialize) -> Outcome<String> {
-    let text = serde_json::to_string(value);
-    text.map(|text| text + "\n")
-        .map_err(|error| Failure::new(Code::Software, format!("cannot write JSON: {error}")))
+fn print_json(value: &impl serde::Serialize) -> Outcome {
+    let text = serde_json::to_string(value)
+        .map_err(|error| Failure::new(Code::Software, format!("cannot write JSON: {error}")))?;
+    print(&(text + "\n"))
 }

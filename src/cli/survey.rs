@@ -64,14 +64,10 @@ pub fn run(args: Args, settings: &Settings) -> Outcome {
     for number in [SIGINT, SIGTERM] {
         let _ = signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize);
     }
-    let mut session = Session::open(
-        &settings.location,
-        &settings.line,
-        settings.receiver.read_only,
-    )?;
-    let result = args.survey(settings, &mut session, || {
-        signal.load(Ordering::Relaxed) != 0
-    });
+    let read_only = settings.receiver.read_only;
+    let mut session = Session::open(&settings.location, &settings.line, read_only)?;
+    let interrupted = || signal.load(Ordering::Relaxed) != 0;
+    let result = args.survey(settings, &mut session, interrupted);
     drop(session);
     match (result, signal.load(Ordering::Relaxed)) {
         (Err(failure), number @ 1..) => {
@@ -95,12 +91,10 @@ impl Args {
         let state = StateDir(settings.location.state_dir());
         let request = self.request(settings.receiver.position_tolerance);
         let end = survey::run(session, request, self.timeout, &state, interrupted)?;
-        let format = if self.json {
-            survey::json
-        } else {
-            survey::text
-        };
-        Ok(format(end, &state))
+        Ok(match self.json {
+            true => survey::json(end, &state),
+            false => survey::text(end, &state),
+        })
     }
 
     fn request(&self, tolerance_m: f64) -> Request {
@@ -151,8 +145,6 @@ fn position(text: &str) -> Result<Position, String> {
         longitude: longitude.parse().map_err(|_| FORM)?,
         altitude_m: metres(altitude).ok_or(FORM)?,
     };
-    Command::hold(position)
-        .body()
-        .map(|_| position)
-        .map_err(|error| error.to_string())
+    let body = Command::hold(position).body();
+    body.map(|_| position).map_err(|error| error.to_string())
 }

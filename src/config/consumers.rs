@@ -49,11 +49,9 @@ pub fn ntpd(outputs: &OutputSettings) -> String {
     };
     lines += "# flag1 lifts the four-hour limit on the offset. Start ntpd with -g as well.\n";
     lines += &clock(unit, "minpoll 4 maxpoll 4 prefer", "GNSS");
-    lines.extend(
-        outputs
-            .shm_serial
-            .map(|unit| clock(unit, "noselect", "NMEA")),
-    );
+    if let Some(unit) = outputs.shm_serial {
+        lines += &clock(unit, "noselect", "NMEA");
+    }
     lines
 }
 
@@ -95,11 +93,9 @@ fn pulse_unit(outputs: &OutputSettings) -> (String, u8) {
 
 /// Unless told otherwise, ntpd lets anybody write to the units from 2 up that it creates.
 fn mode(unit: u8, outputs: &OutputSettings) -> &'static str {
-    let is_public = outputs.shm_mode == 0o666;
-    if unit >= 2 && !is_public {
-        " mode 1"
-    } else {
-        ""
+    match (unit, outputs.shm_mode) {
+        (0 | 1, _) | (_, 0o666) => "",
+        _ => " mode 1",
     }
 }
 
@@ -119,10 +115,7 @@ fn absolute(path: &Path) -> Outcome<String> {
 }
 
 fn unusable(path: &Path, cause: &str) -> Failure {
-    let path = path.to_string_lossy();
-    let message = format!(
-        "`sock` cannot be {}: {cause}. Choose another path",
-        printable(&path)
-    );
+    let path = printable(&path.to_string_lossy()).into_owned();
+    let message = format!("`sock` cannot be {path}: {cause}. Choose another path");
     Failure::new(Code::Config, message)
 }

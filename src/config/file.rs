@@ -1,14 +1,42 @@
 //! `gt87.toml`: flat keys named like the flags. Each value is checked by its flag's parser.
 
-use super::settings::{Given, keys, schema};
+use super::settings::{Given, Settings, keys, schema};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::text::{printable, read_small};
 use clap::{Arg, ArgAction, Command};
 use std::error::Error;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 
+pub const DEFAULT_PATH: &str = "/etc/gt87/gt87.toml";
 const SIZE_LIMIT: u64 = 1 << 20;
+
+/// What the command line and the configuration file name.
+pub struct Sources {
+    pub flags: Given,
+    /// Empty if no file was read.
+    pub file: Given,
+    pub path: Option<PathBuf>,
+}
+
+impl Sources {
+    /// Reads the file that `--config` names, or else the default one. A port named by `--device` is
+    /// some other receiver, whose samples must not reach the outputs in the default file; so that
+    /// file is then not read.
+    pub fn read(flags: Given) -> Outcome<Self> {
+        let path = match flags.get("config").and_then(|paths| paths.first()) {
+            Some(path) => Some(path.into()),
+            None if flags.contains_key("device") => None,
+            None => Some(PathBuf::from(DEFAULT_PATH)).filter(|path| path.exists()),
+        };
+        let file = path.as_deref().map_or(Ok(Given::new()), read)?;
+        Ok(Self { flags, file, path })
+    }
+
+    pub fn merge(&self) -> Outcome<Settings> {
+        Settings::merge(&self.flags, &self.file)
+    }
+}
 
 pub fn read(path: &Path) -> Outcome<Given> {
     let name = path.display();
@@ -22,11 +50,8 @@ pub fn parse(text: &str) -> Result<Given, String> {
     let line_of = |offset| 1 + text.bytes().take(offset).filter(|&b| b == b'\n').count();
     let table = DeTable::parse(text).map_err(|error| {
         let line = line_of(error.span().map_or(0, |span| span.start));
-        syntax_problem(
-            line,
-            text.lines().nth(line - 1).unwrap_or_default(),
-            error.message(),
-        )
+        let content = text.lines().nth(line - 1).unwrap_or_default();
+        syntax_problem(line, content, error.message())
     })?;
     let mut entries: Vec<_> = table.get_ref().iter().collect();
     entries.sort_by_key(|(key, _)| key.span().start);
@@ -96,18 +121,12 @@ fn check_value(arg: &Arg, key: &str, text: &str) -> Result<(), String> {
     let alone = Arg::new("value")
         .long(key.to_owned())
         .value_parser(arg.get_value_parser().clone());
-    let Err(error) = Command::new("gt87")
-        .no_binary_name(true)
-        .arg(alone)
-        .try_get_matches_from([format!("--{key}={text}")])
-    else {
+    let command = Command::new("gt87").no_binary_name(true).arg(alone);
+    let Err(error) = command.try_get_matches_from([format!("--{key}={text}")]) else {
         return Ok(());
     };
-    let choices: Vec<_> = arg
-        .get_possible_values()
-        .iter()
-        .map(|choice| choice.get_name().to_owned())
-        .collect();
+    let choices = arg.get_possible_values();
+    let choices: Vec<_> = choices.iter().map(|choice| choice.get_name()).collect();
     Err(match error.source() {
         Some(cause) => printable(&cause.to_string()).into_owned(),
         None if choices.is_empty() => "it needs a value".into(),
@@ -126,9 +145,6 @@ fn syntax_problem(number: usize, line: &str, message: &str) -> String {
         "Write one `key = value` to a line, with quotes around paths and times"
     };
     let shown: String = line.chars().take(80).collect();
-    format!(
-        "line {number}: {} in `{}`. {remedy}",
-        printable(message),
-        printable(&shown)
-    )
+    let (message, shown) = (printable(message), printable(&shown));
+    format!("line {number}: {message} in `{shown}`. {remedy}")
 }

@@ -23,12 +23,9 @@ pub fn with_false(command: Command) -> Command {
     fn visit(command: Command, schema: &Command) -> Command {
         let is_setting = |arg: &Arg| keys(schema).any(|(key, _)| arg.get_long() == Some(key));
         command
-            .mut_args(|arg| {
-                if is_setting(&arg) {
-                    allow_false(arg)
-                } else {
-                    arg
-                }
+            .mut_args(|arg| match is_setting(&arg) {
+                true => allow_false(arg),
+                false => arg,
             })
             .mut_subcommands(|subcommand| visit(subcommand, schema))
     }

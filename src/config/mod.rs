@@ -10,15 +10,14 @@ pub mod record;
 mod server;
 mod settings;
 pub mod show;
-mod sources;
 #[cfg(test)]
 mod tests;
 pub mod values;
 
 pub use crate::device::PulsePath;
+pub use file::{DEFAULT_PATH, Sources};
 pub use location::{Location, SerialLine};
 pub use ptp::PtpSettings;
 pub use receiver::ReceiverSettings;
 pub use server::ServerName;
 pub use settings::{Given, OutputSettings, ReportSettings, Settings, keys, schema};
-pub use sources::{DEFAULT_PATH, Sources};

@@ -117,11 +117,8 @@ pub struct GuardSettings {
     #[arg(long)]
     pub fast_start: bool,
     /// The leap second table, for `fast-start` and GPS alignment
-    #[arg(
-        long,
-        value_name = "PATH",
-        default_value = "/usr/share/zoneinfo/leap-seconds.list"
-    )]
+    #[arg(long, value_name = "PATH")]
+    #[arg(default_value = "/usr/share/zoneinfo/leap-seconds.list")]
     pub leap_file: PathBuf,
 }
 

@@ -1,8 +1,7 @@
 //! The settings in effect, written so that they read back the same.
 
-use super::file;
+use super::file::{self, Sources};
 use super::settings::{keys, schema};
-use super::sources::Sources;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::text::printable;
 use clap::{Arg, ArgAction};

@@ -41,12 +41,8 @@ pub fn wander(text: &str) -> Result<u16, &'static str> {
 
 pub fn baud(text: &str) -> Result<u32, String> {
     let baud = text.parse().ok().filter(|baud| BAUD_RATES.contains(baud));
-    baud.ok_or_else(|| {
-        format!(
-            "the receiver's speeds are {}",
-            BAUD_RATES.map(|baud| baud.to_string()).join(", ")
-        )
-    })
+    let speeds = BAUD_RATES.map(|baud| baud.to_string()).join(", ");
+    baud.ok_or_else(|| format!("the receiver's speeds are {speeds}"))
 }
 
 /// Midnight UTC of the date, in POSIX seconds.
@@ -75,29 +71,21 @@ pub fn unix_socket_path(text: &str) -> Result<PathBuf, &'static str> {
 /// A port alone means the loopback address.
 pub fn listen_address(text: &str) -> Result<SocketAddr, &'static str> {
     let port = text.strip_prefix("localhost:").unwrap_or(text);
+    let on_loopback = |port: u16| (Ipv4Addr::LOCALHOST, port).into();
     text.parse()
-        .or_else(|_| {
-            port.parse()
-                .map(|port: u16| (Ipv4Addr::LOCALHOST, port).into())
-        })
+        .or_else(|_| port.parse().map(on_loopback))
         .map_err(|_| "write an IP address and a port, such as 127.0.0.1:9587 or [::]:9587")
 }
 
 pub fn size(text: &str) -> Result<u64, &'static str> {
-    let (number, unit) = text.split_at(
-        text.find(|c: char| !c.is_ascii_digit())
-            .unwrap_or(text.len()),
-    );
-    let scale: Option<u64> = match unit.trim().to_ascii_lowercase().as_str() {
-        "kb" => Some(1_000),
-        "mb" => Some(1_000_000),
-        "gb" => Some(1_000_000_000),
-        _ => None,
+    const FORM: &str = "write a size of at least 100kB, such as 64MB or 2GB";
+    let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).ok_or(FORM)?);
+    let scale: u64 = match unit.trim().to_ascii_lowercase().as_str() {
+        "kb" => 1_000,
+        "mb" => 1_000_000,
+        "gb" => 1_000_000_000,
+        _ => return Err(FORM),
     };
-    let bytes = scale
-        .zip(number.parse().ok())
-        .and_then(|(scale, number)| scale.checked_mul(number));
-    bytes
-        .filter(|&bytes| bytes >= 100_000)
-        .ok_or("write a size of at least 100kB, such as 64MB or 2GB")
+    let bytes = scale.checked_mul(number.parse().map_err(|_| FORM)?);
+    bytes.filter(|&bytes| bytes >= 100_000).ok_or(FORM)
 }

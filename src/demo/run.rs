@@ -47,13 +47,10 @@ pub fn run(seconds: Option<u64>, monitor: bool) -> Outcome<String> {
         let message = format!("{wrong} differed from true time. That is a bug: please report it");
         return Err(Failure::new(Code::Software, message));
     }
-    Ok(match right {
-        0 => "It ended before the first sample, which takes 6 to 10 seconds.".into(),
-        _ => format!(
-            "{}, each borne out by the simulator's true time.",
-            count(right, "sample")
-        ),
-    })
+    if right == 0 {
+        return Ok("It ended before the first sample, which takes 6 to 10 seconds.".into());
+    }
+    Ok(count(right, "sample") + ", each borne out by the simulator's true time.")
 }
 
 fn is_over(began: Instant, seconds: u64) -> bool {
@@ -68,7 +65,10 @@ fn on_screen(seconds: Option<u64>) -> Outcome<Tally> {
     let shown = monitor.run(simulation.location.clone(), |key| {
         if key == Some(b'a') {
             antenna = !antenna;
-            simulation.send(antenna_event(antenna));
+            simulation.send(match antenna {
+                true => Event::AntennaReturn,
+                false => Event::AntennaLoss { lag_seconds: 0 },
+            });
         }
         while let Some(sample) = simulation.consumer.receive() {
             tally.add(&sample);
@@ -76,13 +76,6 @@ fn on_screen(seconds: Option<u64>) -> Outcome<Tally> {
         !seconds.is_some_and(|seconds| is_over(began, seconds))
     });
     simulation.stop().and(shown).map(|()| tally)
-}
-
-fn antenna_event(connected: bool) -> Event {
-    match connected {
-        true => Event::AntennaReturn,
-        false => Event::AntennaLoss { lag_seconds: 0 },
-    }
 }
 
 fn in_lines(seconds: u64) -> Outcome<Tally> {

@@ -38,10 +38,8 @@ impl Simulation {
         watcher: Option<SyncSender<Verdict>>,
     ) -> Outcome<Self> {
         let directory = scratch_dir()?;
-        let (sock, truth) = (
-            directory.path().join("sock"),
-            directory.path().join("truth"),
-        );
+        let sock = directory.path().join("sock");
+        let truth = directory.path().join("truth");
         let simulator = Simulator::open(Config {
             receiver: Options {
                 cold: true,

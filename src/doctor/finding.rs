@@ -133,9 +133,8 @@ impl Check<'_> {
 
     /// Whether this part has a failure already, which may explain the next.
     pub fn has_failed(&self) -> bool {
-        self.findings[self.first..]
-            .iter()
-            .any(|finding| finding.level == Level::Failure)
+        let mut own = self.findings[self.first..].iter();
+        own.any(|finding| finding.level == Level::Failure)
     }
 
     /// For a message from elsewhere in the program, whose second sentence is its remedy.
@@ -187,10 +186,7 @@ impl Diagnosis {
     }
 
     fn count(&self, level: Level) -> usize {
-        self.findings
-            .iter()
-            .filter(|finding| finding.level == level)
-            .count()
+        self.findings.iter().filter(|it| it.level == level).count()
     }
 
     pub fn has_failure(&self) -> bool {

@@ -34,11 +34,9 @@ pub struct Consumers {
 
 impl Consumers {
     pub fn new(outputs: &OutputSettings) -> Self {
-        let socks = (outputs.sock.iter()).map(|path| {
-            (
-                OutputHealth::new("sock", path.display()),
-                Sender::Sock(Sock::new(path)),
-            )
+        let socks = outputs.sock.iter().map(|path| {
+            let health = OutputHealth::new("sock", path.display());
+            (health, Sender::Sock(Sock::new(path)))
         });
         let units = [
             ("shm", outputs.shm, PULSE_PRECISION),
@@ -71,11 +69,8 @@ impl Consumers {
     }
 
     fn send(&mut self, sample: Sample, is_pulse: bool) {
-        for consumer in self
-            .all
-            .iter_mut()
-            .filter(|one| one.takes_pulses == is_pulse)
-        {
+        let takes_it = |consumer: &&mut Consumer| consumer.takes_pulses == is_pulse;
+        for consumer in self.all.iter_mut().filter(takes_it) {
             consumer.result = match &mut consumer.sender {
                 Sender::Sock(sock) => sock.send(sample),
                 Sender::Shm(shm) => shm.send(sample),
@@ -91,7 +86,8 @@ impl Consumers {
         self.seconds += 1;
         for consumer in &mut self.all {
             match &mut consumer.sender {
-                Sender::Sock(sock) if is_due => sock.reconnect(),
+                // This notices a socket that was replaced or closed to us while its old owner reads.
+                Sender::Sock(sock) if is_due => drop(sock.connect()),
                 Sender::Shm(shm) if is_due || consumer.result.is_err() => {
                     consumer.result = shm.reattach()
                 }
@@ -103,13 +99,13 @@ impl Consumers {
 
     pub fn health(&self) -> impl Iterator<Item = OutputHealth> {
         self.all.iter().map(|consumer| OutputHealth {
-            problem: consumer.result.err().map(|error| {
-                let explanation = consumer
-                    .explanation
-                    .get()
-                    .filter(|_| consumer.reported == Some(error));
-                explanation.map_or_else(|| error.desc().into(), String::clone)
-            }),
+            problem: consumer
+                .result
+                .err()
+                .map(|error| match consumer.explanation.get() {
+                    Some(explanation) if consumer.reported == Some(error) => explanation.clone(),
+                    _ => error.desc().into(),
+                }),
             ..consumer.health.clone()
         })
     }

@@ -25,10 +25,8 @@ impl Sock {
     /// A consumer that has restarted has a new socket, so a failure is tried again on a new connection.
     pub fn send(&mut self, sample: Sample) -> Result<(), Errno> {
         let datagram = datagram(sample);
-        if self
-            .socket
-            .as_ref()
-            .is_some_and(|socket| socket.send(&datagram).is_ok())
+        if let Some(socket) = &self.socket
+            && socket.send(&datagram).is_ok()
         {
             return Ok(());
         }
@@ -37,12 +35,7 @@ impl Sock {
             .map_err(|error| Errno::try_from(error).unwrap_or(Errno::EINVAL))
     }
 
-    /// Notices a socket that was replaced or closed to us while its old owner still reads.
-    pub fn reconnect(&mut self) {
-        let _ = self.connect();
-    }
-
-    fn connect(&mut self) -> io::Result<&UnixDatagram> {
+    pub fn connect(&mut self) -> io::Result<&UnixDatagram> {
         let socket = match self.socket.take() {
             Some(socket) => socket,
             None => {

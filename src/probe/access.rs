@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 pub const READ: u32 = 4;
 pub const WRITE: u32 = 2;
-const SEARCH: u32 = 1;
+pub const SEARCH: u32 = 1;
 
 pub const CAP_DAC_OVERRIDE: u64 = 1 << 1;
 pub const CAP_IPC_OWNER: u64 = 1 << 15;
@@ -49,9 +49,11 @@ pub struct Route {
 
 /// A file that an account may not use, or a folder that it may not enter.
 pub struct Obstacle<'a> {
+    pub account: &'a Account,
     pub path: &'a Path,
     pub ownership: &'a Ownership,
-    pub is_folder: bool,
+    /// `SEARCH` for a folder.
+    pub wanted: u32,
 }
 
 impl Account {
@@ -120,18 +122,18 @@ impl Account {
         (ownership.mode >> shift) & wanted == wanted
     }
 
-    pub fn obstacle<'a>(&self, wanted: u32, route: &'a Route) -> Option<Obstacle<'a>> {
+    pub fn obstacle<'a>(&'a self, wanted: u32, route: &'a Route) -> Option<Obstacle<'a>> {
         let folders = route.folders.iter().map(|step| (step, SEARCH));
-        folders
-            .chain(route.file.iter().map(|step| (step, wanted)))
-            .find(|((_, ownership), wanted)| {
-                !self.has(CAP_DAC_OVERRIDE) && !self.may(*wanted, ownership)
-            })
-            .map(|((path, ownership), wanted)| Obstacle {
-                path,
-                ownership,
-                is_folder: wanted == SEARCH,
-            })
+        let mut steps = folders.chain(route.file.iter().map(|step| (step, wanted)));
+        let ((path, ownership), wanted) = steps.find(|((_, ownership), wanted)| {
+            !self.has(CAP_DAC_OVERRIDE) && !self.may(*wanted, ownership)
+        })?;
+        Some(Obstacle {
+            account: self,
+            path,
+            ownership,
+            wanted,
+        })
     }
 }
 
@@ -165,10 +167,8 @@ impl Route {
         let real = path.canonicalize().unwrap_or_else(|_| path.into());
         let step = |path: &Path| {
             let file = path.metadata().ok()?;
-            Some((
-                path.to_owned(),
-                Ownership::new(file.uid(), file.gid(), file.mode()),
-            ))
+            let ownership = Ownership::new(file.uid(), file.gid(), file.mode());
+            Some((path.to_owned(), ownership))
         };
         // A link's folders have to be passed as well as its target's.
         let above = real.ancestors().skip(1).chain(path.ancestors().skip(1));

@@ -39,10 +39,7 @@ pub fn ts2phc(processes: &[Process], named: Option<&Path>) -> Option<Result<Ts2p
     Some(options(file.as_deref(), overrides).map(|options| {
         Ts2phc {
             is_running,
-            origin: file.map_or_else(
-                || "its command line".into(),
-                |file| file.display().to_string(),
-            ),
+            origin: file.map_or("its command line".into(), |file| file.display().to_string()),
             remote_port: options
                 .get("ts2phc.nmea_remote_port")
                 .filter(|_| options.contains_key("ts2phc.nmea_remote_host"))

@@ -14,6 +14,7 @@ use crate::report::{Explanation, Latest, PulseSource, Report};
 use crate::time::Span;
 use nix::fcntl::{Flock, FlockArg};
 use nix::sys::termios::{SetArg, Termios, tcgetattr, tcsetattr};
+use std::cmp::Reverse;
 use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::OpenOptionsExt;
@@ -71,11 +72,8 @@ pub fn listen(device: &Path, settings: &Settings) -> io::Result<(Watch, PulseFac
     let earlier = pulse::kernel_sources();
 
     let mut watch = run_engine(&mut reader, settings.line.baud, settings)?;
-    let is_garbled = watch
-        .report
-        .reason
-        .as_ref()
-        .is_some_and(|reason| reason.name == Reason::Garbled.name());
+    let reason = watch.report.reason.as_ref();
+    let is_garbled = reason.and_then(Explanation::known) == Some(Reason::Garbled);
     if is_garbled && let Some(baud) = find_speed(&mut reader, settings.line.baud)? {
         watch = run_engine(&mut reader, baud, settings)?;
     }
@@ -88,12 +86,9 @@ pub fn listen(device: &Path, settings: &Settings) -> io::Result<(Watch, PulseFac
 
 fn find_speed(reader: &mut Reader, tried: u32) -> io::Result<Option<u32>> {
     // The factory's speed first, then the fast ones, which people choose.
-    let mut speeds: Vec<_> = BAUD_RATES
-        .into_iter()
-        .rev()
-        .filter(|&baud| baud != tried)
-        .collect();
-    speeds.sort_by_key(|&baud| baud != 38400);
+    let mut speeds = Vec::from(BAUD_RATES);
+    speeds.retain(|&baud| baud != tried);
+    speeds.sort_by_key(|&baud| (baud != 38400, Reverse(baud)));
     for baud in speeds {
         reader.port.set_baud(baud)?;
         let (until, mut framer, mut is_valid) =
@@ -118,11 +113,8 @@ struct Listener {
 
 fn run_engine(reader: &mut Reader, baud: u32, settings: &Settings) -> io::Result<Watch> {
     // Timestamping on a PHC's pin would have to be switched on.
-    let pps = settings
-        .pulse
-        .pps
-        .as_ref()
-        .filter(|pps| !matches!(pps, PulsePath::Device(path) if is_phc(path)));
+    let is_pin = |pps: &PulsePath| matches!(pps, PulsePath::Device(path) if is_phc(path));
+    let pps = settings.pulse.pps.as_ref().filter(|pps| !is_pin(pps));
     let listener = Mutex::new(Listener::new(settings, pps, baud));
     let done = AtomicBool::new(false);
     std::thread::scope(|scope| {
@@ -208,10 +200,9 @@ impl Listener {
     }
 
     fn pulse_source_is(&mut self, problem: Option<String>) {
-        self.handle(if problem.is_some() {
-            Event::PulsesLost
-        } else {
-            Event::PulsesOpened
+        self.handle(match problem {
+            Some(_) => Event::PulsesLost,
+            None => Event::PulsesOpened,
         });
         if let Some(pulse) = &mut self.pulse {
             pulse.problem = problem;

@@ -13,9 +13,9 @@ mod sys;
 pub mod time_daemon;
 pub mod watch;
 
-use crate::base::exit::{Code, Failure, Outcome};
-use crate::client;
-use crate::client::control;
+use crate::base::exit::{Failure, Outcome};
+use crate::base::{leap_file, process::scratch_dir};
+use crate::client::{self, control};
 use crate::config::{Location, ServerName, Settings};
 use crate::device::clock;
 use crate::engine::Labels;
@@ -94,21 +94,17 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
     let (daemon, daemon_watch) =
         ask_daemon(&named).unwrap_or_else(|failure| (Daemon::Unreachable(failure), None));
     let report = daemon_watch.as_ref().map(|watch| &watch.report);
-    let pid = if let Daemon::Running(pid) = daemon {
-        pid
-    } else {
-        None
+    let pid = match daemon {
+        Daemon::Running(pid) => pid,
+        _ => None,
     };
     let mut settings = named.clone();
     if let Some(report) = report {
         settings.line.device = Some(report.port.device.clone().into());
-        settings.guards.labels = Labels::from_str(&report.labels, false)
-            .ok()
-            .or(named.guards.labels);
-        settings.pulse.pps = report
-            .pulse
-            .as_ref()
-            .and_then(|pulse| pulse.source.parse().ok());
+        let labels = Labels::from_str(&report.labels, false).ok();
+        settings.guards.labels = labels.or(named.guards.labels);
+        let pulse = report.pulse.as_ref();
+        settings.pulse.pps = pulse.and_then(|pulse| pulse.source.parse().ok());
     }
 
     let processes = process::list();
@@ -136,6 +132,8 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
         named => servers::ask(named, false, not_before),
     };
 
+    let gpsd = process::local(&processes, "gpsd").next();
+    let ptp4l_socket = ptp.ptp4l.as_ref().map(|ptp4l| Path::new(&ptp4l.socket));
     Ok(Facts {
         account: pid.and_then(Account::of_process).unwrap_or(expected),
         own_account: Account::expected(None, None)?,
@@ -144,18 +142,13 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
             options.chrony_config.as_deref(),
             options.ntpd_config.as_deref(),
         ),
-        gpsd: process::local(&processes, "gpsd")
-            .next()
-            .map(|gpsd| gpsd.pid),
+        gpsd: gpsd.map(|gpsd| gpsd.pid),
         ts2phc: linuxptp::ts2phc(&processes, options.ts2phc_config.as_deref()),
-        ptp4l_domain: ptp
-            .ptp4l
-            .as_ref()
-            .and_then(|ptp4l| linuxptp::ptp4l_domain(&processes, ptp4l.socket.as_ref())),
+        ptp4l_domain: ptp4l_socket.and_then(|socket| linuxptp::ptp4l_domain(&processes, socket)),
         phc: ptp.phc.as_ref().map(|phc| Route::to(phc.device.as_ref())),
         leap_file_problem: settings
             .needs_leap_table()
-            .then(|| crate::base::leap_file::read_whole(&settings.guards.leap_file).err())
+            .then(|| leap_file::read_whole(&settings.guards.leap_file).err())
             .flatten(),
         today: clock::now().system.seconds(),
         settings,
@@ -209,18 +202,8 @@ fn daemon_pid(location: &Location) -> Option<u32> {
 
 /// A silent ptp4l is asked again from a socket in the state directory, which must not be made here.
 fn ask_linuxptp(settings: &Settings) -> Outcome<PtpReport> {
-    let scratch = settings
-        .ptp
-        .ptp4l
-        .as_ref()
-        .map(|_| tempfile::tempdir())
-        .transpose()
-        .map_err(|error| {
-            Failure::new(
-                Code::CantCreate,
-                format!("cannot make a temporary directory: {error}. Set TMPDIR to a writable one"),
-            )
-        })?;
+    let ptp4l = settings.ptp.ptp4l.as_ref();
+    let scratch = ptp4l.map(|_| scratch_dir()).transpose()?;
     let mut settings = settings.clone();
     settings.location.state_dir = scratch.as_ref().map(|scratch| scratch.path().into());
     Ok(crate::output::ptp4l::diagnose(&settings))
@@ -229,25 +212,16 @@ fn ask_linuxptp(settings: &Settings) -> Outcome<PtpReport> {
 /// By kind and target, as a daemon with these settings would list them.
 pub fn named_outputs(settings: &Settings) -> Vec<OutputHealth> {
     let (outputs, ptp) = (&settings.outputs, &settings.ptp);
-    let sockets = outputs
-        .sock
-        .iter()
-        .map(|path| OutputHealth::new("sock", path.display()));
-    sockets
-        .chain(outputs.shm.map(|unit| OutputHealth::new("shm", unit)))
-        .chain(
-            outputs
-                .shm_serial
-                .map(|unit| OutputHealth::new("shm-serial", unit)),
-        )
-        .chain(
-            ptp.nmea_listen
-                .map(|address| OutputHealth::new("nmea-listen", address)),
-        )
-        .chain(
-            ptp.ptp4l
-                .as_ref()
-                .map(|path| OutputHealth::new("ptp4l", path.display())),
-        )
-        .collect()
+    let socket = |kind, path: &PathBuf| OutputHealth::new(kind, path.display());
+    let sockets = outputs.sock.iter().map(|path| socket("sock", path));
+    let others = [
+        outputs.shm.map(|unit| OutputHealth::new("shm", unit)),
+        outputs
+            .shm_serial
+            .map(|unit| OutputHealth::new("shm-serial", unit)),
+        ptp.nmea_listen
+            .map(|address| OutputHealth::new("nmea-listen", address)),
+        ptp.ptp4l.as_ref().map(|path| socket("ptp4l", path)),
+    ];
+    sockets.chain(others.into_iter().flatten()).collect()
 }

@@ -34,14 +34,7 @@ pub struct Socket {
     pub is_listening: Option<bool>,
 }
 
-#[derive(Debug, Default)]
-pub struct Segment {
-    pub ownership: Ownership,
-    /// It keeps its access after handing the segment to root, as our daemon does.
-    pub creator: u32,
-    pub size: usize,
-    pub attached: u32,
-}
+pub type Segment = (Existing, Ownership);
 
 pub fn inspect(health: OutputHealth, has_daemon: bool) -> OutputFacts {
     let target = health.target.as_str();
@@ -71,12 +64,9 @@ fn socket(path: &Path) -> Socket {
 }
 
 fn segment(unit: u8) -> Option<Segment> {
-    Existing::find(unit).map(|existing| Segment {
-        ownership: Ownership::new(existing.uid, existing.gid, existing.mode),
-        creator: existing.creator,
-        size: existing.size,
-        attached: existing.attached,
-    })
+    let existing = Existing::find(unit)?;
+    let ownership = Ownership::new(existing.uid, existing.gid, existing.mode);
+    Some((existing, ownership))
 }
 
 impl OutputFacts {

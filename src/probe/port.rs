@@ -59,14 +59,9 @@ pub fn inspect(device: &Path, processes: &[Process], daemon: Option<u32>) -> Por
     let consoles = text("/sys/class/tty/console/active").unwrap_or_default();
     let udev = text(format!("/run/udev/data/c{number}")).unwrap_or_default();
     let is_set = |property| udev.lines().any(|line| line == format!("E:{property}=1"));
-    let others = processes
-        .iter()
-        .filter(|process| Some(process.pid) != daemon);
+    let is_holder = |process: &&Process| Some(process.pid) != daemon && holds(process, &node);
     PortFacts {
-        holders: others
-            .filter(|process| holds(process, &node))
-            .cloned()
-            .collect(),
+        holders: processes.iter().filter(is_holder).cloned().collect(),
         is_console: consoles.split_whitespace().any(|console| console == name),
         is_offered_to_modem_manager: process::local(processes, "ModemManager").next().is_some()
             && is_set("ID_MM_CANDIDATE")
@@ -97,10 +92,8 @@ fn holds(process: &Process, node: &Metadata) -> bool {
 }
 
 fn names(process: &Process, node: &Metadata) -> bool {
-    process
-        .args
-        .iter()
-        .any(|word| word.starts_with('/') && is_same(word.as_ref(), node))
+    let mut words = process.args.iter();
+    words.any(|word| word.starts_with('/') && is_same(word.as_ref(), node))
 }
 
 /// Without opening it, since that alone sets some devices off, a watchdog for one.
@@ -126,16 +119,15 @@ fn is_same(path: &Path, node: &Metadata) -> bool {
 }
 
 fn likely_ports() -> Vec<String> {
-    let mut ports = entries("/dev/serial/by-id");
+    let names_in = |folder| -> Vec<String> {
+        let paths = entries(folder).into_iter();
+        paths.map(|path| path.display().to_string()).collect()
+    };
+    let mut ports = names_in("/dev/serial/by-id");
     if ports.is_empty() {
         let kinds = ["/dev/ttyUSB", "/dev/ttyACM", "/dev/ttyAMA"];
-        ports = entries("/dev");
-        ports.retain(|port| {
-            kinds
-                .iter()
-                .any(|kind| port.to_string_lossy().starts_with(kind))
-        });
+        ports = names_in("/dev");
+        ports.retain(|port| kinds.iter().any(|kind| port.starts_with(kind)));
     }
-    let names = ports.iter().map(|port| port.display().to_string());
-    names.collect()
+    ports
 }

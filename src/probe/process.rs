@@ -2,6 +2,7 @@
 
 use super::files::text;
 use procfs::process::{self, FDTarget};
+use std::fs::metadata;
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
@@ -28,13 +29,7 @@ pub struct CommandLine {
 /// Every live process but this one, by rising number. One that cannot be read is left out.
 pub fn list() -> Vec<Process> {
     // Unlike ns/net, this file can be seen for another user's process.
-    let network = |pid: u32| {
-        Some(
-            std::fs::metadata(format!("/proc/{pid}/net/dev"))
-                .ok()?
-                .ino(),
-        )
-    };
+    let network = |pid: u32| Some(metadata(format!("/proc/{pid}/net/dev")).ok()?.ino());
     let own = process::Process::myself().map_or(0, |own| own.pid.cast_unsigned());
     let read = |found: process::Process| {
         let (pid, stat) = (found.pid.cast_unsigned(), found.stat().ok()?);
@@ -95,10 +90,8 @@ impl Process {
                 });
                 line.options.push((name.into(), value.into()));
             } else if let Some(letters) = word.strip_prefix('-') {
-                if let Some((at, letter)) = letters
-                    .match_indices(|letter| with_value.contains(letter))
-                    .next()
-                {
+                let mut valued = letters.match_indices(|letter| with_value.contains(letter));
+                if let Some((at, letter)) = valued.next() {
                     let attached =
                         Some(&letters[at + letter.len()..]).filter(|value| !value.is_empty());
                     let value = attached.or_else(|| words.next()).unwrap_or_default();
@@ -115,11 +108,9 @@ impl Process {
 impl CommandLine {
     /// The last value given under any of these names.
     pub fn value(&self, names: &[&str]) -> Option<&str> {
-        let found = self
-            .options
-            .iter()
-            .rfind(|(name, _)| names.contains(&name.as_str()));
-        found.map(|(_, value)| value.as_str())
+        let mut options = self.options.iter();
+        let (_, value) = options.rfind(|(name, _)| names.contains(&name.as_str()))?;
+        Some(value)
     }
 }
 

@@ -58,14 +58,10 @@ pub fn kernel_sources() -> Vec<KernelSource> {
 
 /// `earlier` is what `kernel_sources` gave before the receiver was watched.
 pub fn inspect(settings: &Settings, earlier: &[KernelSource]) -> PulseFacts {
-    let node = match &settings.pulse.pps {
-        Some(PulsePath::Device(path) | PulsePath::Simulated(path)) => Some(path.clone()),
-        Some(PulsePath::Dcd) => settings
-            .line
-            .device
-            .as_deref()
-            .and_then(|tty| find_for_tty(tty).ok()),
-        None => None,
+    let node = match (&settings.pulse.pps, &settings.line.device) {
+        (Some(PulsePath::Device(path) | PulsePath::Simulated(path)), _) => Some(path.clone()),
+        (Some(PulsePath::Dcd), Some(tty)) => find_for_tty(tty).ok(),
+        _ => None,
     };
     let mut others = kernel_sources();
     for source in &mut others {
@@ -73,19 +69,15 @@ pub fn inspect(settings: &Settings, earlier: &[KernelSource]) -> PulseFacts {
         source.is_pulsing = before.is_some_and(|before| before.latest != source.latest);
     }
     let name = node.as_deref().and_then(kernel_name);
-    let ours = others
-        .iter()
-        .position(|source| Some(&source.node) == name.as_ref())
-        .map(|at| others.remove(at));
+    let is_ours = |source: &mut KernelSource| Some(&source.node) == name.as_ref();
+    let ours = others.extract_if(.., is_ours).next();
     let is_phc = node.as_deref().is_some_and(is_phc);
-    let wanted = node
-        .as_deref()
-        .zip(settings.pulse.edge())
-        .filter(|_| !is_phc);
+    let capture = match (&node, settings.pulse.edge()) {
+        (Some(node), Some(edge)) if !is_phc => capture(node, edge),
+        _ => None,
+    };
     PulseFacts {
-        capture: wanted
-            .and_then(|(node, edge)| capture(node, edge))
-            .unwrap_or_default(),
+        capture: capture.unwrap_or_default(),
         node: node.map(|node| (node.clone(), Route::to(&node))),
         is_phc,
         ours,

@@ -25,12 +25,8 @@ pub struct Watch {
 
 /// A state that ends by itself within seconds.
 pub fn is_passing(reason: &str) -> bool {
-    let passing = [
-        Reason::Locking,
-        Reason::ClockStepped,
-        Reason::LeapSecond,
-        Reason::LeapChanging,
-    ];
+    use Reason::{ClockStepped, LeapChanging, LeapSecond, Locking};
+    let passing = [Locking, ClockStepped, LeapSecond, LeapChanging];
     reason == "starting" || passing.iter().any(|passing| passing.name() == reason)
 }
 

@@ -7,7 +7,6 @@ use crate::base::log::Entry;
 use crate::engine::{Reason, Warning};
 use crate::ptp::{ClockState, GrandmasterSettings};
 use crate::receiver::SetupReport;
-use crate::report::OutputHealth;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -327,5 +326,49 @@ impl From<Reason> for Explanation {
 impl From<Warning> for Explanation {
     fn from(warning: Warning) -> Self {
         Self::new(warning.name(), warning.meaning(), warning.remedy())
+    }
+}
+
+/// How one output is doing.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct OutputHealth {
+    /// The setting that names it: `sock`, `shm`, `shm-serial`, `nmea-listen` or `ptp4l`.
+    pub kind: String,
+    /// Its path, unit or address.
+    pub target: String,
+    pub sent: u64,
+    pub failed: u64,
+    /// What is wrong now, with the remedy.
+    pub problem: Option<String>,
+}
+
+impl OutputHealth {
+    pub fn new(kind: &str, target: impl ToString) -> Self {
+        Self {
+            kind: kind.into(),
+            target: target.to_string(),
+            ..Self::default()
+        }
+    }
+
+    /// Counts one attempt to deliver.
+    pub fn count(&mut self, result: Result<(), String>) {
+        match result {
+            Ok(()) => self.sent += 1,
+            Err(_) => self.failed += 1,
+        }
+        self.observe(result);
+    }
+
+    /// Logs a change of state, once.
+    pub fn observe(&mut self, result: Result<(), String>) {
+        let problem = result.err();
+        if problem != self.problem {
+            match &problem {
+                Some(problem) => tracing::warn!("{} {}: {problem}", self.kind, self.target),
+                None => tracing::info!("{} {} works now", self.kind, self.target),
+            }
+            self.problem = problem;
+        }
     }
 }

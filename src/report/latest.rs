@@ -16,14 +16,15 @@ const STEP: Span = Span::from_millis(100);
 /// A verdict is due every second, whatever the receiver does.
 const STALL: Span = Span::from_secs(5);
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Latest {
     started: Elapsed,
     verdict: Option<Verdict>,
     state_began: Elapsed,
     served: Option<Seen<Served>>,
     served_seconds: u64,
-    withheld_seconds: [u64; Reason::ALL.len()],
+    /// One count for each reason.
+    withheld_seconds: Vec<u64>,
     offset: Option<Seen<Span>>,
     /// The offset that came since the latest verdict.
     new_offset: Option<Span>,
@@ -40,20 +41,10 @@ impl Latest {
     pub fn new(now: Elapsed) -> Self {
         Self {
             started: now,
-            verdict: None,
             state_began: now,
-            served: None,
-            served_seconds: 0,
-            withheld_seconds: [0; Reason::ALL.len()],
-            offset: None,
-            new_offset: None,
+            withheld_seconds: vec![0; Reason::ALL.len()],
             history: VecDeque::with_capacity(HISTORY_SECONDS),
-            tps1: None,
-            tps2: None,
-            tps3: None,
-            has_fix: None,
-            used_by_gns: None,
-            sky: SkyCollector::default(),
+            ..Self::default()
         }
     }
 
@@ -97,7 +88,9 @@ impl Latest {
     /// The parts of a report that come from verdicts, samples and sentences.
     pub fn report(&self, now: Elapsed) -> Report {
         let (reason, since) = self.state(now);
-        let withheld = Reason::ALL.iter().zip(self.withheld_seconds);
+        let withheld = Reason::ALL
+            .iter()
+            .zip(self.withheld_seconds.iter().copied());
         Report {
             serving: reason.is_none(),
             reason,

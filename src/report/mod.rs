@@ -4,7 +4,6 @@ mod age;
 mod fields;
 mod latest;
 pub mod metrics;
-mod output;
 mod sky;
 #[cfg(test)]
 pub mod tests;
@@ -14,5 +13,4 @@ pub mod units;
 pub use age::is_stale;
 pub use fields::*;
 pub use latest::Latest;
-pub use output::OutputHealth;
 pub use timeline::ending_meaning;

@@ -33,10 +33,8 @@ pub struct Blanker {
 
 impl Blanker {
     pub fn pass(&mut self, byte: u8) -> u8 {
-        if let Some((shift, digit)) = self
-            .checksum_shifts
-            .pop()
-            .zip(char::from(byte).to_digit(16))
+        if let Some(shift) = self.checksum_shifts.pop()
+            && let Some(digit) = char::from(byte).to_digit(16)
         {
             return b"0123456789ABCDEF"[(digit as usize ^ usize::from(self.delta >> shift)) & 15];
         }
@@ -53,10 +51,9 @@ impl Blanker {
             b',' => (self.field, self.length) = (self.field.saturating_add(1), 0),
             _ => self.length = self.length.saturating_add(1),
         }
-        if let Some(head) = self
-            .head
-            .as_mut()
-            .filter(|head| head.len() < HEAD && byte != b'$')
+        if let Some(head) = &mut self.head
+            && head.len() < HEAD
+            && byte != b'$'
         {
             head.push(byte);
         }
@@ -71,8 +68,7 @@ impl Blanker {
         let Some(head) = &self.head else { return false };
         // The lengths keep a lost comma from moving the latitude into a harmless field.
         let longest = match (head.get(2..5).unwrap_or_default(), self.field) {
-            (b"RMC" | b"GNS" | b"GGA" | b"ZDA", 1) | (b"GLL", 5) => 6,
-            (b"RMC", 9) => 6,
+            (b"RMC" | b"GNS" | b"GGA" | b"ZDA", 1) | (b"GLL", 5) | (b"RMC", 9) => 6,
             (b"ZDA", 2..=6) => 4,
             (b"GNS" | b"GGA", 7) => 2,
             (b"GGA", 6) => 1,

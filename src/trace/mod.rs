@@ -1,7 +1,6 @@
 //! The trace format: the engine's events as lines of text, described in `docs/traces.md`.
 
 mod blank;
-mod json;
 mod print;
 mod read;
 #[cfg(test)]

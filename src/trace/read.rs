@@ -49,13 +49,11 @@ pub fn replay_steps(
     let mut bytes = Vec::new();
     for line in 1.. {
         bytes.clear();
-        let length = input
-            .by_ref()
-            .take(LONGEST_LINE)
-            .read_until(b'\n', &mut bytes)?;
+        let mut limited = input.by_ref().take(LONGEST_LINE);
+        let length = limited.read_until(b'\n', &mut bytes)? as u64;
         let (text, is_whole) = (String::from_utf8_lossy(&bytes), bytes.ends_with(b"\n"));
         let mut written = Ok(());
-        let played = if length as u64 == LONGEST_LINE {
+        let played = if length == LONGEST_LINE {
             Err(format!(
                 "it is longer than {LONGEST_LINE} bytes, so this is not a trace. Make one with `gt87 record`"
             ))
@@ -73,7 +71,7 @@ pub fn replay_steps(
             out(Step::Handled(engine))?;
         }
         match played {
-            Err(_) if player.engine.is_some() && !is_whole && (length as u64) < LONGEST_LINE => {
+            Err(_) if player.engine.is_some() && !is_whole && length < LONGEST_LINE => {
                 return Ok(true);
             }
             Err(problem) => {
@@ -104,10 +102,8 @@ impl Player {
         if line.is_empty() || line.starts_with('#') {
             return Ok(());
         }
-        match line
-            .split_once(char::is_whitespace)
-            .map(|(first, rest)| (first, rest.trim()))
-        {
+        let split = line.split_once(char::is_whitespace);
+        match split.map(|(first, rest)| (first, rest.trim())) {
             Some((MAGIC, version)) if version.parse() == Ok(VERSION) => {
                 *self = Self {
                     has_header: true,
@@ -205,10 +201,8 @@ impl Player {
 
 /// Times stay far enough from the ends of their range that no difference saturates.
 fn time(word: Option<&str>) -> Option<Stamp> {
-    word?
-        .parse()
-        .ok()
-        .filter(|time: &Stamp| time.seconds().abs() < 1 << 33)
+    let time: Stamp = word?.parse().ok()?;
+    (time.seconds().abs() < 1 << 33).then_some(time)
 }
 
 fn unescape(word: &str) -> Option<Vec<u8>> {

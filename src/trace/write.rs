@@ -38,10 +38,8 @@ impl Outcomes {
                     LeapFlag::Delete => " leap delete",
                 };
                 let holdover = if served.holdover { " holdover" } else { "" };
-                return Some(format!(
-                    "served {}Z{offset}{leap}{holdover}",
-                    served.second.label()
-                ));
+                let label = served.second.label();
+                return Some(format!("served {label}Z{offset}{leap}{holdover}"));
             }
             Output::Coarse(_) | Output::Sentence { .. } => {}
         }
@@ -81,10 +79,9 @@ impl Writer {
             self.pulses_open.then_some(Event::PulsesOpened),
             table.as_ref().map(Event::LeapTable),
         ];
-        state
-            .into_iter()
-            .flatten()
-            .for_each(|event| self.event(now, event));
+        for event in state.into_iter().flatten() {
+            self.event(now, event);
+        }
     }
 
     pub fn event(&mut self, now: HostTime, event: Event<'_>) {
@@ -104,14 +101,13 @@ impl Writer {
                 "sent PERDAPI,SURVEY".into()
             }
             Event::Sent(body) => format!("sent {}", escape(body.as_bytes())),
-            Event::PulsesOpened | Event::PulsesLost => {
-                self.pulses_open = event == Event::PulsesOpened;
-                if self.pulses_open {
-                    "pulses-opened"
-                } else {
-                    "pulses-lost"
-                }
-                .into()
+            Event::PulsesOpened => {
+                self.pulses_open = true;
+                "pulses-opened".into()
+            }
+            Event::PulsesLost => {
+                self.pulses_open = false;
+                "pulses-lost".into()
             }
             Event::Edge { edge, stamp } => format!("{} {stamp}", edge.name()),
             Event::Tick => "tick".into(),
@@ -121,22 +117,14 @@ impl Writer {
             }
             Event::Witness { server, answer } => {
                 let leap = if answer.leap_pending { "leap" } else { "none" };
-                format!(
-                    "witness {server} {} {} {leap}",
-                    answer.utc,
-                    Stamp(answer.bound)
-                )
+                let (utc, bound) = (answer.utc, Stamp(answer.bound));
+                format!("witness {server} {utc} {bound} {leap}")
             }
             Event::HostSynchronised(true) => "host-synchronised".into(),
             Event::HostSynchronised(false) => "host-unsynchronised".into(),
         };
-        let _ = writeln!(
-            self.text,
-            "{} {} {} {what}",
-            Stamp(now.elapsed.0),
-            now.system,
-            Stamp(now.steps)
-        );
+        let (elapsed, steps) = (Stamp(now.elapsed.0), Stamp(now.steps));
+        let _ = writeln!(self.text, "{elapsed} {} {steps} {what}", now.system);
         self.text.extend(self.notes.drain(..));
     }
 
@@ -152,13 +140,10 @@ impl Writer {
     }
 
     fn blank(&mut self, data: &[u8]) -> Vec<u8> {
-        data.iter()
-            .map(|&byte| {
-                self.blanker
-                    .as_mut()
-                    .map_or(byte, |blanker| blanker.pass(byte))
-            })
-            .collect()
+        match &mut self.blanker {
+            Some(blanker) => data.iter().map(|&byte| blanker.pass(byte)).collect(),
+            None => data.into(),
+        }
     }
 }
 

@@ -207,8 +207,6 @@ fn save(directory: &Path, name: &str, contents: &[u8]) -> Outcome {
 
 fn cannot_write(path: &Path, error: &io::Error) -> Failure {
     let path = path.display();
-    Failure::new(
-        Code::CantCreate,
-        format!("cannot write {path}: {error}; name a directory that you can write to"),
-    )
+    let message = format!("cannot write {path}: {error}; name a directory that you can write to");
+    Failure::new(Code::CantCreate, message)
 }

@@ -2,10 +2,10 @@
 
 use super::packet::{self, Query, Reading};
 use super::problem::Problem;
-use super::reference;
 use crate::config::ServerName;
 use crate::device::clock;
 use crate::time::{Elapsed, Span, Stamp};
+use md5::{Digest, Md5};
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
@@ -116,8 +116,8 @@ impl Client {
         socket.send(&query.bytes).map_err(not_sent)?;
 
         let (reading, received) = self.receive(&socket, &query)?;
-        let own = reference::own_addresses(local);
-        if reference::names_any(reading.reference, &own) {
+        let own = own_addresses(local);
+        if names_any(reading.reference, &own) {
             return Err(Problem::FollowsUs);
         }
         Ok(Reply {
@@ -169,4 +169,28 @@ fn connect(server: SocketAddr) -> io::Result<UdpSocket> {
     let socket = UdpSocket::bind((any, 0))?;
     socket.connect(server)?;
     Ok(socket)
+}
+
+/// Whether a server's reference id names this host as its source (RFC 5905, section 7.3).
+/// Loopback addresses do not count: every host has them, and local clocks use them as their id.
+pub fn names_any(reference: [u8; 4], addresses: &[IpAddr]) -> bool {
+    let addresses = addresses.iter().map(IpAddr::to_canonical);
+    addresses
+        .filter(|address| !address.is_loopback())
+        .any(|address| match address {
+            IpAddr::V4(address) => address.octets() == reference,
+            IpAddr::V6(address) => Md5::digest(address.octets()).starts_with(&reference),
+        })
+}
+
+/// `local` is the address that the query left from, which is all that is known if a sandbox forbids
+/// netlink. They are read for each answer, since they change.
+fn own_addresses(local: IpAddr) -> Vec<IpAddr> {
+    let interfaces = nix::ifaddrs::getifaddrs().into_iter().flatten();
+    let addresses = interfaces.filter_map(|interface| {
+        let address = interface.address?;
+        let v4 = address.as_sockaddr_in().map(|v4| v4.ip().into());
+        v4.or(address.as_sockaddr_in6().map(|v6| v6.ip().into()))
+    });
+    addresses.chain([local]).collect()
 }

@@ -3,7 +3,6 @@
 mod client;
 pub mod packet;
 mod problem;
-mod reference;
 #[cfg(test)]
 mod tests;
 

@@ -1,8 +1,8 @@
 //! Packets and intervals. Real servers are asked in tests/witness.rs.
 
 use super::Problem;
+use super::client::names_any;
 use super::packet::{Query, Reading};
-use super::reference::names_any;
 use crate::engine::query_schedule::{Attempt, Schedule};
 use crate::time::{Elapsed, Span, Stamp};
 

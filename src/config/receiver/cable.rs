@@ -54,12 +54,9 @@ fn velocity_factor(text: &str) -> Result<f64, String> {
             .find(|(name, _)| plain(name) == plain(text))
             .map(|&(_, factor)| factor),
     };
-    factor
-        .filter(|factor| (0.4..=1.0).contains(factor))
-        .ok_or_else(|| {
-            format!(
-                "after the length, write a velocity factor from 0.4 to 1, or one of {}",
-                CABLES.map(|(name, _)| name).join(", ")
-            )
-        })
+    let factor = factor.filter(|factor| (0.4..=1.0).contains(factor));
+    factor.ok_or_else(|| {
+        let cables = CABLES.map(|(name, _)| name).join(", ");
+        format!("after the length, write a velocity factor from 0.4 to 1, or one of {cables}")
+    })
 }

@@ -88,12 +88,8 @@ fn daemon(facts: &Facts, check: &mut Check) {
 }
 
 fn unadopted_settings(facts: &Facts) -> Vec<String> {
-    let pps = facts
-        .named
-        .pulse
-        .pps
-        .iter()
-        .filter(|&pps| Some(pps) != facts.settings.pulse.pps.as_ref());
+    let pps = facts.named.pulse.pps.as_ref();
+    let pps = pps.filter(|&pps| Some(pps) != facts.settings.pulse.pps.as_ref());
     let outputs = named_outputs(&facts.named).into_iter().filter(|named| {
         let mut running = facts.outputs.iter().map(|output| &output.health);
         !running.any(|running| running.kind == named.kind && running.target == named.target)
@@ -104,8 +100,6 @@ fn unadopted_settings(facts: &Facts) -> Vec<String> {
         (Some(Labels::Next), Labels::Previous) => Some("`labels = next`".into()),
         _ => None,
     };
-    pps.map(|pps| format!("`pps = {pps}`"))
-        .chain(labels)
-        .chain(outputs)
-        .collect()
+    let pps = pps.map(|pps| format!("`pps = {pps}`"));
+    pps.into_iter().chain(labels).chain(outputs).collect()
 }

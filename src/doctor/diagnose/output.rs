@@ -19,13 +19,9 @@ pub fn judge(facts: &Facts, diagnosis: &mut Diagnosis) {
             ("sock", Endpoint::Socket(socket)) => {
                 sock(facts, health, socket, &mut diagnosis.check("sock"))
             }
-            (_, Endpoint::Segment(unit, segment)) => shm(
-                facts,
-                health,
-                *unit,
-                segment.as_ref(),
-                &mut diagnosis.check("shm"),
-            ),
+            (_, Endpoint::Segment(unit, segment)) => {
+                shm(facts, health, *unit, segment, &mut diagnosis.check("shm"))
+            }
             _ => {}
         }
     }
@@ -39,67 +35,50 @@ pub fn is_proven(health: &OutputHealth) -> bool {
 fn sock(facts: &Facts, health: &OutputHealth, socket: &Socket, check: &mut Check) {
     let path = socket.path.display();
     let obstacle = facts.account.obstacle(WRITE, &socket.route);
-    if let Some(obstacle) =
-        obstacle.filter(|_| !is_proven(health) && socket.is_listening != Some(false))
-    {
+    let is_dead = socket.is_listening == Some(false);
+    if let Some(obstacle) = obstacle.filter(|_| !is_proven(health) && !is_dead) {
         let fix = format!(
             "The package opens sockets named /run/chrony.gt87*.sock to the service whenever chrony starts. \
              For any other, run `chown {} {path}` after each start of its owner",
             facts.account.name
         );
-        denied(check, Fault::SocketDenied, &facts.account, &obstacle, &fix);
-    } else if let Some(problem) = health
-        .problem
-        .as_ref()
-        .filter(|_| socket.is_listening != Some(false))
-    {
+        denied(check, Fault::SocketDenied, &obstacle, &fix);
+    } else if let Some(problem) = health.problem.as_ref().filter(|_| !is_dead) {
         check.explained(Fault::OutputFailing, &format!("{path}: {problem}"));
     }
     let has_reader = socket.is_listening.unwrap_or(is_proven(health));
-    let Some(reader) = time_daemon::reader(
-        facts,
-        health,
-        &Input::Sock(socket.path.clone()),
-        has_reader,
-        check,
-    ) else {
+    let input = Input::Sock(socket.path.clone());
+    let Some(reader) = time_daemon::reader(facts, health, &input, has_reader, check) else {
         return;
     };
-    let restart = format!(
-        "Restart {}, which makes the socket as it starts",
-        reader.name()
-    );
-    if socket.route.is_missing {
-        check.fault(
-            Fault::SocketMissing,
-            format!("{path} does not exist"),
-            restart,
-        );
-    } else if socket.is_listening == Some(false) {
-        check.fault(
-            Fault::SocketDead,
-            format!("nothing listens on {path}"),
-            restart,
-        );
+    let name = reader.name();
+    let restart = format!("Restart {name}, which makes the socket as it starts");
+    if let Some((fault, message)) = absence(socket) {
+        check.fault(fault, message, restart);
     } else {
         reader.judge_selection(facts, health, check);
     }
 }
 
-fn shm(
-    facts: &Facts,
-    health: &OutputHealth,
-    unit: u8,
-    segment: Option<&Segment>,
-    check: &mut Check,
-) {
-    if let Some(segment) = segment {
+/// Why nothing sent to the socket could arrive, whoever sent it.
+pub fn absence(socket: &Socket) -> Option<(Fault, String)> {
+    let path = socket.path.display();
+    match (socket.route.is_missing, socket.is_listening) {
+        (true, _) => Some((Fault::SocketMissing, format!("{path} does not exist"))),
+        (_, Some(false)) => Some((Fault::SocketDead, format!("nothing listens on {path}"))),
+        _ => None,
+    }
+}
+
+fn shm(facts: &Facts, health: &OutputHealth, unit: u8, found: &Option<Segment>, check: &mut Check) {
+    if let Some(segment) = found {
         judge_segment(facts, health, unit, segment, check);
     }
     if let Some(problem) = health.problem.as_ref().filter(|_| !check.has_failed()) {
         check.explained(Fault::OutputFailing, problem);
     }
-    if let Some(pid) = facts.gpsd.filter(|_| unit < GPSD_UNITS) {
+    let gpsd = facts.gpsd.filter(|_| unit < GPSD_UNITS);
+    if let Some(pid) = gpsd {
         check.fault(
             Fault::GpsdRunning,
             format!("gpsd (pid {pid}) runs, and may write to unit {unit} as well"),
@@ -107,9 +86,8 @@ fn shm(
         );
     }
     // gpsd attaches every one of its units, without reading any.
-    let writers =
-        u32::from(facts.has_daemon()) + u32::from(facts.gpsd.is_some() && unit < GPSD_UNITS);
-    let has_reader = segment.is_some_and(|segment| segment.attached > writers);
+    let writers = u32::from(facts.has_daemon()) + u32::from(gpsd.is_some());
+    let has_reader = matches!(found, Some((segment, _)) if segment.attached > writers);
     if let Some(reader) = time_daemon::reader(facts, health, &Input::Shm(unit), has_reader, check) {
         reader.judge_selection(facts, health, check);
     }
@@ -119,38 +97,33 @@ fn judge_segment(
     facts: &Facts,
     health: &OutputHealth,
     unit: u8,
-    segment: &Segment,
+    (segment, ownership): &Segment,
     check: &mut Check,
 ) {
-    let (account, ownership) = (&facts.account, &segment.ownership);
+    let (account, size, access) = (&facts.account, segment.size, &ownership.description);
     let remake = format!("stop both daemons, run `ipcrm -M {:#x}`", key(unit));
     let may_write = is_proven(health)
         || account.has(CAP_IPC_OWNER)
         || segment.creator == account.uid
         || account.may(READ | WRITE, ownership);
-    if segment.size != SIZE {
+    if size != SIZE {
         check.fault(
             Fault::SegmentSize,
-            format!(
-                "unit {unit} is {} bytes, not the {SIZE} of the 64-bit layout",
-                segment.size
-            ),
+            format!("unit {unit} is {size} bytes, not the {SIZE} of the 64-bit layout"),
             format!("Use a 64-bit time daemon; then {remake} and start them again"),
         );
     } else if !may_write {
+        let user = &account.name;
         check.fault(
             Fault::SegmentDenied,
-            format!(
-                "the user {} may not write to unit {unit} ({})",
-                account.name, ownership.description
-            ),
+            format!("the user {user} may not write to unit {unit} ({access})"),
             "Give the daemon CAP_IPC_OWNER, as gt87.service does",
         );
     }
     if ownership.mode & WRITE != 0 {
         check.fault(
             Fault::SegmentForgeable,
-            format!("any local user can forge time through unit {unit} ({})", ownership.description),
+            format!("any local user can forge time through unit {unit} ({access})"),
             format!("Use unit 0 or 1, which ntpd keeps private. Or {remake} and start gt87 first, with `shm-mode` unset"),
         );
     }

@@ -29,12 +29,12 @@ pub fn judge(facts: &Facts, port: &PortFacts, check: &mut Check) {
     if port.is_other_file {
         return not_a_port(&device, check);
     }
-    let open_at = facts.report().and_then(|report| report.port.baud);
+    let reported = facts.report().map(|report| &report.port);
+    let open_at = reported.and_then(|port| port.baud);
     // A daemon that has it open has shown its right, whatever the mode says.
     let obstacle = facts.account.obstacle(READ | WRITE, &port.route);
     if let Some(obstacle) = obstacle.filter(|_| !facts.has_daemon() || open_at.is_none()) {
-        let fix = device_fix(&facts.account, &obstacle, READ | WRITE);
-        denied(check, Fault::PortDenied, &facts.account, &obstacle, &fix);
+        denied(check, Fault::PortDenied, &obstacle, &device_fix(&obstacle));
     }
     other_users(port, &device, check);
     if let Some(baud) = open_at {
@@ -43,9 +43,7 @@ pub fn judge(facts: &Facts, port: &PortFacts, check: &mut Check) {
     if check.has_failed() {
         return;
     }
-    let problem = facts
-        .report()
-        .and_then(|report| report.port.problem.as_ref());
+    let problem = reported.and_then(|port| port.problem.as_ref());
     match (&facts.watch, problem, reason_in(facts, Part::Port)) {
         (Some(Err(error)), ..) => unopened(&device, error, check),
         (_, Some(problem), _) => check.explained(Fault::PortUnusable, problem),
@@ -67,11 +65,8 @@ pub fn judge(facts: &Facts, port: &PortFacts, check: &mut Check) {
 fn not_a_port(device: &str, check: &mut Check) {
     let fix =
         "Set `device` to the receiver's port, such as /dev/ttyAMA0 or one in /dev/serial/by-id";
-    check.fault(
-        Fault::PortUnusable,
-        format!("{device} is not a serial port"),
-        fix,
-    );
+    let message = format!("{device} is not a serial port");
+    check.fault(Fault::PortUnusable, message, fix);
 }
 
 fn unopened(device: &str, error: &io::Error, check: &mut Check) {

@@ -1,7 +1,7 @@
 //! The way to linuxptp: the feed, ts2phc, the PHC and ptp4l.
 
 use super::access::{AS_ROOT, denied, device_fix};
-use super::output::is_proven;
+use super::output::{absence, is_proven};
 use crate::doctor::finding::{Check, Diagnosis, Fault};
 use crate::probe::Facts;
 use crate::probe::access::{READ, WRITE};
@@ -16,12 +16,7 @@ const NEW_LEAP_FILE: &str =
     "Update the tzdata package, or point `leapfile` at a current leap-seconds.list";
 
 pub fn judge(facts: &Facts, diagnosis: &mut Diagnosis) {
-    let output = |kind: &str| {
-        facts
-            .outputs
-            .iter()
-            .find(|output| output.health.kind == kind)
-    };
+    let output = |kind: &str| facts.outputs.iter().find(|it| it.health.kind == kind);
     if let Some(output) = output("nmea-listen")
         && let Endpoint::Feed(error) = output.endpoint
     {
@@ -34,13 +29,8 @@ pub fn judge(facts: &Facts, diagnosis: &mut Diagnosis) {
     if let Some((output, report)) = output("ptp4l").zip(facts.ptp.ptp4l.as_ref())
         && let Endpoint::Socket(socket) = &output.endpoint
     {
-        ptp4l(
-            facts,
-            &output.health,
-            socket,
-            report,
-            &mut diagnosis.check("ptp4l"),
-        );
+        let check = &mut diagnosis.check("ptp4l");
+        ptp4l(facts, &output.health, socket, report, check);
     }
 }
 
@@ -90,10 +80,9 @@ fn ts2phc(facts: &Facts, address: &str, check: &mut Check) {
     if let Ok(feed) = address.parse::<SocketAddr>()
         && ts2phc.remote_port != Some(feed.port())
     {
-        let host = if feed.ip().is_unspecified() {
-            "localhost".into()
-        } else {
-            feed.ip().to_string()
+        let host = match feed.ip() {
+            any if any.is_unspecified() => "localhost".into(),
+            address => address.to_string(),
         };
         check.fault(
             Fault::Ts2phcNotFed,
@@ -124,16 +113,12 @@ fn leap_file(facts: &Facts, ts2phc: &Ts2phc, check: &mut Check) {
         );
     };
     let path = path.display().to_string();
-    let served = facts
-        .report()
-        .and_then(|report| report.last_served.as_ref());
+    let served = facts.report().and_then(|it| it.last_served.as_ref());
     let today = served.map_or(facts.today, |served| served.unix);
-    let daemon_says = facts
-        .ptp
-        .leap_file
-        .iter()
+    let ours = facts.ptp.leap_file.as_ref();
+    let daemon_says = ours
         .filter(|file| file.path == path)
-        .find_map(|file| file.problem.as_ref());
+        .and_then(|file| file.problem.as_ref());
     match (expires, daemon_says) {
         (Err(cause), _) => check.fault(
             Fault::Ts2phcLeapFile,
@@ -153,21 +138,16 @@ fn leap_file(facts: &Facts, ts2phc: &Ts2phc, check: &mut Check) {
 
 fn phc(facts: &Facts, report: &PhcReport, check: &mut Check) {
     let device = &report.device;
-    let obstacle = facts
-        .phc
-        .as_ref()
-        .and_then(|route| facts.account.obstacle(READ, route));
+    let route = facts.phc.as_ref();
+    let obstacle = route.and_then(|route| facts.account.obstacle(READ, route));
     match (&report.problem, report.offset_ns, obstacle) {
         (Some(problem), ..) if report.readable => check.explained(Fault::PhcOff, problem),
         (None, Some(offset), _) => {
-            check.ok(format!(
-                "{device} is {} from TAI",
-                super::second::length(Span::from_nanos(offset))
-            ));
+            let offset = super::second::length(Span::from_nanos(offset));
+            check.ok(format!("{device} is {offset} from TAI"));
         }
         (_, None, Some(obstacle)) => {
-            let fix = device_fix(&facts.account, &obstacle, READ);
-            denied(check, Fault::PhcUnusable, &facts.account, &obstacle, &fix);
+            denied(check, Fault::PhcUnusable, &obstacle, &device_fix(&obstacle));
         }
         (Some(problem), ..) => check.explained(Fault::PhcUnusable, problem),
         (None, None, None) => check.skip(format!(
@@ -184,48 +164,37 @@ fn ptp4l(
     check: &mut Check,
 ) {
     let (path, domain) = (&report.socket, report.domain);
-    let obstacle = facts
-        .account
-        .obstacle(WRITE, &socket.route)
-        .filter(|_| !is_proven(health));
-    if socket.route.is_missing {
-        let fix = "Start ptp4l, and set `ptp4l` to its `uds_address`: /var/run/ptp4l, or /var/run/ptp/ptp4l after version 4.4";
-        check.fault(Fault::SocketMissing, format!("{path} does not exist"), fix);
-    } else if socket.is_listening == Some(false) {
-        check.fault(
-            Fault::SocketDead,
-            format!("nothing listens on {path}"),
-            "Start ptp4l",
-        );
-    } else if let Some(obstacle) = obstacle {
+    let obstacle = facts.account.obstacle(WRITE, &socket.route);
+    if let Some((fault, message)) = absence(socket) {
+        let fix = match fault {
+            Fault::SocketMissing => {
+                "Start ptp4l, and set `ptp4l` to its `uds_address`: /var/run/ptp4l, or /var/run/ptp/ptp4l after version 4.4"
+            }
+            _ => "Start ptp4l",
+        };
+        check.fault(fault, message, fix);
+    } else if let Some(obstacle) = obstacle.filter(|_| !is_proven(health)) {
         let fix = "Run ptp4l in a group of that user: for the packaged service, `Group=gt87` in a drop-in for ptp4l's unit";
-        denied(check, Fault::SocketDenied, &facts.account, &obstacle, fix);
+        denied(check, Fault::SocketDenied, &obstacle, fix);
     } else if let Some(announced) = report
         .announced
         .filter(|announced| !facts.has_daemon() && matches!(announced.clock_class, 6 | 7))
     {
         let message = format!("it announces {announced}, though no daemon vouches for that");
-        check.fault(
-            Fault::Ptp4lStaleClass,
-            message,
-            "Start the daemon, or run `gt87 ptp-downgrade`",
-        );
+        let fix = "Start the daemon, or run `gt87 ptp-downgrade`";
+        check.fault(Fault::Ptp4lStaleClass, message, fix);
     } else if let Some(announced) = report.announced {
-        let unchecked = if facts.ptp.phc.is_none() {
-            "; with no `phc` named, its clock goes unchecked"
-        } else {
-            ""
+        let unchecked = match facts.ptp.phc {
+            None => "; with no `phc` named, its clock goes unchecked",
+            Some(_) => "",
         };
         check.ok(format!(
             "it answers in domain {domain}, and announces {announced}{unchecked}"
         ));
     } else if let Some(actual) = facts.ptp4l_domain.filter(|&actual| actual != domain) {
         let message = format!("it is in domain {actual}, and ignores messages for domain {domain}");
-        check.fault(
-            Fault::Ptp4lDomain,
-            message,
-            format!("Set `ptp-domain = {actual}`"),
-        );
+        let fix = format!("Set `ptp-domain = {actual}`");
+        check.fault(Fault::Ptp4lDomain, message, fix);
     } else if socket.is_listening.is_none() && !facts.has_daemon() {
         check.fault(Fault::NeedsRoot, format!("you may not use {path}"), AS_ROOT);
     } else if let Some(problem) = &report.problem {

@@ -45,10 +45,9 @@ pub fn judge(facts: &Facts, check: &mut Check) {
         .filter(|report| report.serving)
         .and_then(|report| report.last_sample.as_ref())
     {
-        let side = if sample.offset_ns < 0 {
-            "ahead"
-        } else {
-            "behind"
+        let side = match sample.offset_ns {
+            ..0 => "ahead",
+            0.. => "behind",
         };
         let offset = super::second::length(Span::from_nanos(sample.offset_ns));
         check.ok(format!(
@@ -75,18 +74,12 @@ fn device(facts: &Facts, pps: &PulsePath, check: &mut Check) {
     };
     let node = node.display();
     if route.is_missing {
-        return check.fault(
-            Fault::PpsMissing,
-            format!("{node} does not exist"),
-            choose(facts),
-        );
+        let message = format!("{node} does not exist");
+        return check.fault(Fault::PpsMissing, message, choose(facts));
     }
     if let Some(kind) = pulse.ours.as_ref().and_then(other_kind) {
-        return check.fault(
-            Fault::PpsWrongDevice,
-            format!("{node} is {kind}, not the receiver's pulse"),
-            choose(facts),
-        );
+        let message = format!("{node} is {kind}, not the receiver's pulse");
+        return check.fault(Fault::PpsWrongDevice, message, choose(facts));
     }
     // The simulator's pty is opened as a serial port.
     let wanted = if pulse.is_phc || matches!(pps, PulsePath::Simulated(_)) {
@@ -101,13 +94,7 @@ fn device(facts: &Facts, pps: &PulsePath, check: &mut Check) {
         return;
     }
     if let Some(obstacle) = account.obstacle(wanted, route) {
-        return denied(
-            check,
-            Fault::PpsDenied,
-            account,
-            &obstacle,
-            &device_fix(account, &obstacle, wanted),
-        );
+        return denied(check, Fault::PpsDenied, &obstacle, &device_fix(&obstacle));
     }
     let fix = "Leave `pps-edge` unset. For a GPIO, choose the edge in the device tree (assert_falling_edge)";
     match pulse.capture {
@@ -133,11 +120,8 @@ fn other_kind(source: &KernelSource) -> Option<String> {
 }
 
 fn candidates(facts: &Facts) -> impl Iterator<Item = &KernelSource> {
-    facts
-        .pulse
-        .others
-        .iter()
-        .filter(|source| other_kind(source).is_none())
+    let others = facts.pulse.others.iter();
+    others.filter(|source| other_kind(source).is_none())
 }
 
 fn choose(facts: &Facts) -> String {
@@ -157,10 +141,8 @@ fn withheld(facts: &Facts, pps: &PulsePath, reason: &Explanation, check: &mut Ch
     let mut tailored =
         |message: String, fix: &str| check.named(Level::Failure, &reason.name, message, fix);
     let ours = facts.pulse.ours.as_ref();
-    match (
-        reason.known(),
-        candidates(facts).find(|source| source.is_pulsing),
-    ) {
+    let pulsing = candidates(facts).find(|source| source.is_pulsing);
+    match (reason.known(), pulsing) {
         (Some(Reason::NoPulse), _) if ours.is_some_and(|ours| ours.is_pulsing) => check.fault(
             Fault::PulsesNotFetched,
             format!("the kernel sees pulses on {pps}, but reading the device gives none"),

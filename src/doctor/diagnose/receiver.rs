@@ -13,10 +13,7 @@ const GAPS: usize = 3;
 const RECENT_SECONDS: usize = 60;
 
 pub fn judge(facts: &Facts, check: &mut Check) {
-    let Some(report) = facts
-        .report()
-        .filter(|_| reason_in(facts, Part::Port).is_none())
-    else {
+    let (Some(report), None) = (facts.report(), reason_in(facts, Part::Port)) else {
         return check.skip("not examined, since the port could not be read");
     };
     match reason_in(facts, Part::Receiver) {
@@ -34,11 +31,7 @@ pub fn judge(facts: &Facts, check: &mut Check) {
     let is_settled = |warning: &Explanation| {
         !facts.servers.is_empty() && warning.name == Warning::WholeSecondOff.name()
     };
-    for warning in report
-        .warnings
-        .iter()
-        .filter(|warning| !is_settled(warning))
-    {
+    for warning in report.warnings.iter().filter(|it| !is_settled(it)) {
         check.pass_on(Level::Warning, warning);
     }
     for problem in &report.setup.problems {
@@ -55,52 +48,39 @@ fn withheld(facts: &Facts, reason: &Explanation, check: &mut Check) {
             reason.known(),
             Some(AlignmentUnknown | NoTps1 | PulseEveryTwoSeconds)
         );
-    let (level, fix) = if will_be_set_up {
-        (
-            Level::Warning,
-            "Start the daemon, which sets the receiver up, and run gt87 doctor again",
-        )
+    if will_be_set_up {
+        let fix = "Start the daemon, which sets the receiver up, and run gt87 doctor again";
+        check.named(Level::Warning, &reason.name, &reason.meaning, fix);
     } else if is_passing(&reason.name) {
-        (
-            Level::Failure,
-            "This should pass within seconds, so run gt87 doctor again. If it stays, check the wiring",
-        )
+        let fix = "This should pass within seconds, so run gt87 doctor again. If it stays, check the wiring";
+        check.named(Level::Failure, &reason.name, &reason.meaning, fix);
     } else {
-        (Level::Failure, reason.remedy.as_str())
-    };
-    check.named(level, &reason.name, &reason.meaning, fix);
+        check.pass_on(Level::Failure, reason);
+    }
 }
 
 fn describe(report: &Report) -> String {
     let receiver = &report.receiver;
-    let satellites = receiver.fix.as_ref().and_then(|fix| fix.satellites_used);
-    let parts = [
-        Some(if report.serving {
-            "its time is fit to serve".into()
-        } else {
-            "it reports no fault".into()
-        }),
-        satellites.map(|count| format!("{count} satellites")),
-        receiver
-            .pulse
-            .as_ref()
-            .map(|pulse| format!("estimated accuracy {} ns", pulse.accuracy_ns)),
-    ];
-    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    let mut text = String::from(match report.serving {
+        true => "its time is fit to serve",
+        false => "it reports no fault",
+    });
+    if let Some(count) = receiver.fix.as_ref().and_then(|fix| fix.satellites_used) {
+        text += &format!(", {count} satellites");
+    }
+    if let Some(pulse) = &receiver.pulse {
+        text += &format!(", estimated accuracy {} ns", pulse.accuracy_ns);
+    }
+    text
 }
 
 fn gaps(report: &Report, check: &mut Check) {
     let history = &report.recent_offsets_ns;
     let recent = &history[history.len().saturating_sub(RECENT_SECONDS)..];
-    let gaps = recent
-        .windows(2)
-        .filter(|pair| pair[0].is_some() && pair[1].is_none())
-        .count();
-    let reasons = report
-        .counters
-        .withheld_seconds
-        .iter()
-        .filter(|(name, _)| !is_passing(name));
+    let breaks_off = |pair: &&[Option<i64>]| matches!(pair, [Some(_), None]);
+    let gaps = recent.windows(2).filter(breaks_off).count();
+    let reasons = report.counters.withheld_seconds.iter();
+    let reasons = reasons.filter(|(name, _)| !is_passing(name));
     if gaps >= GAPS
         && let Some((name, _)) = reasons.max_by_key(|&(_, count)| count)
     {

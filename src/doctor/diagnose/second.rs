@@ -79,34 +79,21 @@ fn compare(facts: &Facts, server: &Server) -> Result<String, Unconfirmed> {
         return Err(Unconfirmed(Fault::ServerNotIndependent, message, fix));
     }
     let labels = facts.settings.guards.labels();
-    let Some((watch, reading)) = facts
-        .watched()
-        .and_then(|watch| Some((watch, reading(watch, labels)?)))
-    else {
+    let watched = facts.watched();
+    let Some((watch, reading)) = watched.zip(watched.and_then(|it| reading(it, labels))) else {
         let message = format!("{server} answers, but the receiver gave no time to compare");
-        return Err(Unconfirmed(
-            Fault::NotCompared,
-            message,
-            "Mend what is reported above, or start the daemon, and try again",
-        ));
+        let fix = "Mend what is reported above, or start the daemon, and try again";
+        return Err(Unconfirmed(Fault::NotCompared, message, fix));
     };
     let uncertainty = reading.uncertainty + answer.uncertainty;
     if answer.received.stepped_since(watch.began) {
-        return Err(Unconfirmed(
-            Fault::NotCompared,
-            "the system clock was stepped during the comparison".into(),
-            "Try again",
-        ));
+        let message = "the system clock was stepped during the comparison".into();
+        return Err(Unconfirmed(Fault::NotCompared, message, "Try again"));
     } else if uncertainty > MOST_UNCERTAINTY {
-        let message = format!(
-            "{server} is only good to {}, which cannot settle the second",
-            length(answer.uncertainty)
-        );
-        return Err(Unconfirmed(
-            Fault::ServerUnusable,
-            message,
-            "Name another server, or try again",
-        ));
+        let within = length(answer.uncertainty);
+        let message = format!("{server} is only good to {within}, which cannot settle the second");
+        let fix = "Name another server, or try again";
+        return Err(Unconfirmed(Fault::ServerUnusable, message, fix));
     }
 
     let difference = reading.offset - answer.offset;
@@ -138,11 +125,8 @@ fn compare(facts: &Facts, server: &Server) -> Result<String, Unconfirmed> {
         }
         _ => remedy(whole_seconds, labels),
     };
-    Err(Unconfirmed(
-        Fault::WrongSecond,
-        format!("the receiver's time is {size} {side} {server}"),
-        fix,
-    ))
+    let message = format!("the receiver's time is {size} {side} {server}");
+    Err(Unconfirmed(Fault::WrongSecond, message, fix))
 }
 
 fn is_fed_by_us(facts: &Facts, answer: &Answer) -> bool {
@@ -165,31 +149,11 @@ fn reading(watch: &Watch, labels: Labels) -> Option<Reading> {
             uncertainty: BURST_UNCERTAINTY,
         }),
         // The engine cannot know whether the time before or after a jump is right. A server can.
-        (Some(reason), _)
-            if matches!(
-                reason.known(),
-                Some(
-                    Reason::LabelJump
-                        | Reason::LeapNotApplied
-                        | Reason::LeapCountRefused
-                        | Reason::WitnessVeto
-                        | Reason::WitnessOneSecondOff
-                        | Reason::HostOneSecondOff
-                        | Reason::NoWitness
-                )
-            ) =>
-        {
-            let time = report
-                .receiver
-                .time
-                .as_ref()
-                .filter(|time| time.status == "utc")?;
-            let label = time
-                .label
-                .parse::<NaiveDateTime>()
-                .ok()?
-                .and_utc()
-                .timestamp();
+        (Some(reason), _) if reason.known().is_some_and(doubts_the_label) => {
+            let time = report.receiver.time.as_ref();
+            let time = time.filter(|time| time.status == "utc")?;
+            let label: NaiveDateTime = time.label.parse().ok()?;
+            let label = label.and_utc().timestamp();
             let pulse_before = Stamp::new(label - i64::from(labels == Labels::Next), 0);
             Some(Reading {
                 offset: pulse_before + READ_AFTER_PULSE - host_time(time.age_seconds),
@@ -198,6 +162,20 @@ fn reading(watch: &Watch, labels: Labels) -> Option<Reading> {
         }
         _ => None,
     }
+}
+
+fn doubts_the_label(reason: Reason) -> bool {
+    use Reason::*;
+    matches!(
+        reason,
+        LabelJump
+            | LeapNotApplied
+            | LeapCountRefused
+            | WitnessVeto
+            | WitnessOneSecondOff
+            | HostOneSecondOff
+            | NoWitness
+    )
 }
 
 fn remedy(whole_seconds: Option<i64>, labels: Labels) -> &'static str {
@@ -221,10 +199,8 @@ fn remedy(whole_seconds: Option<i64>, labels: Labels) -> &'static str {
 pub fn length(span: Span) -> String {
     let nanos = span.abs().nanos();
     let units = [(1_000_000_000, "s"), (1_000_000, "ms"), (1_000, "us")];
-    match units
-        .into_iter()
-        .find(|&(size, _)| nanos >= size - size / 2000)
-    {
+    let fits = |&(size, _): &(i64, _)| nanos >= size - size / 2000;
+    match units.into_iter().find(fits) {
         Some((size, unit)) => {
             let decimals = 2_usize.saturating_sub((nanos / size).max(1).ilog10() as usize);
             format!("{:.decimals$} {unit}", nanos as f64 / size as f64)

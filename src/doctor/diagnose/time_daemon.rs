@@ -2,6 +2,7 @@
 
 use crate::doctor::finding::{Check, Fault};
 use crate::probe::Facts;
+use crate::probe::output::OutputFacts;
 use crate::probe::time_daemon::{Input, Kind, Refclock, Selection, Source, TimeDaemon};
 use crate::report::OutputHealth;
 
@@ -19,13 +20,9 @@ pub fn our_refclocks<'a>(
     facts: &'a Facts,
     daemon: &'a TimeDaemon,
 ) -> impl Iterator<Item = &'a Refclock> {
-    let is_ours = |refclock: &&Refclock| {
-        facts
-            .outputs
-            .iter()
-            .any(|output| output.input().as_ref() == Some(&refclock.input))
-    };
-    daemon.config.refclocks.iter().filter(is_ours)
+    let inputs: Vec<_> = facts.outputs.iter().flat_map(OutputFacts::input).collect();
+    let refclocks = daemon.config.refclocks.iter();
+    refclocks.filter(move |refclock| inputs.contains(&refclock.input))
 }
 
 /// The daemon that reads `input`; if there is none, a finding says why.
@@ -39,11 +36,8 @@ pub fn reader<'a>(
 ) -> Option<Reader<'a>> {
     let what = describe(input);
     let configured = facts.time_daemons.iter().find_map(|daemon| {
-        let refclock = daemon
-            .config
-            .refclocks
-            .iter()
-            .find(|refclock| refclock.input == *input)?;
+        let mut refclocks = daemon.config.refclocks.iter();
+        let refclock = refclocks.find(|refclock| refclock.input == *input)?;
         Some(Reader { daemon, refclock })
     });
     let running = facts.time_daemons.iter().find(|daemon| daemon.is_running);
@@ -72,37 +66,26 @@ pub fn reader<'a>(
             }
         }
         (Some(reader), None) => {
-            let message = format!(
-                "{} is configured to read {what}, but is not running",
-                reader.name()
-            );
-            check.fault(
-                Fault::NoTimeDaemon,
-                message,
-                "Start it, and see its log if it does not stay up",
-            );
+            let name = reader.name();
+            let message = format!("{name} is configured to read {what}, but is not running");
+            let fix = "Start it, and see its log if it does not stay up";
+            check.fault(Fault::NoTimeDaemon, message, fix);
         }
         (None, None) => {
             let fix = facts.time_daemons.first().map_or_else(
                 || "Install chrony or ntpsec; `gt87 config` prints the lines that they need".into(),
                 |daemon| configure(daemon, input),
             );
-            check.fault(
-                Fault::NoTimeDaemon,
-                format!("no time daemon runs, so nothing reads {what}"),
-                fix,
-            );
+            let message = format!("no time daemon runs, so nothing reads {what}");
+            check.fault(Fault::NoTimeDaemon, message, fix);
         }
     }
     None
 }
 
 fn is_spare(facts: &Facts, health: &OutputHealth) -> bool {
-    health.kind == "shm-serial"
-        && facts
-            .outputs
-            .iter()
-            .any(|output| matches!(output.health.kind.as_str(), "sock" | "shm"))
+    let mut kinds = facts.outputs.iter().map(|output| &output.health.kind);
+    health.kind == "shm-serial" && kinds.any(|kind| kind == "sock" || kind == "shm")
 }
 
 fn describe(input: &Input) -> String {
@@ -113,24 +96,19 @@ fn describe(input: &Input) -> String {
 }
 
 fn configure(daemon: &TimeDaemon, input: &Input) -> String {
+    let what = describe(input);
     let line = match (daemon.kind, input) {
-        (Kind::Chronyd, Input::Sock(path)) => format!(
-            "`refclock SOCK {} refid GNSS poll 2 prefer`",
-            path.display()
-        ),
+        (Kind::Chronyd, Input::Sock(_)) => {
+            format!("`refclock SOCK {what} refid GNSS poll 2 prefer`")
+        }
         (Kind::Chronyd, Input::Shm(unit)) => {
             format!("`refclock SHM {unit} refid GNSS poll 2 prefer`")
         }
-        (Kind::Ntpd, Input::Shm(unit)) => {
-            format!(
-                "`refclock shm unit {unit} refid GNSS prefer` (classic ntpd: `server 127.127.28.{unit} prefer`)"
-            )
-        }
-        (Kind::NtpdRs, Input::Sock(path)) => {
-            format!(
-                "a [[source]] with mode = \"sock\", path = \"{}\" and precision = 1e-6",
-                path.display()
-            )
+        (Kind::Ntpd, Input::Shm(unit)) => format!(
+            "`refclock shm unit {unit} refid GNSS prefer` (classic ntpd: `server 127.127.28.{unit} prefer`)"
+        ),
+        (Kind::NtpdRs, Input::Sock(_)) => {
+            format!("a [[source]] with mode = \"sock\", path = \"{what}\" and precision = 1e-6")
         }
         (Kind::Ntpd, Input::Sock(_)) => {
             return "ntpd takes no socket: set `shm = 1` in place of `sock`".into();
@@ -139,11 +117,8 @@ fn configure(daemon: &TimeDaemon, input: &Input) -> String {
             return "ntpd-rs takes no shared memory: set `sock` in its place".into();
         }
     };
-    format!(
-        "Add {line} to {}, and restart {}",
-        daemon.config.path.display(),
-        daemon.kind.name()
-    )
+    let (path, name) = (daemon.config.path.display(), daemon.kind.name());
+    format!("Add {line} to {path}, and restart {name}")
 }
 
 impl Reader<'_> {
@@ -165,11 +140,8 @@ impl Reader<'_> {
         }
         if self.refclock.noselect {
             let message = format!("{name} is told never to select {what} ({origin})");
-            return check.fault(
-                Fault::NotSelected,
-                message,
-                format!("Remove `noselect`, and restart {name}"),
-            );
+            let fix = format!("Remove `noselect`, and restart {name}");
+            return check.fault(Fault::NotSelected, message, fix);
         }
         if let (Kind::NtpdRs, Some(quorum)) = (self.daemon.kind, self.daemon.config.quorum) {
             return self.lacks_quorum(quorum, check);
@@ -178,10 +150,8 @@ impl Reader<'_> {
             Ok(sources) => sources,
             Err(cause) => return check.skip(format!("{name} is configured to read {what}, but cannot be asked whether it selects it: {cause}")),
         };
-        let Some(ours) = sources
-            .iter()
-            .find(|source| source.name == self.refclock.name)
-        else {
+        let is_ours = |source: &&Source| source.name == self.refclock.name;
+        let Some(ours) = sources.iter().find(is_ours) else {
             let message = format!(
                 "{name} was started before {what} was added to its configuration ({origin})"
             );

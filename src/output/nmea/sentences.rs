@@ -61,11 +61,8 @@ impl Burst {
         ];
 
         let mut text = frame(&replace(rmc, &changes));
-        text += &frame(&format!(
-            "GPZDA,{},{}",
-            vouched.time,
-            vouched.zda_date.join(",")
-        ));
+        let date = vouched.zda_date.join(",");
+        text += &frame(&format!("GPZDA,{},{date}", vouched.time));
         for (body, time_field) in &self.others {
             let change = time_field.map(|field| (field, &*vouched.time));
             text += &frame(&replace(body, change.as_slice()));

@@ -1,15 +1,16 @@
 //! Talks to ptp4l over its management socket.
 
 use super::message::{self, Answer, Header};
+use crate::config::PtpSettings;
 use crate::device::describe_file_access;
-use crate::ptp::{GrandmasterSettings, Profile};
+use crate::ptp::GrandmasterSettings;
 use nix::sys::socket::{UnixAddr, bind};
 use std::fs::{self, Permissions};
 use std::io::{self, ErrorKind};
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::UnixDatagram;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 const PATIENCE: Duration = Duration::from_millis(400);
@@ -50,18 +51,19 @@ pub struct Ptp4l {
 }
 
 impl Ptp4l {
-    pub fn new(path: &Path, profile: Profile, domain: u8, reply_directory: PathBuf) -> Self {
-        Self {
-            path: path.into(),
+    /// The ptp4l that the settings name, if they name one.
+    pub fn new(settings: &PtpSettings, reply_directory: PathBuf) -> Option<Self> {
+        Some(Self {
+            path: settings.ptp4l.clone()?,
             header: Header {
-                domain,
-                transport_specific: profile.transport_specific(),
+                domain: settings.domain(),
+                transport_specific: settings.ptp_profile.transport_specific(),
                 sequence: 0,
             },
             reply_directory: std::path::absolute(&reply_directory).unwrap_or(reply_directory),
             replies_to_file: false,
             has_answered: false,
-        }
+        })
     }
 
     pub fn get(&mut self) -> Result<GrandmasterSettings, Ptp4lError> {

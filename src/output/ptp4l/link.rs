@@ -1,22 +1,10 @@
 //! Keeps one ptp4l's settings as they should be, and says how that goes.
 
 use super::client::{Ptp4l, Ptp4lError};
-use crate::config::{PtpSettings, Settings};
+use crate::config::Settings;
 use crate::device::clock;
 use crate::ptp::{Grandmaster, GrandmasterSettings};
 use crate::report::{OutputHealth, Ptp4lReport};
-use std::path::PathBuf;
-
-/// The ptp4l that the settings name, if they name one.
-pub fn connect(settings: &PtpSettings, state_dir: PathBuf) -> Option<Ptp4l> {
-    let path = settings.ptp4l.as_ref()?;
-    Some(Ptp4l::new(
-        path,
-        settings.ptp_profile,
-        settings.domain(),
-        state_dir,
-    ))
-}
 
 pub struct Ptp4lLink {
     pub ptp4l: Ptp4l,
@@ -28,7 +16,7 @@ impl Ptp4lLink {
     pub fn new(settings: &Settings) -> Option<Self> {
         let socket = settings.ptp.ptp4l.as_ref()?.display();
         Some(Self {
-            ptp4l: connect(&settings.ptp, settings.location.state_dir())?,
+            ptp4l: Ptp4l::new(&settings.ptp, settings.location.state_dir())?,
             health: OutputHealth::new("ptp4l", &socket),
             report: Ptp4lReport {
                 socket: socket.to_string(),

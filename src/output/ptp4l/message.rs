@@ -46,10 +46,8 @@ pub fn request(header: Header, settings: Option<GrandmasterSettings>) -> Vec<u8>
     bytes.extend(settings.into_iter().flat_map(encode));
     let length = bytes.len() as u16;
     let mut put = |at: usize, part: &[u8]| bytes[at..at + part.len()].copy_from_slice(part);
-    put(
-        0,
-        &[header.transport_specific << 4 | MANAGEMENT, PTP_VERSION],
-    );
+    put(0, &[header.transport_specific << 4 | MANAGEMENT]);
+    put(1, &[PTP_VERSION]);
     put(2, &length.to_be_bytes());
     put(4, &[header.domain]);
     put(20, &OUR_PORT);
@@ -88,10 +86,8 @@ fn encode(settings: GrandmasterSettings) -> [u8; 8] {
         (TIME_TRACEABLE, settings.time_traceable),
         (FREQUENCY_TRACEABLE, settings.frequency_traceable),
     ];
-    let (variance, offset) = (
-        settings.variance.to_be_bytes(),
-        settings.utc_offset.to_be_bytes(),
-    );
+    let variance = settings.variance.to_be_bytes();
+    let offset = settings.utc_offset.to_be_bytes();
     [
         settings.clock_class,
         settings.clock_accuracy,

@@ -9,7 +9,7 @@ mod phc_watch;
 #[cfg(test)]
 mod tests;
 
-pub use client::Ptp4lError;
+pub use client::{Ptp4l, Ptp4lError};
 pub use diagnose::diagnose;
-pub use link::{Ptp4lLink, connect};
+pub use link::Ptp4lLink;
 pub use phc_watch::PhcWatch;

@@ -37,18 +37,12 @@ impl PhcWatch {
     pub fn check(&mut self, verdict: Verdict) -> PhcCheck {
         let reading = self.read();
         let now = clock::now();
-        let judged = reading
-            .as_ref()
-            .ok()
-            .zip(verdict.outcome.ok())
-            .map(|(cross, served)| {
-                let read_at = now.elapsed - (now.system - cross.system);
-                self.judge.judge(
-                    (verdict.at, served.second),
-                    (read_at, cross.phc),
-                    cross.uncertainty,
-                )
-            });
+        let compared = reading.as_ref().ok().zip(verdict.outcome.ok());
+        let judged = compared.map(|(cross, served)| {
+            let read_at = now.elapsed - (now.system - cross.system);
+            let (pulse, read) = ((verdict.at, served.second), (read_at, cross.phc));
+            self.judge.judge(pulse, read, cross.uncertainty)
+        });
         let check = judged.map_or(PhcCheck::Unknown, |judged| judged.check);
         self.report.readable = reading.is_ok();
         match (reading, judged) {
@@ -60,20 +54,18 @@ impl PhcWatch {
             // A withheld second says nothing new about the PHC.
             (_, None) => {}
         }
-        let on_tai = matches!(check, PhcCheck::OnTai { .. });
+
         self.report.offset_ns = judged.map(|judged| judged.offset.nanos());
         self.report.uncertainty_ns = judged.map(|judged| judged.uncertainty.nanos());
-        self.report.on_tai = on_tai;
+        self.report.on_tai = matches!(check, PhcCheck::OnTai { .. });
         self.report.problem.clone_from(&self.problem_log.0);
         check
     }
 
     /// A clock that fails is opened afresh next time, since its driver may have been reloaded.
     pub fn read(&mut self) -> Result<CrossStamp, String> {
-        let opened = self
-            .phc
-            .take()
-            .map_or_else(|| Phc::open_to_read(&self.path), Ok);
+        let kept = self.phc.take();
+        let opened = kept.map_or_else(|| Phc::open_to_read(&self.path), Ok);
         let reading = opened.and_then(|phc| phc.cross_stamp().inspect(|_| self.phc = Some(phc)));
         reading.map_err(|error| {
             let cause = match error.kind() {

@@ -91,6 +91,7 @@ pub fn explain(unit: u8, error: Errno) -> String {
 }
 
 /// A unit as the kernel lists it, which takes no permission.
+#[derive(Debug)]
 pub struct Existing {
     pub mode: u32,
     pub size: usize,
@@ -103,10 +104,8 @@ pub struct Existing {
 
 impl Existing {
     pub fn find(unit: u8) -> Option<Self> {
-        let (listing, key) = (
-            std::fs::read_to_string("/proc/sysvipc/shm").ok()?,
-            key(unit).to_string(),
-        );
+        let listing = std::fs::read_to_string("/proc/sysvipc/shm").ok()?;
+        let key = key(unit).to_string();
         let mut rows = listing
             .lines()
             .map(|row| row.split_whitespace().collect::<Vec<_>>());
@@ -143,10 +142,8 @@ fn write(words: &Words, sample: Sample, precision: i32) {
 }
 
 fn write_time(words: &Words, [seconds, micros, nanos]: [usize; 3], time: Stamp) {
-    for (word, half) in words[seconds..]
-        .iter()
-        .zip(time.seconds().to_ne_bytes().as_chunks().0)
-    {
+    let bytes = time.seconds().to_ne_bytes();
+    for (word, half) in words[seconds..].iter().zip(bytes.as_chunks().0) {
         word.store(u32::from_ne_bytes(*half), Relaxed);
     }
     // Readers use the nanoseconds only if the microseconds are exactly their truncation.

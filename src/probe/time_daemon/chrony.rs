@@ -82,19 +82,15 @@ impl Reader {
         };
         self.refclocks += 1;
         let name = value_of(options, "refid").map_or(default_name, String::from);
-        self.config.refclocks.extend(input.map(|input| {
-            Refclock {
-                input,
-                refid: name.clone(),
-                name,
-                offset: value_of(options, "offset")
-                    .and_then(|offset| offset.parse().ok())
-                    .unwrap_or(0.0),
-                noselect: options
-                    .iter()
-                    .any(|option| option.eq_ignore_ascii_case("noselect")),
-                origin: origin.into(),
-            }
+        let offset = value_of(options, "offset").and_then(|offset| offset.parse().ok());
+        let is_noselect = |option: &&str| option.eq_ignore_ascii_case("noselect");
+        self.config.refclocks.extend(input.map(|input| Refclock {
+            input,
+            refid: name.clone(),
+            name,
+            offset: offset.unwrap_or(0.0),
+            noselect: options.iter().any(is_noselect),
+            origin: origin.into(),
         }));
     }
 }

@@ -25,11 +25,9 @@ pub fn find(
         if running.is_empty() {
             found.extend(existing.map(|path| inspect(None, path)));
         }
+        let path = existing.unwrap_or(usual[0].as_ref());
         for process in running {
-            found.push(inspect(
-                Some(process),
-                existing.unwrap_or(usual[0].as_ref()),
-            ));
+            found.push(inspect(Some(process), path));
         }
     };
     look("chronyd", chrony_config, CHRONY_CONFIGS, chrony::inspect);

@@ -123,13 +123,10 @@ impl Config {
 
     fn text_of(&mut self, file: &Path) -> String {
         self.files += 1;
-        let text = if self.files > MOST_FILES {
-            let file = file.display();
-            Err(format!(
-                "cannot read {file}: files include each other without end"
-            ))
-        } else {
-            read_config(file)
+        let endless = "files include each other without end";
+        let text = match self.files {
+            ..=MOST_FILES => read_config(file),
+            _ => Err(format!("cannot read {}: {endless}", file.display())),
         };
         let text = text.map_err(|problem| self.unread.get_or_insert(problem));
         text.unwrap_or_default()

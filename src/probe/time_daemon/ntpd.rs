@@ -43,10 +43,8 @@ fn read(config: &mut Config, file: &Path) {
                 refclock(config, address.strip_prefix(SHM_ADDRESS), &words, origin);
             }
             ["includefile", included] => {
-                read(
-                    config,
-                    &file.with_file_name("").join(included.trim_matches('"')),
-                );
+                let folder = file.with_file_name("");
+                read(config, &folder.join(included.trim_matches('"')));
             }
             ["tos", ..] => {
                 if let Some(count) = value_of(&words, "minsane") {
@@ -74,11 +72,8 @@ fn refclock(config: &mut Config, unit: Option<&str>, words: &[&str], origin: Str
             origin: origin.clone(),
         });
     }
-    let Some(refclock) = config
-        .refclocks
-        .iter_mut()
-        .rfind(|refclock| refclock.input == input)
-    else {
+    let mut refclocks = config.refclocks.iter_mut();
+    let Some(refclock) = refclocks.rfind(|refclock| refclock.input == input) else {
         return;
     };
     if let Some(refid) = value_of(words, "refid") {
@@ -126,12 +121,8 @@ pub fn source(status: u8, variables: &str) -> Source {
     }
 }
 
-fn request(
-    socket: &UdpSocket,
-    opcode: u8,
-    [high, low]: [u8; 2],
-    data: &str,
-) -> io::Result<Vec<u8>> {
+fn request(socket: &UdpSocket, opcode: u8, peer: [u8; 2], data: &str) -> io::Result<Vec<u8>> {
+    let [high, low] = peer;
     // The peer's number also serves as the sequence number.
     let mut packet = vec![VERSION_2_CONTROL, opcode, high, low, 0, 0, high, low];
     packet.extend([0, 0, 0, data.len() as u8]);
@@ -141,12 +132,10 @@ fn request(
 
     let mut answer = [0; 1024];
     loop {
-        let length = socket
-            .recv(&mut answer)
-            .map_err(|error| match error.kind() {
-                ErrorKind::WouldBlock => ErrorKind::TimedOut,
-                kind => kind,
-            })?;
+        let length = match socket.recv(&mut answer) {
+            Err(error) if error.kind() == ErrorKind::WouldBlock => Err(ErrorKind::TimedOut),
+            received => received.map_err(|error| error.kind()),
+        }?;
         // A later fragment of the list of peers has another sequence number.
         if answer[2..4] != packet[2..4] {
             continue;

@@ -3,6 +3,7 @@
 use super::{Config, Input, Kind, Refclock, TimeDaemon};
 use crate::probe::process::Process;
 use std::path::Path;
+use toml::Value;
 
 const DEFAULT_QUORUM: u32 = 3;
 
@@ -14,40 +15,29 @@ pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
         config.unread = Some(format!("{} is not valid TOML", path.display()));
         toml::Table::new()
     });
-    let sources = table
-        .get("source")
-        .and_then(toml::Value::as_array)
-        .map_or(&[][..], Vec::as_slice);
-    let mode = |source: &toml::Value| source.get("mode")?.as_str().map(String::from);
-    let quorum = || {
-        table
-            .get("synchronization")?
-            .get("minimum-agreeing-sources")?
-            .as_integer()?
-            .try_into()
-            .ok()
+    let sources = table.get("source").and_then(Value::as_array);
+    let sources = sources.map_or(&[][..], Vec::as_slice);
+    let mut has_pool = false;
+    for source in sources {
+        let text = |key| source.get(key).and_then(Value::as_str);
+        has_pool |= text("mode").is_some_and(|mode| mode.ends_with("pool"));
+        if let (Some("sock"), Some(socket)) = (text("mode"), text("path")) {
+            config.refclocks.push(Refclock {
+                input: Input::Sock(socket.into()),
+                name: socket.into(),
+                refid: "SOCK".into(),
+                offset: 0.0,
+                noselect: false,
+                origin: path.display().to_string(),
+            });
+        }
+    }
+    let named = || {
+        let section = table.get("synchronization")?;
+        u32::try_from(section.get("minimum-agreeing-sources")?.as_integer()?).ok()
     };
-    let has_pool = sources
-        .iter()
-        .filter_map(mode)
-        .any(|mode| mode.ends_with("pool"));
-    config.quorum = quorum()
-        .or(Some(DEFAULT_QUORUM))
-        .filter(|&quorum| !has_pool && sources.len() < quorum as usize);
-    let sockets = sources
-        .iter()
-        .filter(|source| mode(source).as_deref() == Some("sock"));
-    config.refclocks = sockets
-        .filter_map(|source| source.get("path")?.as_str())
-        .map(|socket| Refclock {
-            input: Input::Sock(socket.into()),
-            name: socket.into(),
-            refid: "SOCK".into(),
-            offset: 0.0,
-            noselect: false,
-            origin: path.display().to_string(),
-        })
-        .collect();
+    let quorum = named().unwrap_or(DEFAULT_QUORUM);
+    config.quorum = (!has_pool && sources.len() < quorum as usize).then_some(quorum);
     TimeDaemon::new(Kind::NtpdRs, process, config, || {
         Err("see `ntp-ctl status`".into())
     })

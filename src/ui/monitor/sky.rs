@@ -54,10 +54,8 @@ fn cell(disc: Rect, azimuth_deg: u16, elevation_deg: i8) -> (u16, u16) {
     let along = |cells: u16, share: f64| {
         (f64::from(cells.saturating_sub(1)) * (1.0 + share * radius) / 2.0).round() as u16
     };
-    (
-        disc.x + along(disc.width, east),
-        disc.y + along(disc.height, -north),
-    )
+    let (right, down) = (along(disc.width, east), along(disc.height, -north));
+    (disc.x + right, disc.y + down)
 }
 
 pub fn draw_signals(sky: Option<&Sky>, area: Rect, buffer: &mut Buffer) {
@@ -71,12 +69,9 @@ pub fn draw_signals(sky: Option<&Sky>, area: Rect, buffer: &mut Buffer) {
         return;
     };
     let bars = tracked(sky).take(room).map(|satellite| {
-        Bar::with_label(
-            satellite.id.to_string(),
-            satellite.snr_dbhz.unwrap_or(0).into(),
-        )
-        .style(style(satellite, sky))
-        .value_style(style(satellite, sky).reversed())
+        let (id, style) = (satellite.id.to_string(), style(satellite, sky));
+        let bar = Bar::with_label(id, satellite.snr_dbhz.unwrap_or(0).into());
+        bar.style(style).value_style(style.reversed())
     });
     let bars: Vec<_> = bars.collect();
     if bars.is_empty() {

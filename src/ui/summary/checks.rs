@@ -5,7 +5,24 @@ use crate::report::units::{duration, lead, rounded};
 use crate::report::{Report, Witness};
 use crate::ui::style::Tone;
 
-pub fn bound(report: &Report) -> Option<Row> {
+pub fn checks(report: &Report) -> Vec<Row> {
+    let mut rows = Vec::from_iter(bound(report));
+    rows.extend(labels(report));
+    rows.extend(report.witnesses.iter().map(witness));
+    let (disputes, steps) = (report.counters.disputes, report.counters.pulse_steps);
+    if let Some(last) = &report.last_dispute {
+        let (age, ending) = (duration(last.age_seconds), &last.meaning);
+        let text = format!("{disputes} since the start; one ended {age} ago, when {ending}");
+        rows.push(Row::plain("Disputes", &text));
+    }
+    if steps > 0 {
+        let text = format!("{steps} of the pulse, inside the bound");
+        rows.push(Row::plain("Steps", &text));
+    }
+    rows
+}
+
+fn bound(report: &Report) -> Option<Row> {
     let anchor = report.anchor.as_ref()?;
     let (bound, rate) = (rounded(anchor.bound_ns), anchor.crystal_ppm);
     // Adding zero turns a rounded -0.0 into 0.0.
@@ -17,7 +34,7 @@ pub fn bound(report: &Report) -> Option<Row> {
     Some(Row::plain("Bound", &format!("{text} ppm")))
 }
 
-pub fn labels(report: &Report) -> Option<Row> {
+fn labels(report: &Report) -> Option<Row> {
     let state = match report.labels_confirmed? {
         true => "confirmed by a witness",
         false => "not confirmed by a witness",
@@ -25,7 +42,7 @@ pub fn labels(report: &Report) -> Option<Row> {
     Some(Row::plain("Labels", &format!("{}, {state}", report.labels)))
 }
 
-pub fn witness(witness: &Witness) -> Row {
+fn witness(witness: &Witness) -> Row {
     let server = &witness.server;
     let Some(answer) = &witness.answer else {
         return Row::new("Witness", &format!("no answer from {server}"), Tone::Notice);
@@ -42,23 +59,4 @@ pub fn witness(witness: &Witness) -> Row {
     let (bound, age) = (rounded(answer.bound_ns), duration(answer.age_seconds));
     text += &format!("bound {bound}, heard {age} ago");
     Row::new("Witness", &text, tone)
-}
-
-/// Nothing until there has been a dispute or a step.
-pub fn past(report: &Report) -> impl Iterator<Item = Row> {
-    let counters = &report.counters;
-    let disputes = report.last_dispute.as_ref().map(|last| {
-        let text = format!(
-            "{} since the start; one ended {} ago, when {}",
-            counters.disputes,
-            duration(last.age_seconds),
-            last.meaning
-        );
-        Row::plain("Disputes", &text)
-    });
-    let steps = (counters.pulse_steps > 0).then(|| {
-        let text = format!("{} of the pulse, inside the bound", counters.pulse_steps);
-        Row::plain("Steps", &text)
-    });
-    disputes.into_iter().chain(steps)
 }

@@ -19,10 +19,8 @@ pub fn describe(dispute: &Dispute, report: &Report) -> String {
     if dispute.about_leap {
         return text + "'s leap second data has contradicted what it said before";
     }
-    text += &format!(
-        " has disagreed with elapsed time; it was last {}",
-        lead(dispute.size_ns)
-    );
+    let lead = lead(dispute.size_ns);
+    text += &format!(" has disagreed with elapsed time; it was last {lead}");
     if let Some(anchor) = &report.anchor {
         text += &format!(", and the bound is {}", rounded(anchor.bound_ns));
     }

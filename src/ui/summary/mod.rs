@@ -4,6 +4,7 @@ mod checks;
 pub mod dispute;
 mod row;
 
+pub use checks::checks;
 pub use row::Row;
 
 use super::style::Tone;
@@ -17,22 +18,16 @@ use crate::time::Label;
 pub fn headline(report: &Report) -> Row {
     let lasted = duration(report.state_seconds);
     let holdover = report.last_served.as_ref().is_some_and(|s| s.holdover);
-    let (text, tone) = match &report.reason {
-        Some(reason) => (
-            format!("Withholding for {lasted}: {}", reason.meaning),
-            Tone::Bad,
-        ),
-        None if !report.is_healthy() => (
-            format!("Serving time for {lasted}, but an output fails"),
-            Tone::Bad,
-        ),
-        None if holdover => (
-            format!("Serving time for {lasted}, now in holdover"),
-            Tone::Notice,
-        ),
-        None => (format!("Serving time for {lasted}"), Tone::Good),
+    if let Some(reason) = &report.reason {
+        let text = format!("Withholding for {lasted}: {}", reason.meaning);
+        return Row::new("", &text, Tone::Bad);
+    }
+    let (caveat, tone) = match (report.is_healthy(), holdover) {
+        (false, _) => (", but an output fails", Tone::Bad),
+        (true, true) => (", now in holdover", Tone::Notice),
+        (true, false) => ("", Tone::Good),
     };
-    Row::new("", &text, tone)
+    Row::new("", &format!("Serving time for {lasted}{caveat}"), tone)
 }
 
 /// What needs attention and what to do about it, the worst first.
@@ -100,13 +95,10 @@ pub fn timing(report: &Report) -> Vec<Row> {
         Row::judged("Accuracy", &text, pulse.on).aged(pulse.age_seconds)
     });
     let traim = receiver.traim.as_ref().map(|traim| {
-        let text = match traim.removed_satellites {
-            0 => traim.solution.clone(),
-            removed => {
-                let removed = count(removed.into(), "satellite");
-                format!("{}, {removed} removed", traim.solution)
-            }
-        };
+        let mut text = traim.solution.clone();
+        if let removed @ 1.. = traim.removed_satellites {
+            text += &format!(", {} removed", count(removed.into(), "satellite"));
+        }
         Row::judged("TRAIM", &text, traim.solution != "alarm").aged(traim.age_seconds)
     });
     let second = served.map(|served| Row::plain("Second", &served.utc).aged(served.age_seconds));
@@ -166,14 +158,6 @@ fn survey(survey: &Survey) -> Row {
         other => other.into(),
     };
     Row::plain("Survey", &text).aged(survey.age_seconds)
-}
-
-pub fn checks(report: &Report) -> Vec<Row> {
-    let rows = [checks::bound(report), checks::labels(report)];
-    let witnesses = report.witnesses.iter().map(checks::witness);
-    (rows.into_iter().flatten().chain(witnesses))
-        .chain(checks::past(report))
-        .collect()
 }
 
 pub fn outputs(report: &Report) -> Vec<Row> {
@@ -269,10 +253,8 @@ fn seconds(report: &Report) -> String {
     let mut withheld: Vec<_> = report.counters.withheld_seconds.iter().collect();
     withheld.sort_by_key(|&(_, &count)| std::cmp::Reverse(count));
     let total: u128 = withheld.iter().map(|&(_, &count)| u128::from(count)).sum();
-    let text = format!(
-        "{} served, {total} withheld",
-        report.counters.served_seconds
-    );
+    let served = report.counters.served_seconds;
+    let text = format!("{served} served, {total} withheld");
     let reasons = withheld.iter().map(|(name, n)| format!("{n} {name}"));
     match reasons.collect::<Vec<_>>().join(", ").as_str() {
         "" => text,
