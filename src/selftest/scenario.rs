@@ -52,8 +52,9 @@ pub fn leap_table(leap: Option<Leap>, expires: i64) -> LeapTable {
     LeapTable::parse(&text).expect("a well-formed table")
 }
 
+/// Draws are `u64`, never `usize`, so that a seed gives the same run on a 32-bit host.
 pub fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
-    choices[random.usize(..choices.len())]
+    choices[random.u64(..choices.len() as u64) as usize]
 }
 
 pub fn one_in(random: &mut Rng, odds: u32) -> bool {
@@ -81,7 +82,7 @@ impl Scenario {
             "PERDAPI,TIMEZONE,0,13,45",
             "PERDAPI,TIMEALIGN,3",
         ]
-        .get(random.usize(..10));
+        .get(random.u64(..10) as usize);
         let over_usb = one_in(random, 8);
         let setup = Setup {
             start,

@@ -223,7 +223,7 @@ impl<'a> Schedule<'a> {
                     .min(random.i64(100 * MILLI..4 * SECOND)),
             ),
             Kind::Ramp,
-            Kind::Overrun(random.usize(3400..5000)),
+            Kind::Overrun(random.u64(3400..5000) as usize),
             Kind::PortUnplugged,
             Kind::FalseLabel,
             Kind::Lie(Lie::draw(random)),
@@ -278,7 +278,7 @@ impl<'a> Schedule<'a> {
                 let may_forget = self.scenario.width_ms == 200
                     && !self.scenario.glonass_alone
                     && self.scenario.setup.rules.declared_alignment.is_none();
-                let kind = self.random.usize(..3 + usize::from(may_forget));
+                let kind = self.random.u64(..3 + u64::from(may_forget)) as usize;
                 keeps_settings
                     .get(kind)
                     .cloned()

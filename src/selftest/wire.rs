@@ -82,15 +82,15 @@ pub fn damage(burst: &mut Vec<u8>, damage: Damage, random: &mut fastrand::Rng) {
     if burst.is_empty() {
         return;
     }
-    let at = random.usize(..burst.len());
+    let at = random.u64(..burst.len() as u64) as usize;
     match damage {
         Damage::Byte => burst[at] ^= random.u8(1..),
         Damage::Theft => {
-            burst.drain(at..burst.len().min(at + random.usize(1..120)));
+            burst.drain(at..burst.len().min(at + random.u64(1..120) as usize));
             spoil_lucky_splice(burst, at);
         }
         Damage::Noise => {
-            let noise: Vec<u8> = (0..random.usize(..24)).map(|_| random.u8(..)).collect();
+            let noise: Vec<u8> = (0..random.u64(..24)).map(|_| random.u8(..)).collect();
             burst.splice(
                 at..at,
                 b"\r\nraspberrypi login: ".iter().copied().chain(noise),
