@@ -2,9 +2,15 @@
 //!
 //! The supported interface is the `gt87` command; the library offers only its entry point.
 
-#[cfg(not(all(target_os = "linux", target_pointer_width = "64")))]
+#[cfg(not(all(
+    target_os = "linux",
+    any(
+        target_pointer_width = "64",
+        all(target_arch = "arm", target_endian = "little")
+    )
+)))]
 compile_error!(
-    "gt87 supports 64-bit Linux only: the PPS ioctls and sample layouts differ elsewhere"
+    "gt87 supports 64-bit Linux and 32-bit ARM Linux: the kernel's structures differ elsewhere"
 );
 
 mod base;

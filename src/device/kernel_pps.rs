@@ -1,9 +1,12 @@
 //! A kernel PPS device, `/dev/ppsN`.
 
+#[cfg(target_arch = "arm")]
+pub use super::pps_arm32::PpsDevice;
 use super::{PulseSource, kernel_name};
 use crate::engine::Edge;
 use crate::time::Stamp;
-use pps_time::PpsDevice;
+#[cfg(not(target_arch = "arm"))]
+pub use pps_time::PpsDevice;
 use pps_time::pps::{PPS_CAPTUREASSERT, PPS_CAPTURECLEAR, pps_kinfo};
 use std::fs;
 use std::io::{self, ErrorKind};

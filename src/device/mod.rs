@@ -5,6 +5,8 @@ pub mod kernel_pps;
 pub mod memory;
 mod node;
 pub mod phc;
+#[cfg(any(test, target_arch = "arm"))]
+mod pps_arm32;
 mod pulses;
 pub mod serial;
 mod simulated_pps;

@@ -3,10 +3,9 @@
 use super::access::Route;
 use super::files::{entries, text};
 use crate::config::{PulsePath, Settings};
-use crate::device::kernel_pps::{SYSFS, find_for_tty};
+use crate::device::kernel_pps::{PpsDevice, SYSFS, find_for_tty};
 use crate::device::{is_phc, kernel_name};
 use crate::engine::Edge;
-use pps_time::PpsDevice;
 use pps_time::pps::{PPS_CAPTUREASSERT, PPS_CAPTURECLEAR};
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};

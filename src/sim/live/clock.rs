@@ -1,7 +1,7 @@
 //! The host clock that paces the simulator, in nanoseconds.
 
-use crate::sim::units::NANOS_PER_SECOND;
 use nix::time::ClockId;
+use std::time::{Duration, SystemTime};
 
 /// Reads as `CLOCK_REALTIME`, or, running free, as that clock would had nobody adjusted it.
 pub struct Clock {
@@ -17,8 +17,8 @@ impl Clock {
 
     pub fn now(&self) -> i64 {
         match self.free_origin {
-            Some(origin) => read(ClockId::CLOCK_MONOTONIC_RAW) + origin,
-            None => read(ClockId::CLOCK_REALTIME),
+            Some(origin) => read_raw() + origin,
+            None => read_realtime(),
         }
     }
 
@@ -34,15 +34,21 @@ impl Clock {
 /// Takes the narrowest of a few readings, since any one of them may be interrupted.
 fn realtime_less_raw() -> i64 {
     let reading = || {
-        let before = read(ClockId::CLOCK_MONOTONIC_RAW);
-        let realtime = read(ClockId::CLOCK_REALTIME);
-        let width = read(ClockId::CLOCK_MONOTONIC_RAW) - before;
+        let before = read_raw();
+        let realtime = read_realtime();
+        let width = read_raw() - before;
         (width, realtime - before - width / 2)
     };
     reading().min(reading()).min(reading()).1
 }
 
-fn read(clock: ClockId) -> i64 {
-    let time = clock.now().expect("Linux has this clock");
-    time.tv_sec() * NANOS_PER_SECOND + time.tv_nsec()
+fn read_raw() -> i64 {
+    let time = ClockId::CLOCK_MONOTONIC_RAW.now();
+    Duration::from(time.expect("Linux has this clock")).as_nanos() as i64
+}
+
+/// On 32-bit systems the C library's usual call fails from 2038, and the standard library's does not.
+fn read_realtime() -> i64 {
+    let time = SystemTime::UNIX_EPOCH.elapsed();
+    time.unwrap_or_default().as_nanos() as i64
 }
