@@ -4,7 +4,7 @@ use crate::esip::{PpsPeriod, PpsType, Sentence, Tps1, TraimSolution};
 use crate::time::{Elapsed, HostTime, Label, Span};
 use std::ops::RangeInclusive;
 
-/// A pause this long parts two bursts. At 4800 baud, a UART's FIFO takes 33 ms to fill.
+/// A pause this long on the wire parts two bursts.
 const PAUSE: Span = Span::from_millis(40);
 /// An unfinished burst may pause for longer, as long as it is young.
 const PAUSE_WHILE_UNFINISHED: Span = Span::from_millis(250);
@@ -26,6 +26,7 @@ pub struct PulseReport {
 #[derive(Clone, Debug)]
 pub struct Burst {
     pub began: HostTime,
+    pub first_read: HostTime,
     /// The last byte came no later than this.
     pub ended: Elapsed,
     /// How long its bytes occupied the line.
@@ -49,10 +50,12 @@ pub struct Burst {
 }
 
 impl Burst {
-    pub fn new(began: HostTime) -> Self {
+    /// Its first bytes have just been read, and took this long on the wire.
+    pub fn new(first_read: HostTime, wire_time: Span) -> Self {
         Self {
-            began,
-            ended: began.elapsed,
+            began: first_read.back(wire_time),
+            first_read,
+            ended: first_read.elapsed,
             wire_time: Span::ZERO,
             damaged: false,
             periodic: false,
@@ -70,7 +73,7 @@ impl Burst {
         }
     }
 
-    /// Whether bytes that come now, after this much silence, still belong to this burst.
+    /// Whether bytes that began to come `now`, after this much silence, still belong to this burst.
     pub fn continues(&self, now: Elapsed, quiet: Span) -> bool {
         let unfinished =
             self.periodic && self.gclk_steady.is_none() && now - self.began.elapsed < LONGEST_BURST;
@@ -137,7 +140,7 @@ impl Burst {
 
     /// The line was busy for most of a second or more. A backlog has more bytes than its time allows.
     pub fn fills_the_line(&self) -> bool {
-        let lasted = self.ended - self.began.elapsed;
+        let lasted = self.ended - self.first_read.elapsed;
         lasted > LONGEST_BURST && (self.wire_time - lasted).abs() * 4 < lasted
     }
 }

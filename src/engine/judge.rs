@@ -7,11 +7,15 @@ use super::pulses::Pulses;
 use super::timeline::{Observation, Timeline};
 use super::{Edge, Reason, Rules, Served};
 use crate::time::{Elapsed, HostTime, Span, Stamp};
+use std::ops::RangeInclusive;
 
 /// A burst starts 25 to 75 ms after a pulse.
 pub const NOMINAL_DELAY: Span = Span::from_millis(50);
 /// How far from nominal a burst may start and still be called punctual, host latency included.
 const DELAY_SPREAD: Span = Span::from_millis(60);
+/// From a pulse to a burst that is within that spread.
+const PUNCTUAL: RangeInclusive<Span> = Span::ZERO..=Span::from_millis(110);
+/// Edges this close are one pulse, seen on two crystals.
 const SAME_PULSE: Span = Span::from_millis(2);
 /// A burst that was still arriving this close to the pulse may have run past it.
 const END_MARGIN: Span = Span::from_millis(40);
@@ -66,7 +70,8 @@ impl Judge {
         rules: &Rules,
     ) -> Result<Accepted, Reason> {
         let at = mark.at;
-        let reading = burst_before(at, line, rules).ok_or_else(|| why_unpaired(at, line))?;
+        let reading =
+            &burst_before(at, line, pulses, rules).ok_or_else(|| why_unpaired(at, line))?;
         let (claim, quality) = reading.content?;
         if at - reading.ended < END_MARGIN {
             return Err(if reading.fills_the_line {
@@ -76,7 +81,7 @@ impl Judge {
             });
         }
         let holdover = self.allow_holdover(at, quality, rules)?;
-        let support = support(at, claim, line, rules);
+        let support = support(at, claim, line, pulses, rules);
         match mark.kind {
             MarkKind::Pulse(edge) => suspect_false_pulse(at, edge, reading, line, pulses)?,
             // The step may be a suspend, after which this second is long gone.
@@ -133,15 +138,25 @@ impl Judge {
 }
 
 /// The burst that began soon after the pulse one second before `at`.
-fn burst_before<'a>(at: Elapsed, line: &'a Line, rules: &Rules) -> Option<&'a Reading> {
+fn burst_before(at: Elapsed, line: &Line, pulses: &Pulses, rules: &Rules) -> Option<Reading> {
     // Without pulses, `at` was taken from a burst, and its neighbours must keep the same rhythm.
     let window = match rules.has_pulses {
         true => Span::ZERO..=rules.burst_window,
         false => NOMINAL_DELAY - DELAY_SPREAD..=NOMINAL_DELAY + DELAY_SPREAD,
     };
     let previous = at - Span::SECOND;
-    line.readings()
-        .find(|reading| window.contains(&(reading.began.elapsed - previous)))
+    line.readings().find_map(|&reading| {
+        if window.contains(&(reading.began.elapsed - previous)) {
+            return Some(reading);
+        }
+        // A pty or a bridge can outrun the line's speed, so that a punctual burst seems to have
+        // begun before its pulse. So does one that follows the start of a pulse whose end we have.
+        let outran = rules.has_pulses
+            && PUNCTUAL.contains(&(reading.first_read.elapsed - previous))
+            && (pulses.has_both_edges() || !follows_other_edge(at, &reading, line));
+        let began = reading.first_read;
+        outran.then_some(Reading { began, ..reading })
+    })
 }
 
 /// A burst that is late for this pulse must not be punctual for another edge.
@@ -152,9 +167,7 @@ fn suspect_false_pulse(
     line: &Line,
     pulses: &Pulses,
 ) -> Result<(), Reason> {
-    let is_punctual_for = |pulse: Elapsed| {
-        (Span::ZERO..=NOMINAL_DELAY + DELAY_SPREAD).contains(&(reading.began.elapsed - pulse))
-    };
+    let is_punctual_for = |pulse: Elapsed| PUNCTUAL.contains(&(reading.began.elapsed - pulse));
     // The pulse before is not exactly one second back on the host's crystal.
     let mut others = pulses
         .edges(edge)
@@ -178,9 +191,9 @@ fn follows_other_edge(at: Elapsed, reading: &Reading, line: &Line) -> bool {
     })
 }
 
-fn support(at: Elapsed, claim: Claim, line: &Line, rules: &Rules) -> Support {
+fn support(at: Elapsed, claim: Claim, line: &Line, pulses: &Pulses, rules: &Rules) -> Support {
     let earlier = |seconds| {
-        let (claim, quality) = burst_before(at - Span::from_secs(seconds), line, rules)?
+        let (claim, quality) = burst_before(at - Span::from_secs(seconds), line, pulses, rules)?
             .content
             .ok()?;
         quality.adrift.is_none().then_some(claim)

@@ -11,15 +11,15 @@ use std::collections::VecDeque;
 
 /// The three bursts that make a lock, and one that may have begun since the pulse.
 const KEPT: usize = 4;
-/// Bytes wait in a UART's FIFO or a USB adapter for about this long at most.
-const LONGEST_BUFFERING: Span = Span::from_millis(20);
 /// What the line did longer ago says nothing about the present second.
 const RECENT: Span = Span::from_millis(1600);
 
 /// A burst as the judge sees it.
 #[derive(Clone, Copy, Debug)]
 pub struct Reading {
+    /// When its first byte was on the wire, and when that was handed to us.
     pub began: HostTime,
+    pub first_read: HostTime,
     pub ended: Elapsed,
     pub fills_the_line: bool,
     pub content: Result<(Claim, Quality), Reason>,
@@ -75,21 +75,20 @@ impl Line {
         rules: &Rules,
         mut each: impl FnMut(&str, &Sentence),
     ) {
+        // A UART may keep bytes until its buffer is full or the line is idle.
         let wire_time = self.byte_time.unwrap_or_default() * data.len() as i64;
         if self.burst.is_none() || quiet > RECENT {
             self.heard_since = Some(now.elapsed);
         }
         if let Some(mut finished) = self
             .burst
-            .take_if(|burst| !burst.continues(now.elapsed, quiet))
+            .take_if(|burst| !burst.continues(now.elapsed - wire_time, quiet - wire_time))
         {
             // A sentence that was cut off at the end shows only now.
             finished.damaged |= self.framer.mid_sentence();
             self.finish(&finished);
         }
-        let burst = self
-            .burst
-            .get_or_insert_with(|| Burst::new(now.back(wire_time.min(LONGEST_BUFFERING))));
+        let burst = self.burst.get_or_insert_with(|| Burst::new(now, wire_time));
         let was_periodic = burst.periodic;
         burst.ended = now.elapsed;
         burst.wire_time = burst.wire_time + wire_time;
@@ -113,6 +112,7 @@ impl Line {
         if let Some(burst) = self.burst.as_ref().filter(|burst| burst.periodic) {
             let reading = Reading {
                 began: burst.began,
+                first_read: burst.first_read,
                 ended: burst.ended,
                 fills_the_line: burst.fills_the_line(),
                 content: self.interpret(burst, rules),

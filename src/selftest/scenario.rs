@@ -117,6 +117,12 @@ impl Scenario {
             crystal_ppm: random.i64(-worst_ppm..=worst_ppm),
             crystal_wander_ppm,
             servers,
+            read_size: pick(random, &[16, 16, 16, 62, 1024, 4096]),
+            extra_bytes: if one_in(random, 10) {
+                pick(random, &[650, 1200, 2000])
+            } else {
+                0
+            },
             both_edges: one_in(random, 3),
             stamp_jitter: if over_usb { MILLI } else { 20 * MICRO },
             latency: pick(random, &[100 * MICRO, 100 * MICRO, 2 * MILLI]),

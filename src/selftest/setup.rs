@@ -18,6 +18,10 @@ pub struct Setup {
     /// How far the crystal strays from that, either way.
     pub crystal_wander_ppm: i64,
     pub servers: Vec<Server>,
+    /// The UART hands over this many bytes at a time, or fewer when the line goes idle.
+    pub read_size: usize,
+    /// Each burst has this many bytes of satellite lists more.
+    pub extra_bytes: usize,
     pub both_edges: bool,
     /// The kernel stamps an edge up to this late.
     pub stamp_jitter: i64,

@@ -1,10 +1,9 @@
-//! The serial line: bytes at line speed, handed over a FIFO load at a time.
+//! The serial line: bytes at line speed, handed over when a buffer is full or the line is idle.
 
 use super::SECOND;
 use super::faults::Damage;
 use std::collections::VecDeque;
 
-const FIFO: usize = 16;
 /// A receiver drops a burst that would have to wait longer than this for the line.
 const LONGEST_QUEUE: i64 = SECOND;
 const SATELLITES: &[u8] =
@@ -18,15 +17,17 @@ struct Transmission {
 
 pub struct Wire {
     byte_time: i64,
+    read_size: usize,
     queue: VecDeque<Transmission>,
     /// When the line will have carried everything sent so far.
     pub free_at: i64,
 }
 
 impl Wire {
-    pub fn new(baud: u32) -> Self {
+    pub fn new(baud: u32, read_size: usize) -> Self {
         Self {
             byte_time: 10 * SECOND / i64::from(baud),
+            read_size,
             queue: VecDeque::new(),
             free_at: 0,
         }
@@ -54,7 +55,10 @@ impl Wire {
     /// When the next bytes can be read.
     pub fn next_arrival(&self) -> Option<i64> {
         let first = self.queue.front()?;
-        Some(first.start + self.byte_time * (first.taken + FIFO).min(first.bytes.len()) as i64)
+        Some(
+            first.start
+                + self.byte_time * (first.taken + self.read_size).min(first.bytes.len()) as i64,
+        )
     }
 
     /// Replaces `into` with what has arrived by `now`.
@@ -63,7 +67,7 @@ impl Wire {
         while let Some(first) = self.queue.front_mut() {
             let carried = usize::try_from((now - first.start) / self.byte_time).unwrap_or(0);
             if carried < first.bytes.len() {
-                let arrived = carried / FIFO * FIFO;
+                let arrived = carried / self.read_size * self.read_size;
                 into.extend_from_slice(&first.bytes[first.taken..arrived]);
                 first.taken = arrived;
                 return;

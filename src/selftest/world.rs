@@ -82,7 +82,7 @@ impl World {
             trace: None,
             receiver: Receiver::new(setup.start, setup.receiver.clone()),
             host,
-            wire: Wire::new(setup.receiver.baud),
+            wire: Wire::new(setup.receiver.baud, setup.read_size),
             edges: VecDeque::new(),
             reader: Reader::default(),
             clock: 0,
@@ -184,6 +184,7 @@ impl World {
             stepped_by: clocks.steps.nanos() - steps_before,
             stamp,
             burst_sent,
+            line_free_at: self.wire.free_at,
             line_was_busy,
             follows_break: faults.is_a_break() || follows_restart,
             rewired: faults.inverted != self.before.inverted,
@@ -220,7 +221,7 @@ impl World {
         }
         if skipped > 0 {
             self.receiver.skip(skipped);
-            self.wire = Wire::new(self.setup.receiver.baud);
+            self.wire = Wire::new(self.setup.receiver.baud, self.setup.read_size);
             self.edges.clear();
         }
         if skipped > 0 || slip != 0 {
@@ -311,8 +312,8 @@ impl World {
         if faults.lost_burst {
             return None;
         }
-        if faults.padding > 0 {
-            wire::pad(&mut burst, faults.padding);
+        if !burst.is_empty() || faults.padding > 0 {
+            wire::pad(&mut burst, faults.padding + self.setup.extra_bytes);
         }
         if let Some(damage) = faults.damage {
             wire::damage(&mut burst, damage, &mut self.random);
@@ -407,10 +408,10 @@ impl World {
             self.handle(now, Event::Tick);
         } else {
             let quiet = Span::from_nanos(now - self.reader.watching_since);
-            if !std::mem::replace(&mut self.reader.has_read, true) || quiet > Span::from_millis(30)
+            if !std::mem::replace(&mut self.reader.has_read, true)
+                || quiet.nanos() - self.wire.time_for(data.len()) > 30 * MILLI
             {
-                self.oracle
-                    .note_burst(now - self.wire.time_for(data.len()).min(20 * MILLI));
+                self.oracle.note_burst(now - self.wire.time_for(data.len()));
             }
             self.handle(now, Event::Bytes { data: &data, quiet });
             self.reader.watching_since = self

@@ -27,6 +27,8 @@ fn record(blank_position: bool) -> String {
         crystal_ppm: 0,
         crystal_wander_ppm: 0,
         servers: Vec::new(),
+        read_size: 16,
+        extra_bytes: 0,
         both_edges: true,
         stamp_jitter: 1000,
         latency: 100_000,

@@ -8,6 +8,7 @@ mod disputes;
 mod false_pulses;
 mod field_failures;
 mod health;
+mod late_uarts;
 mod leaps;
 mod options;
 mod pulses;

@@ -22,6 +22,8 @@ pub fn usual() -> Setup {
         crystal_ppm: 30,
         crystal_wander_ppm: 0,
         servers: Vec::new(),
+        read_size: 16,
+        extra_bytes: 0,
         both_edges: false,
         stamp_jitter: 0,
         latency: 100 * MICRO,

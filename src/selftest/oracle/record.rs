@@ -27,7 +27,9 @@ pub struct Facts {
     pub stepped_by: i64,
     /// The kernel's stamp of the edge that starts the pulse.
     pub stamp: Option<i64>,
+    /// When the burst began and ended on the wire.
     pub burst_sent: Option<i64>,
+    pub line_free_at: i64,
     /// The line was still busy with an earlier burst.
     pub line_was_busy: bool,
     /// Seconds passed unlived just before it, or the daemon was restarted.
@@ -118,6 +120,7 @@ impl Record {
         let is_needed =
             |damage| !matches!(damage, Damage::Sentence("ZDA") | Damage::Missing("ZDA"));
         is_late
+            || facts.line_free_at - facts.start > 930 * MILLI
             || faults.lost_burst
             || faults.damage.is_some_and(is_needed)
             || faults.padding > 0

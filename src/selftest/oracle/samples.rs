@@ -143,7 +143,7 @@ impl Due {
         let is_unsure = self.record.burst_was_spoilt(setup)
             || self.record.burst_was_delayed()
             || !self.record.truth.healthy
-            || !setup.receiver.trimmed
+            || facts.line_free_at - facts.start > 400 * MILLI
             || self.is_misplaced
             || facts.faults.stall.is_some();
         require(
