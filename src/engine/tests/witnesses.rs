@@ -102,7 +102,11 @@ fn a_witness_ends_a_dispute_only_if_it_is_against_the_anchor() {
     assert_eq!(script.run(10, burst), "!.........");
     assert!(script.engine.wants_witnesses());
     answer(&mut script, 0, Span::ZERO);
-    assert_eq!(script.run(2, burst), "##");
+    // The new anchor gets fresh answers, if the schedule allows a query.
+    for is_wanted in [true, false] {
+        assert_eq!(script.run(1, burst), "#");
+        assert_eq!(script.engine.wants_witnesses(), is_wanted);
+    }
 
     let vague = Answer {
         utc: Stamp::new(START + script.second, 0),

@@ -135,7 +135,12 @@ impl Timeline {
             judged,
             Ok(_) | Err(Reason::Locking | Reason::LeapSecond | Reason::LeapChanging)
         );
-        self.wants_witnesses = is_refused && (seen.support.time || self.wants_witnesses);
+        // Whatever put the anchor out, a pause or a change of crystal, put the held answers out too.
+        let anchor_gave_way = self
+            .last_ending
+            .is_some_and(|(ending, at)| at == seen.at && ending != Ending::ReceiverReturned);
+        self.wants_witnesses =
+            anchor_gave_way || (is_refused && (seen.support.time || self.wants_witnesses));
         self.labels_confirmed |= judged.is_ok() && self.vote().majority(Opinion::confirms);
         judged
     }
