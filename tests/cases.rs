@@ -163,3 +163,11 @@ fn a_poor_crystal_resumes_within_8_s_of_an_outage() {
         case.assert_resumes("without pulses", 8);
     }
 }
+
+#[test]
+#[ignore = "needs tests/run: the traces in $GT87_CASES"]
+fn the_wrong_edge_behind_a_uart_with_dma_is_not_served() {
+    if let Some(case) = Case::replay("dma-uart-wrong-edge") {
+        assert_eq!(case.samples, []);
+    }
+}

@@ -151,7 +151,10 @@ fn burst_before(at: Elapsed, line: &Line, pulses: &Pulses, rules: &Rules) -> Opt
         }
         // A pty or a bridge can outrun the line's speed, so that a punctual burst seems to have
         // begun before its pulse. So does one that follows the start of a pulse whose end we have.
+        let follows_earlier_pulse =
+            reading.began.elapsed - (previous - Span::SECOND) <= rules.burst_window;
         let outran = rules.has_pulses
+            && !follows_earlier_pulse
             && PUNCTUAL.contains(&(reading.first_read.elapsed - previous))
             && (pulses.has_both_edges() || !follows_other_edge(at, &reading, line));
         let began = reading.first_read;
@@ -222,16 +225,22 @@ pub fn recent_usable_burst(at: Elapsed, line: &Line) -> Result<&Reading, Reason>
 }
 
 fn why_unpaired(at: Elapsed, line: &Line) -> Reason {
+    let is_wrong_edge = |reading: &Reading| {
+        at - reading.ended <= Span::SECOND && follows_other_edge(at, reading, line)
+    };
     let reading = match recent_usable_burst(at, line) {
         Ok(reading) => reading,
+        // The rest of the burst may be waiting in a UART's buffer when the pulse ends.
+        Err(Reason::NoTps1 | Reason::DamagedBurst) if line.recent(at).is_ok_and(is_wrong_edge) => {
+            return Reason::WrongEdge;
+        }
         Err(reason) => return reason,
     };
-    let since_burst = at - reading.began.elapsed;
     if reading.fills_the_line {
         Reason::Overrun
-    } else if follows_other_edge(at, reading, line) {
+    } else if is_wrong_edge(reading) {
         Reason::WrongEdge
-    } else if since_burst > Span::SECOND && at - reading.ended > Span::SECOND {
+    } else if at - reading.ended > Span::SECOND {
         Reason::NoData
     } else {
         Reason::LateBurst
