@@ -2,6 +2,8 @@
 
 mod support;
 
+#[path = "doctor/card.rs"]
+mod card;
 #[path = "doctor/consumers.rs"]
 mod consumers;
 #[path = "doctor/diagnosis.rs"]

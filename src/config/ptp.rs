@@ -16,7 +16,8 @@ pub struct PtpSettings {
     /// 127.0.0.1:10110
     #[arg(long, value_name = "ADDR", value_parser = listen_address)]
     pub nmea_listen: Option<SocketAddr>,
-    /// How long after the pulse that NMEA is sent; raise it for a card whose driver polls for edges
+    /// How long after the pulse that NMEA is sent; `gt87 doctor` checks that it suits the card
+    /// and the version of ts2phc
     #[arg(long, value_name = "TIME", default_value = "50ms", value_parser = span_between("30ms", "400ms"))]
     pub nmea_delay: Span,
     /// Keep the grandmaster settings of the ptp4l at this socket, such as /var/run/ptp4l

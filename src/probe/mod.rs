@@ -49,6 +49,9 @@ pub struct Options {
     /// ts2phc's configuration, while it is not running [default: the distribution's]
     #[arg(long, value_name = "PATH")]
     pub ts2phc_config: Option<PathBuf>,
+    /// ptp4l's configuration, while it is not running [default: the distribution's]
+    #[arg(long, value_name = "PATH")]
+    pub ptp4l_config: Option<PathBuf>,
 }
 
 pub struct Facts {
@@ -70,8 +73,7 @@ pub struct Facts {
     pub gpsd: Option<u32>,
     pub ptp: PtpReport,
     pub phc: Option<Route>,
-    pub ts2phc: Option<Result<linuxptp::Ts2phc, String>>,
-    pub ptp4l_domain: Option<u8>,
+    pub linuxptp: linuxptp::Linuxptp,
     pub servers: Vec<servers::Server>,
     /// Why `leap-file` cannot be used, if the settings need it.
     pub leap_file_problem: Option<String>,
@@ -133,18 +135,23 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
     };
 
     let gpsd = process::local(&processes, "gpsd").next();
-    let ptp4l_socket = ptp.ptp4l.as_ref().map(|ptp4l| Path::new(&ptp4l.socket));
+    let time_daemons = time_daemon::find(
+        &processes,
+        options.chrony_config.as_deref(),
+        options.ntpd_config.as_deref(),
+    );
     Ok(Facts {
         account: pid.and_then(Account::of_process).unwrap_or(expected),
         own_account: Account::expected(None, None)?,
-        time_daemons: time_daemon::find(
+        linuxptp: linuxptp::inspect(
+            &ptp,
             &processes,
-            options.chrony_config.as_deref(),
-            options.ntpd_config.as_deref(),
+            &time_daemons,
+            options.ts2phc_config.as_deref(),
+            options.ptp4l_config.as_deref(),
         ),
+        time_daemons,
         gpsd: gpsd.map(|gpsd| gpsd.pid),
-        ts2phc: linuxptp::ts2phc(&processes, options.ts2phc_config.as_deref()),
-        ptp4l_domain: ptp4l_socket.and_then(|socket| linuxptp::ptp4l_domain(&processes, socket)),
         phc: ptp.phc.as_ref().map(|phc| Route::to(phc.device.as_ref())),
         leap_file_problem: settings
             .needs_leap_table()

@@ -3,6 +3,7 @@
 use super::LastSecond;
 use crate::engine::Verdict;
 use crate::time::{Elapsed, Span, UtcSecond};
+use std::ops::RangeInclusive;
 
 /// ts2phc takes an RMC's arrival for the start of its second. On a card that stamps both edges it
 /// mistakes the pulse's end for its start once that is out by half the pulse's width, which is
@@ -10,7 +11,9 @@ use crate::time::{Elapsed, Span, UtcSecond};
 const LATEST_AFTER_DELAY: Span = Span::from_millis(45);
 /// Without a pulse the second's start is only estimated, so the RMC has less time.
 const BURST_TIMING_ERROR: Span = Span::from_millis(10);
-/// That estimate can be 45 ms early, and an RMC must never come before its second.
+/// That estimate can be this early.
+const EARLIEST_ESTIMATE: Span = Span::from_millis(45);
+/// An RMC must never come before its second.
 const LEAST_DELAY_WITHOUT_PULSES: Span = Span::from_millis(50);
 /// ts2phc counts on from an RMC and converts to TAI afterwards, so none may be valid near a leap.
 const VOID_AROUND_LEAP: i64 = 3;
@@ -39,6 +42,7 @@ pub enum Cue {
 pub struct Feed {
     delay: Span,
     latest: Span,
+    has_pulses: bool,
     last_served: Option<LastSecond>,
     missed_in_a_row: u32,
 }
@@ -52,8 +56,17 @@ impl Feed {
         Self {
             delay,
             latest: delay + LATEST_AFTER_DELAY - margin,
+            has_pulses,
             last_served: None,
             missed_in_a_row: 0,
+        }
+    }
+
+    /// When a valid RMC can leave, after the true start of its second.
+    pub fn window(&self) -> RangeInclusive<Span> {
+        match self.has_pulses {
+            true => self.delay..=self.latest,
+            false => self.delay - EARLIEST_ESTIMATE..=self.latest + BURST_TIMING_ERROR,
         }
     }
 

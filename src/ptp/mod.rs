@@ -5,9 +5,10 @@ mod feed;
 mod grandmaster;
 mod phc_check;
 pub mod settings;
+pub mod ts2phc;
 
 pub use extrapolation::{CountedSecond, LastSecond};
 pub use feed::{Cue, Feed, Status};
 pub use grandmaster::{ClockState, Grandmaster, Policy};
-pub use phc_check::{PhcCheck, PhcJudge};
+pub use phc_check::{PhcCheck, PhcJudge, PhcReading, READING_TIME};
 pub use settings::{GrandmasterSettings, Profile, TAI_LESS_GPS};

@@ -1,16 +1,20 @@
-//! Whether a PHC is on TAI, going by a second that the engine has served. No I/O.
+//! Whether a PHC is on TAI, going by the seconds that the engine has served. No I/O.
 
-use super::TAI_LESS_GPS;
+use super::{LastSecond, TAI_LESS_GPS};
 use crate::engine::Rules;
 use crate::time::{Elapsed, Span, Stamp, UtcSecond};
+use std::ops::Range;
 
 /// What the host is allowed for stamping a pulse late.
 const STAMP_LATENCY: Span = Span::from_micros(50);
 /// Without a pulse. It still shows a PHC steered to the end of a 200 ms pulse; a wider one would
 /// let a slow link hide a wrong second.
 const BURST_TIMING_ERROR: Span = Span::from_millis(150);
-/// The PHC and the host's crystal can differ by one part in this many.
-const DRIFT: i64 = 5000;
+/// When the PHC is read, after the start of a second. On a card that polls for the pulse, a
+/// reading erases a stamp that the driver has not collected yet.
+pub const READING_TIME: Range<Span> = Span::from_millis(500)..Span::from_millis(900);
+/// The host's crystal keeps its rate for this many seconds, to well within the doubt of a stamp.
+const LONGEST_GAP: i64 = 5;
 
 /// What a look at the PHC showed in a second that was served.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +38,14 @@ pub struct PhcOffset {
     pub check: PhcCheck,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct PhcReading {
+    pub at: Elapsed,
+    pub shown: Stamp,
+    /// How far `at` can be out, either way.
+    pub doubt: Span,
+}
+
 pub struct PhcJudge {
     has_pulses: bool,
     pulse_offset: Span,
@@ -42,6 +54,8 @@ pub struct PhcJudge {
     tolerance: Span,
     /// The least error that each of the latest readings showed.
     recent: [Span; 3],
+    last_served: Option<LastSecond>,
+    reading: Option<PhcReading>,
 }
 
 impl PhcJudge {
@@ -56,20 +70,34 @@ impl PhcJudge {
             doubt,
             tolerance: rules.pulse_tolerance,
             recent: [Span::ZERO; 3],
+            last_served: None,
+            reading: None,
         }
     }
 
-    /// `second` began at `began`; the PHC showed `shown` at `read_at`, give or take `reading_doubt`.
-    pub fn judge(
-        &mut self,
-        (began, second): (Elapsed, UtcSecond),
-        (read_at, shown): (Elapsed, Stamp),
-        reading_doubt: Span,
-    ) -> PhcOffset {
-        let age = read_at - began;
-        let tai = Stamp::new(second.gps() + i64::from(TAI_LESS_GPS), 0) + self.pulse_offset + age;
-        let offset = shown - tai;
-        let uncertainty = self.doubt + reading_doubt + Span::from_nanos(age.abs().nanos() / DRIFT);
+    /// Keeps a reading until the next second is served.
+    pub fn hold(&mut self, reading: PhcReading) {
+        self.reading = Some(reading);
+    }
+
+    /// Takes every second that is served, and judges the reading since the one before. True time
+    /// is known on both sides of that reading, so the rate of the host's crystal adds no doubt.
+    pub fn judge(&mut self, at: Elapsed, second: UtcSecond) -> Option<PhcOffset> {
+        let before = self.last_served.replace(LastSecond { at, second });
+        let (reading, before) = self.reading.take().zip(before)?;
+        let (seconds, gap) = (second.gps() - before.second.gps(), at - before.at);
+        let is_bracketed = (1..=LONGEST_GAP).contains(&seconds)
+            && gap.round_seconds().0 == seconds
+            && (before.at..=at).contains(&reading.at);
+        if !is_bracketed {
+            return None;
+        }
+        let by_host = reading.at - before.at;
+        let gained = gap - Span::from_secs(seconds);
+        let age = by_host - Span::from_nanos(by_host.nanos() * gained.nanos() / gap.nanos());
+        let began = Stamp::new(before.second.gps() + i64::from(TAI_LESS_GPS), 0);
+        let offset = reading.shown - (began + self.pulse_offset + age);
+        let uncertainty = self.doubt + reading.doubt;
         let least = (offset.abs() - uncertainty).max(Span::ZERO);
         self.recent = [self.recent[1], self.recent[2], least];
         let check = if least > self.tolerance {
@@ -81,10 +109,10 @@ impl PhcJudge {
                 most: self.has_pulses.then_some(offset.abs() + uncertainty),
             }
         };
-        PhcOffset {
+        Some(PhcOffset {
             offset,
             uncertainty,
             check,
-        }
+        })
     }
 }

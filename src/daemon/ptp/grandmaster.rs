@@ -41,7 +41,7 @@ impl Announcer {
                 link.update(&self.grandmaster);
             }
             self.publish();
-            let first = match verdicts.recv_timeout(LONGEST_WAIT) {
+            let first = match self.next_verdict(&verdicts) {
                 Err(RecvTimeoutError::Disconnected) => break,
                 received => received.ok(),
             };
@@ -62,6 +62,19 @@ impl Announcer {
         if let Some(link) = &mut self.link {
             link.downgrade();
         }
+    }
+
+    /// Reads the PHC meanwhile, if its moment comes first.
+    fn next_verdict(&mut self, verdicts: &Receiver<Verdict>) -> Result<Verdict, RecvTimeoutError> {
+        if let Some(phc) = &mut self.phc
+            && let Some(due) = phc.reading_due()
+        {
+            match verdicts.recv_timeout((due - clock::elapsed()).as_wait()) {
+                Err(RecvTimeoutError::Timeout) => phc.read(),
+                received => return received,
+            }
+        }
+        verdicts.recv_timeout(LONGEST_WAIT)
     }
 
     /// Then ts2phc is not steering, however right the clock still is.

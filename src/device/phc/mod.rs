@@ -1,6 +1,7 @@
 //! A network card's PTP hardware clock: read against the system clock, or as the pulse source.
 
 mod clock;
+mod driver;
 mod ioctl;
 mod phases;
 mod pin;
@@ -8,4 +9,5 @@ mod pin;
 mod tests;
 
 pub use clock::{CrossStamp, Phc};
+pub use driver::is_polled;
 pub use pin::open;

@@ -1,11 +1,12 @@
 //! The way to linuxptp: the feed, ts2phc, the PHC and ptp4l.
 
 use super::access::{AS_ROOT, denied, device_fix};
+use super::linuxptp;
 use super::output::{absence, is_proven};
 use crate::doctor::finding::{Check, Diagnosis, Fault};
 use crate::probe::Facts;
 use crate::probe::access::{READ, WRITE};
-use crate::probe::linuxptp::Ts2phc;
+use crate::probe::linuxptp::{Ptp4l, Ts2phc};
 use crate::probe::output::{Endpoint, Socket};
 use crate::report::{OutputHealth, PhcReport, Ptp4lReport};
 use crate::time::{Label, Span};
@@ -17,6 +18,10 @@ const NEW_LEAP_FILE: &str =
 
 pub fn judge(facts: &Facts, diagnosis: &mut Diagnosis) {
     let output = |kind: &str| facts.outputs.iter().find(|it| it.health.kind == kind);
+    if let Some(card) = &facts.linuxptp.card {
+        let is_steered = output("nmea-listen").is_some();
+        linuxptp::card(card, is_steered, &mut diagnosis.check("card"));
+    }
     if let Some(output) = output("nmea-listen")
         && let Endpoint::Feed(error) = output.endpoint
     {
@@ -60,7 +65,7 @@ fn feed(facts: &Facts, health: &OutputHealth, error: Option<ErrorKind>, check: &
 
 fn ts2phc(facts: &Facts, address: &str, check: &mut Check) {
     let ours = facts.ptp.leap_file.as_ref();
-    let ts2phc = match &facts.ts2phc {
+    let ts2phc = match &facts.linuxptp.ts2phc {
         Some(Ok(ts2phc)) => ts2phc,
         unknown => {
             let cause = unknown.as_ref().and_then(|found| found.as_ref().err());
@@ -78,7 +83,7 @@ fn ts2phc(facts: &Facts, address: &str, check: &mut Check) {
         }
     };
     if let Ok(feed) = address.parse::<SocketAddr>()
-        && ts2phc.remote_port != Some(feed.port())
+        && ts2phc.remote_port() != Some(feed.port())
     {
         let host = match feed.ip() {
             any if any.is_unspecified() => "localhost".into(),
@@ -87,17 +92,22 @@ fn ts2phc(facts: &Facts, address: &str, check: &mut Check) {
         check.fault(
             Fault::Ts2phcNotFed,
             "it does not read the feed. From the receiver's own sentences it would set the clock one second ahead",
-            format!("Set `ts2phc.nmea_remote_host {host}` and `ts2phc.nmea_remote_port {}` in {}", feed.port(), ts2phc.origin),
+            format!("Set `ts2phc.nmea_remote_host {host}` and `ts2phc.nmea_remote_port {}` in {}", feed.port(), ts2phc.options.origin),
         );
     }
     leap_file(facts, ts2phc, check);
+    let is_polled = facts.linuxptp.card.is_some();
+    linuxptp::ts2phc(ts2phc, is_polled, &facts.settings, check);
     if !check.has_failed() {
         let state = if ts2phc.is_running {
             "running"
         } else {
             "not running, but configured"
         };
-        check.ok(format!("{state} for the feed, with a current leap file"));
+        let version = (ts2phc.version).map_or_else(String::new, |it| format!(" (linuxptp {it})"));
+        check.ok(format!(
+            "{state} for the feed, with a current leap file{version}"
+        ));
     }
 }
 
@@ -108,7 +118,7 @@ fn leap_file(facts: &Facts, ts2phc: &Ts2phc, check: &mut Check) {
             "it has no leap file, and rejects every sample once its built-in table has expired",
             format!(
                 "Set `leapfile /usr/share/zoneinfo/leap-seconds.list` in {}",
-                ts2phc.origin
+                ts2phc.options.origin
             ),
         );
     };
@@ -164,6 +174,20 @@ fn ptp4l(
     check: &mut Check,
 ) {
     let (path, domain) = (&report.socket, report.domain);
+    let ptp4l = facts.linuxptp.ptp4l.as_ref();
+    if let Some(ptp4l) = ptp4l {
+        // One that answers has started, whatever its file says now.
+        if report.announced.is_none() {
+            linuxptp::ptp4l(ptp4l, check);
+        }
+        let is_explained = check.has_failed();
+        if facts.linuxptp.card.is_some() {
+            linuxptp::ptp4l_on_polled_card(ptp4l, check);
+        }
+        if is_explained {
+            return;
+        }
+    }
     let obstacle = facts.account.obstacle(WRITE, &socket.route);
     if let Some((fault, message)) = absence(socket) {
         let fix = match fault {
@@ -191,7 +215,10 @@ fn ptp4l(
         check.ok(format!(
             "it answers in domain {domain}, and announces {announced}{unchecked}"
         ));
-    } else if let Some(actual) = facts.ptp4l_domain.filter(|&actual| actual != domain) {
+    } else if let Some(actual) = ptp4l
+        .and_then(Ptp4l::domain)
+        .filter(|&actual| actual != i64::from(domain))
+    {
         let message = format!("it is in domain {actual}, and ignores messages for domain {domain}");
         let fix = format!("Set `ptp-domain = {actual}`");
         check.fault(Fault::Ptp4lDomain, message, fix);

@@ -25,7 +25,7 @@ pub enum Ptp4lError {
     Denied(String),
     #[error(
         "ptp4l does not answer in domain {0}. Set `ptp-domain` and `ptp-profile` to match its \
-         `domainNumber` and `transportSpecific`"
+         `domainNumber` and `transportSpecific`, or run `gt87 doctor` for other causes"
     )]
     Silent(u8),
     #[error("ptp4l has stopped answering. Restart it; if its domain has changed, set `ptp-domain`")]

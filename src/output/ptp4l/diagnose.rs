@@ -5,7 +5,7 @@ use super::link::Ptp4lLink;
 use super::phc_watch::PhcWatch;
 use crate::config::Settings;
 use crate::device::clock;
-use crate::report::{PhcReport, PtpReport};
+use crate::report::PtpReport;
 
 /// With no daemon to vouch for it, `state` is free-running whatever ptp4l announces. The leap file
 /// is judged by the host's date.
@@ -17,9 +17,9 @@ pub fn diagnose(settings: &Settings) -> PtpReport {
         }
         link.report
     });
-    let phc = PhcWatch::new(settings).map(|mut phc| PhcReport {
-        problem: phc.read().err(),
-        ..phc.report
+    let phc = PhcWatch::new(settings).map(|mut phc| {
+        phc.probe();
+        phc.report
     });
     let today = clock::now().system.seconds();
     let inspect = |_| leap_file::inspect(&settings.guards.leap_file, today, None);

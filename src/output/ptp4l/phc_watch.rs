@@ -1,20 +1,22 @@
-//! Reads the network card's clock at each verdict, to see whether ts2phc keeps it on TAI.
+//! Reads the network card's clock between the pulses, to see whether ts2phc keeps it on TAI.
 
 use crate::base::log::LoggedProblem;
 use crate::config::Settings;
-use crate::device::phc::{CrossStamp, Phc};
+use crate::device::phc::{Phc, is_polled};
 use crate::device::{clock, describe_file_access};
 use crate::engine::Verdict;
-use crate::ptp::{PhcCheck, PhcJudge};
+use crate::ptp::{PhcCheck, PhcJudge, PhcReading, READING_TIME};
 use crate::report::PhcReport;
-use crate::time::Span;
-use std::io::ErrorKind;
+use crate::time::{Elapsed, Span};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 pub struct PhcWatch {
     path: PathBuf,
     phc: Option<Phc>,
     judge: PhcJudge,
+    /// The start of the served second in which the PHC has yet to be read.
+    unread: Option<Elapsed>,
     pub report: PhcReport,
     problem_log: LoggedProblem,
 }
@@ -30,29 +32,27 @@ impl PhcWatch {
             path,
             phc: None,
             judge: PhcJudge::new(&settings.rules(None)),
+            unread: None,
             problem_log: LoggedProblem::default(),
         })
     }
 
+    /// What the latest reading shows, now that this verdict has come after it.
     pub fn check(&mut self, verdict: Verdict) -> PhcCheck {
-        let reading = self.read();
-        let now = clock::now();
-        let compared = reading.as_ref().ok().zip(verdict.outcome.ok());
-        let judged = compared.map(|(cross, served)| {
-            let read_at = now.elapsed - (now.system - cross.system);
-            let (pulse, read) = ((verdict.at, served.second), (read_at, cross.phc));
-            self.judge.judge(pulse, read, cross.uncertainty)
-        });
+        let served = verdict.outcome.ok();
+        self.unread = served.map(|_| verdict.at);
+        if served.is_none() {
+            self.probe();
+        }
+        let judged = served.and_then(|served| self.judge.judge(verdict.at, served.second));
         let check = judged.map_or(PhcCheck::Unknown, |judged| judged.check);
-        self.report.readable = reading.is_ok();
-        match (reading, judged) {
-            (Err(problem), _) => self.problem_log.report(problem),
-            (_, Some(judged)) if check == PhcCheck::OffTai => self
+        match judged {
+            Some(judged) if check == PhcCheck::OffTai => self
                 .problem_log
                 .report(explain_offset(&self.path, judged.offset)),
-            (_, Some(_)) => self.problem_log.clear(),
+            Some(_) => self.problem_log.clear(),
             // A withheld second says nothing new about the PHC.
-            (_, None) => {}
+            None => {}
         }
 
         self.report.offset_ns = judged.map(|judged| judged.offset.nanos());
@@ -62,12 +62,46 @@ impl PhcWatch {
         check
     }
 
+    /// When to call `read`.
+    pub fn reading_due(&self) -> Option<Elapsed> {
+        self.unread.map(|began| began + READING_TIME.start)
+    }
+
+    /// Reads the PHC, unless the host was so slow that the next pulse may have come.
+    pub fn read(&mut self) {
+        let began = self.unread.take();
+        if began.is_none_or(|began| clock::elapsed() - began >= READING_TIME.end) {
+            return;
+        }
+        if let Some(cross) = self.with_clock(Phc::cross_stamp) {
+            let now = clock::now();
+            self.judge.hold(PhcReading {
+                at: now.elapsed - (now.system - cross.system),
+                shown: cross.phc,
+                doubt: cross.uncertainty,
+            });
+        }
+    }
+
+    /// Sees whether the PHC can be used, at a moment when a stamp may be waiting in it.
+    pub fn probe(&mut self) {
+        self.phc = None;
+        let only_open = is_polled(&self.path);
+        self.with_clock(|phc| match only_open {
+            true => Ok(()),
+            false => phc.cross_stamp().map(drop),
+        });
+    }
+
     /// A clock that fails is opened afresh next time, since its driver may have been reloaded.
-    pub fn read(&mut self) -> Result<CrossStamp, String> {
-        let kept = self.phc.take();
-        let opened = kept.map_or_else(|| Phc::open_to_read(&self.path), Ok);
-        let reading = opened.and_then(|phc| phc.cross_stamp().inspect(|_| self.phc = Some(phc)));
-        reading.map_err(|error| {
+    fn with_clock<T>(&mut self, work: impl FnOnce(&Phc) -> io::Result<T>) -> Option<T> {
+        let opened = self
+            .phc
+            .take()
+            .map_or_else(|| Phc::open_to_read(&self.path), Ok);
+        let result = opened.and_then(|phc| work(&phc).inspect(|_| self.phc = Some(phc)));
+        self.report.readable = result.is_ok();
+        let result = result.map_err(|error| {
             let cause = match error.kind() {
                 ErrorKind::NotFound => {
                     "it does not exist. `ethtool -T INTERFACE` gives the N of /dev/ptpN".into()
@@ -78,8 +112,11 @@ impl PhcWatch {
                 ),
                 _ => error.to_string(),
             };
-            format!("cannot check the PHC {}: {cause}", self.path.display())
-        })
+            let problem = format!("cannot check the PHC {}: {cause}", self.path.display());
+            self.problem_log.report(problem);
+            self.report.problem.clone_from(&self.problem_log.0);
+        });
+        result.ok()
     }
 }
 

@@ -276,18 +276,56 @@ fn the_offset_is_ptp4ls_until_known_and_is_not_vouched_for_for_ever() {
     assert_eq!(offset_after(86_400, "."), (37, false));
 }
 
-/// The verdicts on a PHC that is read 1 ms into each second, and is that far ahead of TAI.
+fn second_after(seconds: i64) -> UtcSecond {
+    let unix = MIDNIGHT + seconds;
+    UtcSecond { unix, ..SECOND }
+}
+
+fn phc_judge(flags: &[&str]) -> PhcJudge {
+    PhcJudge::new(&Settings::from_flags(flags).unwrap().rules(None))
+}
+
+/// Of a PHC that is `error_us` ahead of TAI, `true_ms` after midnight.
+fn phc_reading(at: Elapsed, true_ms: i64, error_us: i64) -> PhcReading {
+    PhcReading {
+        at,
+        shown: Stamp::new(MIDNIGHT + 37, 0) + Span::from_micros(true_ms * 1000 + error_us),
+        doubt: Span::from_micros(1),
+    }
+}
+
+/// The verdicts on a PHC that is read half way through each second, and is that far ahead of TAI.
+/// The host's crystal is 400 ppm fast, which is 200 us by the time of the reading.
 fn phc_checks(flags: &[&str], errors_us: &[i64]) -> Vec<PhcCheck> {
-    let settings = Settings::from_flags(flags).unwrap();
-    let mut judge = PhcJudge::new(&settings.rules(None));
-    let (began, age) = (Elapsed(Span::from_secs(9)), Span::from_millis(1));
-    let check = |&error: &i64| {
-        let shown = Stamp::new(MIDNIGHT + 37, 0) + age + Span::from_micros(error);
-        judge
-            .judge((began, SECOND), (began + age, shown), Span::from_nanos(800))
-            .check
+    let mut judge = phc_judge(flags);
+    let host = |true_ms: i64| Elapsed(Span::from_nanos(true_ms * 1_000_400));
+    assert_eq!(judge.judge(host(0), SECOND), None);
+    let check = |(count, &error): (i64, &i64)| {
+        let middle = count * 1000 - 500;
+        judge.hold(phc_reading(host(middle), middle, error));
+        let judged = judge.judge(host(count * 1000), second_after(count));
+        judged.unwrap().check
     };
-    errors_us.iter().map(check).collect()
+    (1..).zip(errors_us).map(check).collect()
+}
+
+#[test]
+fn a_reading_counts_only_between_two_served_seconds_that_agree() {
+    let at = |ms| Elapsed(Span::from_millis(ms));
+    let offset = |read_ms, next_ms, next_second| {
+        let mut judge = phc_judge(&["--pps=/dev/pps0"]);
+        judge.judge(at(0), SECOND);
+        judge.hold(phc_reading(at(read_ms), read_ms, 9));
+        let judged = judge.judge(at(next_ms), second_after(next_second));
+        let again = judge.judge(at(next_ms + 1000), second_after(next_second + 1));
+        assert_eq!(again, None, "a reading counts once");
+        judged.map(|judged| judged.offset.nanos())
+    };
+    assert_eq!(offset(500, 1000, 1), Some(9000));
+    assert_eq!(offset(500, 5000, 5), Some(9000), "four seconds were missed");
+    assert_eq!(offset(500, 60_000, 60), None, "the reading is stale");
+    assert_eq!(offset(500, 1000, 2), None, "the label jumped");
+    assert_eq!(offset(1500, 1000, 1), None, "it came after both");
 }
 
 #[test]

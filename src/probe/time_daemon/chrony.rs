@@ -71,6 +71,9 @@ impl Reader {
 
     fn refclock(&mut self, origin: &str, driver: &str, parameter: &str, options: &[&str]) {
         let parameter = parameter.split(':').next().unwrap_or_default();
+        if driver == "PHC" {
+            self.config.phcs.push((parameter.into(), origin.into()));
+        }
         let input = match driver {
             "SOCK" => Some(Input::Sock(parameter.into())),
             "SHM" => parameter.parse().ok().map(Input::Shm),

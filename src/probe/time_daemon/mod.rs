@@ -35,6 +35,8 @@ pub struct TimeDaemon {
 pub struct Config {
     pub path: PathBuf,
     pub refclocks: Vec<Refclock>,
+    /// The PTP clocks that it reads, each with the file and the line.
+    pub phcs: Vec<(String, String)>,
     /// How many sources must agree, where that is more than one.
     pub quorum: Option<u32>,
     /// Why part of it could not be read.

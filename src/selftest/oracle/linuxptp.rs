@@ -1,6 +1,7 @@
 //! Judges what ts2phc and ptp4l would be told, by true time.
 
 use super::samples::{Checked, require};
+use super::ts2phc::suits_every_ts2phc;
 use crate::engine::Verdict;
 use crate::ptp::{Cue, Feed, Status};
 use crate::ptp::{Grandmaster, GrandmasterSettings, PhcCheck, Policy, Profile};
@@ -102,10 +103,9 @@ impl Told {
     /// For a second that is served as it truly is, and began at `start` by the elapsed-time clock.
     /// `room` is how far the promise has let a lie move it.
     pub fn check(self, truth: Truth, start: i64, room: i64) -> Checked {
-        // ts2phc before 4.4 rounds to the nearest second, and later ones round up.
         require(
             self.rmc.is_none_or(|(unix, sent)| {
-                unix == truth.unix && (MILLI - room..SECOND / 2).contains(&(sent - start))
+                unix == truth.unix && suits_every_ts2phc(sent - start, room)
             }),
             "an RMC with status A would set the PHC to a wrong second",
         )?;

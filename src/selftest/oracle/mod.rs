@@ -7,6 +7,7 @@ mod linuxptp;
 mod record;
 mod recovery;
 mod samples;
+mod ts2phc;
 
 pub use record::{Facts, Record};
 pub use recovery::RECOVERY_SECONDS;

@@ -13,6 +13,7 @@
 #include <linux/ptp_clock_kernel.h>
 #include <linux/tty.h>
 #include <linux/uaccess.h>
+#include <linux/workqueue.h>
 
 static bool plugged = true;
 static bool assert_only;
@@ -27,6 +28,12 @@ MODULE_PARM_DESC(phc_both_edges, "the PHC stamps both edges whichever was asked 
 static bool phc_precise;
 module_param(phc_precise, bool, 0444);
 MODULE_PARM_DESC(phc_precise, "the PHC offers PTP_SYS_OFFSET_PRECISE");
+static bool phc_polled;
+module_param(phc_polled, bool, 0444);
+MODULE_PARM_DESC(phc_polled, "the PHC is a CM4's: a stamp waits for a poll, and a reading erases it");
+static unsigned int phc_erased;
+module_param(phc_erased, uint, 0644);
+MODULE_PARM_DESC(phc_erased, "how many stamps have been erased so");
 
 /* The PPS source. It is guarded by the module's parameter lock. */
 
@@ -102,6 +109,31 @@ static s64 origin_raw, origin_phc, rate_ppb;
 static unsigned int wanted_edges;
 static struct ptp_pin_desc pin = { .name = "SDP0" };
 
+/* With phc_polled, pulses and readings share one register, as in Linux's bcm-phy-ptp.c. */
+#define POLL_MS 252
+static s64 held_stamp;
+static bool is_held;
+
+static void phc_report(s64 stamp)
+{
+	struct ptp_clock_event event = { .type = PTP_CLOCK_EXTTS, .timestamp = stamp };
+
+	ptp_clock_event(phc, &event);
+}
+
+static void phc_poll(struct work_struct *work)
+{
+	mutex_lock(&phc_lock);
+	if (is_held)
+		phc_report(held_stamp);
+	is_held = false;
+	mutex_unlock(&phc_lock);
+	/* A timer fires one tick after the time that it was given. */
+	schedule_delayed_work(to_delayed_work(work), msecs_to_jiffies(POLL_MS) - 1);
+}
+
+static DECLARE_DELAYED_WORK(poll_work, phc_poll);
+
 static s64 phc_at(s64 raw)
 {
 	s64 elapsed = raw - origin_raw;
@@ -150,6 +182,8 @@ static int phc_gettimex(struct ptp_clock_info *info, struct timespec64 *time,
 	raw = ktime_get_raw_ns();
 	ptp_read_system_postts(system);
 	*time = ns_to_timespec64(phc_at(raw));
+	phc_erased += is_held;
+	is_held = false;
 	mutex_unlock(&phc_lock);
 	return 0;
 }
@@ -201,16 +235,17 @@ static struct ptp_clock_info phc_info = {
 
 static void phc_event(s64 realtime, unsigned int edge)
 {
-	struct ptp_clock_event event = { .type = PTP_CLOCK_EXTTS };
 	struct system_time_snapshot now;
 
 	if (!(wanted_edges & (phc_both_edges ? PTP_EXTTS_EDGES : edge)))
 		return;
 	mutex_lock(&phc_lock);
 	ktime_get_snapshot(&now);
-	event.timestamp = phc_at(now.raw - (now.real - realtime));
+	held_stamp = phc_at(now.raw - (now.real - realtime));
+	is_held = phc_polled;
+	if (!phc_polled)
+		phc_report(held_stamp);
 	mutex_unlock(&phc_lock);
-	ptp_clock_event(phc, &event);
 }
 
 /* The wire. */
@@ -252,6 +287,8 @@ static int __init gt87_test_init(void)
 
 	if (phc_precise)
 		phc_info.getcrosststamp = phc_crosststamp;
+	if (phc_polled)
+		strscpy(phc_info.name, "bcm_phy_ptp", sizeof(phc_info.name));
 	origin_raw = ktime_get_raw_ns();
 	origin_phc = ktime_get_real_ns();
 	phc = ptp_clock_register(&phc_info, NULL);
@@ -262,6 +299,8 @@ static int __init gt87_test_init(void)
 	if (error) {
 		set_loaded(false);
 		ptp_clock_unregister(phc);
+	} else if (phc_polled) {
+		schedule_delayed_work(&poll_work, 0);
 	}
 	return error;
 }
@@ -269,6 +308,7 @@ static int __init gt87_test_init(void)
 static void __exit gt87_test_exit(void)
 {
 	misc_deregister(&pulse);
+	cancel_delayed_work_sync(&poll_work);
 	set_loaded(false);
 	ptp_clock_unregister(phc);
 }
