@@ -1,5 +1,7 @@
 //! The host's devices: serial port, pulse sources and clocks.
 
+#[cfg(test)]
+mod abi_tests;
 pub mod clock;
 pub mod kernel_pps;
 pub mod memory;

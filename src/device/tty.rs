@@ -6,7 +6,7 @@ use serialport::TTYPort;
 use std::io;
 use std::os::fd::AsRawFd;
 
-const N_PPS: libc::c_int = 18;
+pub const N_PPS: libc::c_int = 18;
 
 /// Another reader can take the bytes between our poll and our read, which must then not hang.
 pub fn set_nonblocking(port: &TTYPort) -> io::Result<()> {

@@ -9,7 +9,11 @@ use std::os::fd::AsRawFd;
 
 pub const RISING_EDGE: u32 = 1 << 1;
 pub const FALLING_EDGE: u32 = 1 << 2;
-const ENABLE: u32 = 1;
+pub const ENABLE: u32 = 1;
+/// A `ptp_extts_event`, which starts with its seconds.
+pub const EVENT_SIZE: usize = 32;
+pub const EVENT_NANOS: usize = 8;
+pub const EVENT_CHANNEL: usize = 16;
 /// The quickest of this many readings is used.
 const READINGS: usize = 7;
 

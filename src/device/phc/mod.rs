@@ -2,7 +2,7 @@
 
 mod clock;
 mod driver;
-mod ioctl;
+pub(super) mod ioctl;
 mod phases;
 mod pin;
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! A PHC's timestamp pin as the pulse source.
 
-use super::ioctl::{self, FALLING_EDGE, RISING_EDGE};
+use super::ioctl::{self, EVENT_CHANNEL, EVENT_NANOS, EVENT_SIZE, FALLING_EDGE, RISING_EDGE};
 use super::phases::Phases;
 use super::{CrossStamp, Phc};
 use crate::device::PulseSource;
@@ -13,7 +13,6 @@ use std::os::fd::AsFd;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-const EVENT_SIZE: usize = 32;
 /// The kernel hands over no more than 30 events at a time, and queues 128.
 const EVENTS_PER_READ: usize = 30;
 const READS_TO_DRAIN: usize = 5;
@@ -164,7 +163,8 @@ impl PulseSource for Pin {
 pub(super) fn stamp_of(event: &[u8], channel: u16) -> Option<Stamp> {
     let seconds = i64::from_ne_bytes(*event.first_chunk()?);
     let word = |at: usize| Some(u32::from_ne_bytes(*event.get(at..)?.first_chunk()?));
-    (word(16)? == u32::from(channel)).then_some(Stamp::new(seconds, word(8)?.into()))
+    (word(EVENT_CHANNEL)? == u32::from(channel))
+        .then_some(Stamp::new(seconds, word(EVENT_NANOS)?.into()))
 }
 
 /// From PHC time to system time. Some drivers hand an edge over a quarter of a second late, by
