@@ -8,6 +8,8 @@ mod card;
 mod consumers;
 #[path = "doctor/diagnosis.rs"]
 mod diagnosis;
+#[path = "doctor/layout.rs"]
+mod layout;
 #[path = "doctor/linuxptp.rs"]
 mod linuxptp;
 #[path = "doctor/port.rs"]

@@ -163,14 +163,17 @@ fn case_22_a_segment_of_another_size_is_refused_with_both_sizes() {
     let sandbox = Sandbox::new();
     let consumer = CheckedSock::new(&sandbox);
     let segments =
-        [(0, 80), (1, 88)].map(|(unit, size)| (Segment::create(unit, size, 0o600), size));
+        [(0, 104), (1, 88)].map(|(unit, size)| (Segment::create(unit, size, 0o600), size));
     let _simulator = sandbox.simulator(&[]);
     let daemon = sandbox.daemon(&["--shm-serial", "0", "--shm", "1", "--sock", consumer.path()]);
 
     consumer.next();
     consumer.next();
     for (segment, size) in segments {
-        assert_mentions(&daemon.wait_for_line(&format!("{size} bytes")), &[" 96 "]);
+        assert_mentions(
+            &daemon.wait_for_line(&format!("{size} bytes")),
+            &[" 80 ", " 96 "],
+        );
         assert_eq!(segment.bytes(), vec![0; size]);
     }
 }

@@ -3,6 +3,7 @@
 pub mod consumers;
 pub mod file;
 pub mod flags;
+mod layout;
 mod location;
 mod ptp;
 mod receiver;
@@ -16,6 +17,7 @@ pub mod values;
 
 pub use crate::device::PulsePath;
 pub use file::{DEFAULT_PATH, Sources};
+pub use layout::Layout;
 pub use location::{Location, SerialLine};
 pub use ptp::PtpSettings;
 pub use receiver::ReceiverSettings;

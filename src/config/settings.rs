@@ -1,6 +1,7 @@
 //! A setting's way to the engine. Its field declares its flag, key, default and help;
 //! `Settings::merge` fills the field, and `Settings::rules` hands it to the engine.
 
+use super::layout::LayoutChoice;
 use super::location::{Location, SerialLine};
 use super::ptp::PtpSettings;
 use super::receiver::ReceiverSettings;
@@ -79,6 +80,9 @@ pub struct OutputSettings {
     /// Permissions of a segment that gt87 creates; whoever can write to it can forge time
     #[arg(long, value_name = "MODE", default_value = "0600", value_parser = values::octal_mode)]
     pub shm_mode: u16,
+    /// The width of the time daemon's time_t, which decides how `sock` and `shm` samples are laid out
+    #[arg(long, value_name = "LAYOUT", default_value = "auto")]
+    pub sample_layout: LayoutChoice,
 }
 
 #[derive(Clone, Debug, clap::Args)]

@@ -70,6 +70,8 @@ impl Simulation {
             ("--not-before", NOT_BEFORE.as_ref()),
             // The host's clock is no witness for a simulated receiver.
             ("--labels", "next".as_ref()),
+            // The reader is our own, whichever chronyd is installed.
+            ("--sample-layout", "time64".as_ref()),
         ];
         let words = flags
             .into_iter()

@@ -67,6 +67,7 @@ faults! {
     SocketDenied "socket-denied" Failure,
     SegmentDenied "segment-denied" Failure,
     SegmentSize "segment-size" Failure,
+    LayoutMismatch "layout-mismatch" Failure,
     SegmentForgeable "segment-forgeable" Warning,
     OutputFailing "output-failing" Failure,
     NoTimeDaemon "no-time-daemon" Failure,

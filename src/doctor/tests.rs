@@ -172,6 +172,7 @@ fn facts() -> Facts {
         pulse: PulseFacts::default(),
         outputs: Vec::new(),
         time_daemons: Vec::new(),
+        segment_layout: Default::default(),
         gpsd: None,
         ptp: Default::default(),
         phc: None,

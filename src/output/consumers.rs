@@ -2,7 +2,7 @@
 
 use super::shm::{self, COARSE_PRECISION, PULSE_PRECISION, Shm};
 use super::sock::{self, Sock};
-use crate::config::OutputSettings;
+use crate::config::{Layout, OutputSettings};
 use crate::engine::Sample;
 use crate::report::OutputHealth;
 use nix::errno::Errno;
@@ -10,6 +10,8 @@ use std::sync::{Arc, OnceLock};
 
 /// Senders are looked after this often while they work, and every second while they do not.
 const SECONDS_BETWEEN_CHECKS: u64 = 4;
+const PAST_2038: &str = "its reader has a 32-bit time_t, which ends on 2038-01-19, and the receiver's time \
+    or the system's is later. Use a time daemon with a 64-bit time_t, or mend the clock if it is wrong";
 
 enum Sender {
     Sock(Sock),
@@ -36,14 +38,15 @@ impl Consumers {
     pub fn new(outputs: &OutputSettings) -> Self {
         let socks = outputs.sock.iter().map(|path| {
             let health = OutputHealth::new("sock", path.display());
-            (health, Sender::Sock(Sock::new(path)))
+            let sock = Sock::new(path, outputs.sample_layout.fixed());
+            (health, Sender::Sock(sock))
         });
         let units = [
             ("shm", outputs.shm, PULSE_PRECISION),
             ("shm-serial", outputs.shm_serial, COARSE_PRECISION),
         ];
         let segments = units.into_iter().filter_map(|(kind, unit, precision)| {
-            let segment = Shm::new(unit?, outputs.shm_mode, precision);
+            let segment = Shm::new(unit?, precision, outputs);
             Some((OutputHealth::new(kind, unit?), Sender::Shm(segment)))
         });
         let all = socks.chain(segments).map(|(health, sender)| Consumer {
@@ -89,7 +92,12 @@ impl Consumers {
                 // This notices a socket that was replaced or closed to us while its old owner reads.
                 Sender::Sock(sock) if is_due => drop(sock.connect()),
                 Sender::Shm(shm) if is_due || consumer.result.is_err() => {
-                    consumer.result = shm.reattach()
+                    // Only a sample can show that the time fits again.
+                    let overflow = consumer
+                        .result
+                        .err()
+                        .filter(|&error| error == Errno::EOVERFLOW);
+                    consumer.result = shm.reattach().and(overflow.map_or(Ok(()), Err));
                 }
                 _ => {}
             }
@@ -106,12 +114,20 @@ impl Consumers {
                     Some(explanation) if consumer.reported == Some(error) => explanation.clone(),
                     _ => error.desc().into(),
                 }),
+            layout: consumer.layout().map(|layout| layout.name().into()),
             ..consumer.health.clone()
         })
     }
 }
 
 impl Consumer {
+    fn layout(&self) -> Option<Layout> {
+        match &self.sender {
+            Sender::Sock(sock) => Some(sock.layout()),
+            Sender::Shm(shm) => shm.layout(),
+        }
+    }
+
     /// Explaining a failure can mean asking a directory server for a user's name, so a thread does
     /// it. While one is still waiting, no other is started.
     fn report_change(&mut self) {
@@ -126,6 +142,7 @@ impl Consumer {
             return tracing::info!("{name} works now");
         };
         let explain: Box<dyn FnOnce() -> String + Send> = match &self.sender {
+            _ if error == Errno::EOVERFLOW => Box::new(|| PAST_2038.into()),
             Sender::Sock(Sock { path, .. }) => {
                 let path = path.clone();
                 Box::new(move || sock::explain(&path, &error.into()))

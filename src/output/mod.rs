@@ -1,6 +1,7 @@
 //! One small file for each protocol that consumers take time in.
 
 mod consumers;
+pub mod layout;
 pub mod nmea;
 pub mod ptp4l;
 pub mod shm;

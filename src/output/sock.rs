@@ -1,5 +1,7 @@
 //! chrony's SOCK protocol, which ntpd-rs takes too: one datagram for each sample.
 
+use super::layout::Follower;
+use crate::config::Layout;
 use crate::device::describe_file_access;
 use crate::engine::Sample;
 use nix::errno::Errno;
@@ -7,30 +9,44 @@ use std::io::{self, ErrorKind};
 use std::os::unix::net::UnixDatagram;
 use std::path::{Path, PathBuf};
 
-pub const DATAGRAM_SIZE: usize = 40;
+const LONGEST_DATAGRAM: usize = 40;
 const MAGIC: i32 = 0x534F_434B;
 
 pub struct Sock {
     pub path: PathBuf,
     /// Connected, which spares each sample the look-up of the path.
     socket: Option<UnixDatagram>,
+    follower: Follower,
 }
 
 impl Sock {
-    pub fn new(path: &Path) -> Self {
-        let path = path.into();
-        Self { path, socket: None }
+    /// Without a `layout`, it is that of whoever owns the socket.
+    pub fn new(path: &Path, layout: Option<Layout>) -> Self {
+        Self {
+            path: path.into(),
+            socket: None,
+            follower: Follower::new(path, layout),
+        }
+    }
+
+    pub fn layout(&self) -> Layout {
+        self.follower.layout()
     }
 
     /// A consumer that has restarted has a new socket, so a failure is tried again on a new connection.
     pub fn send(&mut self, sample: Sample) -> Result<(), Errno> {
-        let datagram = datagram(sample);
+        let layout = self.layout();
+        if !layout.holds(sample.system) || !layout.holds(sample.truth) {
+            return Err(Errno::EOVERFLOW);
+        }
+        let bytes = datagram(sample, layout);
+        let datagram = &bytes[..layout.datagram_size()];
         if let Some(socket) = &self.socket
-            && socket.send(&datagram).is_ok()
+            && socket.send(datagram).is_ok()
         {
             return Ok(());
         }
-        let sent = self.connect().and_then(|socket| socket.send(&datagram));
+        let sent = self.connect().and_then(|socket| socket.send(datagram));
         sent.map(drop)
             .map_err(|error| Errno::try_from(error).unwrap_or(Errno::EINVAL))
     }
@@ -43,6 +59,7 @@ impl Sock {
             }
         };
         socket.connect(&self.path)?;
+        self.follower.connected(&self.path);
         Ok(self.socket.insert(socket))
     }
 }
@@ -70,14 +87,25 @@ pub fn explain(path: &Path, error: &io::Error) -> String {
 }
 
 /// The timestamp only dates the sample, so cutting it to microseconds loses nothing: the offset
-/// comes from the whole stamp. Bytes 24 to 27, the pulse field, stay zero for a complete sample.
-fn datagram(sample: Sample) -> [u8; DATAGRAM_SIZE] {
-    let mut bytes = [0; DATAGRAM_SIZE];
-    bytes[0..8].copy_from_slice(&sample.system.seconds().to_ne_bytes());
-    bytes[8..16].copy_from_slice(&i64::from(sample.system.subsec_nanos() / 1000).to_ne_bytes());
-    bytes[16..24].copy_from_slice(&sample.offset().as_secs_f64().to_ne_bytes());
-    bytes[28..32].copy_from_slice(&(sample.leap as i32).to_ne_bytes());
-    bytes[36..40].copy_from_slice(&MAGIC.to_ne_bytes());
+/// comes from the whole stamp. The pulse field, after the offset, stays zero for a complete sample.
+fn datagram(sample: Sample, layout: Layout) -> [u8; LONGEST_DATAGRAM] {
+    let (seconds, micros) = (sample.system.seconds(), sample.system.subsec_nanos() / 1000);
+    let mut bytes = [0; LONGEST_DATAGRAM];
+    let rest = match layout {
+        Layout::Time32 => {
+            bytes[0..4].copy_from_slice(&(seconds as i32).to_ne_bytes());
+            bytes[4..8].copy_from_slice(&micros.to_ne_bytes());
+            &mut bytes[8..]
+        }
+        Layout::Time64 => {
+            bytes[0..8].copy_from_slice(&seconds.to_ne_bytes());
+            bytes[8..16].copy_from_slice(&i64::from(micros).to_ne_bytes());
+            &mut bytes[16..]
+        }
+    };
+    rest[0..8].copy_from_slice(&sample.offset().as_secs_f64().to_ne_bytes());
+    rest[12..16].copy_from_slice(&(sample.leap as i32).to_ne_bytes());
+    rest[20..24].copy_from_slice(&MAGIC.to_ne_bytes());
     bytes
 }
 
@@ -98,6 +126,41 @@ mod tests {
         let expected = b"\x00\xff\xfd\x6b\x00\x00\x00\x00\xfa\x00\x00\x00\x00\x00\x00\x00\
               \xa6\xcc\xdf\x1a\x5e\x64\x30\xbf\x00\x00\x00\x00\x01\x00\x00\x00\
               \x00\x00\x00\x00\x4b\x43\x4f\x53";
-        assert_eq!(&datagram(sample), expected);
+        assert_eq!(sent(sample, Layout::Time64).unwrap(), expected);
+        // Python: struct.pack("<iidiiii", 1811808000, 250, -0.000250123, 0, 1, 0, 0x534F434B)
+        let expected = b"\x00\xff\xfd\x6b\xfa\x00\x00\x00\xa6\xcc\xdf\x1a\x5e\x64\x30\xbf\
+              \x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x4b\x43\x4f\x53";
+        assert_eq!(sent(sample, Layout::Time32).unwrap(), expected);
+    }
+
+    #[test]
+    fn only_a_32_bit_reader_goes_without_from_2038() {
+        let (last, past) = (2_147_483_647, 2_147_483_648);
+        for (system, truth, fits) in [(last, last, true), (past, last, false), (last, past, false)]
+        {
+            let sample = Sample {
+                system: Stamp::new(system, 0),
+                truth: Stamp::new(truth, 0),
+                leap: LeapFlag::Insert,
+            };
+            let refusal = sent(sample, Layout::Time32).err();
+            assert_eq!(refusal, (!fits).then_some(Errno::EOVERFLOW));
+            assert_eq!(
+                sent(sample, Layout::Time64).unwrap()[..8],
+                system.to_le_bytes()
+            );
+        }
+    }
+
+    fn sent(sample: Sample, layout: Layout) -> Result<Vec<u8>, Errno> {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("sock");
+        let reader = UnixDatagram::bind(&path).unwrap();
+        reader.set_nonblocking(true).unwrap();
+        let result = Sock::new(&path, Some(layout)).send(sample);
+        let mut bytes = [0; 64];
+        let size = reader.recv(&mut bytes).unwrap_or(0);
+        assert_eq!(size > 0, result.is_ok());
+        result.map(|()| bytes[..size].into())
     }
 }

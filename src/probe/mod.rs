@@ -16,7 +16,7 @@ pub mod watch;
 use crate::base::exit::{Failure, Outcome};
 use crate::base::{leap_file, process::scratch_dir};
 use crate::client::{self, control};
-use crate::config::{Location, ServerName, Settings};
+use crate::config::{Layout, Location, ServerName, Settings};
 use crate::device::clock;
 use crate::engine::Labels;
 use crate::report::{OutputHealth, PtpReport, Report};
@@ -70,6 +70,8 @@ pub struct Facts {
     pub pulse: pulse::PulseFacts,
     pub outputs: Vec<output::OutputFacts>,
     pub time_daemons: Vec<time_daemon::TimeDaemon>,
+    /// Of a segment that the daemon would make, going by what is installed.
+    pub segment_layout: Layout,
     pub gpsd: Option<u32>,
     pub ptp: PtpReport,
     pub phc: Option<Route>,
@@ -151,6 +153,7 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
             options.ptp4l_config.as_deref(),
         ),
         time_daemons,
+        segment_layout: crate::output::layout::installed_for_segment(),
         gpsd: gpsd.map(|gpsd| gpsd.pid),
         phc: ptp.phc.as_ref().map(|phc| Route::to(phc.device.as_ref())),
         leap_file_problem: settings

@@ -2,6 +2,8 @@
 
 use super::access::{Ownership, Route};
 use super::time_daemon::Input;
+use crate::config::Layout;
+use crate::output::layout::{Program, installed_for_socket, socket_owner};
 use crate::output::shm::Existing;
 use crate::report::OutputHealth;
 use std::io::ErrorKind;
@@ -32,6 +34,9 @@ pub struct Socket {
     pub route: Route,
     /// `None` if we may not try.
     pub is_listening: Option<bool>,
+    /// `None` if it cannot be seen. A daemon then goes by what is `installed`.
+    pub owner: Option<Program>,
+    pub installed: Layout,
 }
 
 pub type Segment = (Existing, Ownership);
@@ -60,6 +65,8 @@ fn socket(path: &Path) -> Socket {
         path: path.into(),
         route: Route::to(path),
         is_listening,
+        owner: socket_owner(path),
+        installed: installed_for_socket(path),
     }
 }
 

@@ -340,6 +340,8 @@ pub struct OutputHealth {
     pub failed: u64,
     /// What is wrong now, with the remedy.
     pub problem: Option<String>,
+    /// For SOCK and SHM: `time32` or `time64`, after the reader's `time_t`.
+    pub layout: Option<String>,
 }
 
 impl OutputHealth {

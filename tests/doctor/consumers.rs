@@ -223,9 +223,9 @@ fn segments_are_judged_and_never_made() {
     examine_outputs(&sandbox, &["--shm", "1"]).fails("no-time-daemon", &["unit 1"]);
     assert!(!sandbox.shell("ipcs -m").contains("0x4e5450"));
 
-    let _segments = [Segment::create(1, 80, 0o600), Segment::create(2, 96, 0o666)];
+    let _segments = [Segment::create(1, 88, 0o600), Segment::create(2, 96, 0o666)];
     examine_outputs(&sandbox, &["--shm", "1"])
-        .fails("segment-size", &["80 bytes", "ipcrm -M 0x4e545031"]);
+        .fails("segment-size", &["88 bytes", "ipcrm -M 0x4e545031"]);
     examine_outputs(&sandbox, &["--shm", "2", "--user", "nobody"])
         .warns("segment-forgeable", &["mode 0666"])
         .lacks("segment-denied");

@@ -62,6 +62,22 @@ impl Sock {
         })
     }
 
+    /// As a chronyd with a 32-bit `time_t` reads it, which drops any other size.
+    #[track_caller]
+    pub fn next_time32(&self) -> Sample {
+        let mut bytes = [0; 64];
+        wait_for("a 32-byte sample on SOCK", || {
+            self.socket.recv(&mut bytes).ok().filter(|&size| size == 32)
+        });
+        assert_eq!(int(&bytes, 28), 0x534F_434B, "magic number");
+        assert_eq!(int(&bytes, 16), 0, "pulse flag");
+        Sample {
+            stamp: i64::from(int(&bytes, 0)) * NANOS + i64::from(int(&bytes, 4)) * 1000,
+            offset: (f64::from_ne_bytes(field(&bytes, 8)) * 1e9).round() as i64,
+            leap: int(&bytes, 20),
+        }
+    }
+
     #[track_caller]
     pub fn next(&self) -> Sample {
         wait_for("a sample on SOCK", || self.try_next())
@@ -115,19 +131,28 @@ impl Segment {
     /// The sample that it holds, unless there is none or it is being written.
     pub fn latest(&self) -> Option<Sample> {
         let bytes = self.bytes();
-        if int(&bytes, 48) == 0 || bytes != self.bytes() {
+        let is_time32 = bytes.len() == 80;
+        let (host, truth, leap, valid) = match is_time32 {
+            true => ([16, 20, 44], [8, 12, 40], 24, 36),
+            false => ([24, 32, 56], [8, 16, 52], 36, 48),
+        };
+        if int(&bytes, valid) == 0 || bytes != self.bytes() {
             return None;
         }
         assert_eq!(int(&bytes, 0), 1, "mode");
-        let time = |seconds, micros, nanos| {
+        let time = |[seconds, micros, nanos]: [usize; 3]| {
             assert_eq!(int(&bytes, micros), int(&bytes, nanos) / 1000);
-            long(&bytes, seconds) * NANOS + i64::from(int(&bytes, nanos))
+            let seconds = match is_time32 {
+                true => int(&bytes, seconds).into(),
+                false => long(&bytes, seconds),
+            };
+            seconds * NANOS + i64::from(int(&bytes, nanos))
         };
-        let stamp = time(24, 32, 56);
+        let stamp = time(host);
         Some(Sample {
             stamp,
-            offset: time(8, 16, 52) - stamp,
-            leap: int(&bytes, 36),
+            offset: time(truth) - stamp,
+            leap: int(&bytes, leap),
         })
     }
 

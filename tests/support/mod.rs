@@ -9,6 +9,7 @@
 
 pub mod consumers;
 pub mod guest;
+pub mod made_up;
 pub mod ntp;
 pub mod operator;
 pub mod peers;

@@ -1,6 +1,7 @@
 //! From facts to findings. A cause is named once, and what merely follows from it is left out.
 
 mod access;
+mod layout;
 mod linuxptp;
 mod output;
 mod part;

@@ -1,9 +1,9 @@
 //! Sockets and segments: can the daemon's user reach them, and does anybody read them?
 
 use super::access::denied;
-use super::time_daemon;
+use super::{layout, time_daemon};
 use crate::doctor::finding::{Check, Diagnosis, Fault};
-use crate::output::shm::{SIZE, key};
+use crate::output::shm::key;
 use crate::probe::Facts;
 use crate::probe::access::{CAP_IPC_OWNER, READ, WRITE};
 use crate::probe::output::{Endpoint, OutputFacts, Segment, Socket};
@@ -46,6 +46,7 @@ fn sock(facts: &Facts, health: &OutputHealth, socket: &Socket, check: &mut Check
     } else if let Some(problem) = health.problem.as_ref().filter(|_| !is_dead) {
         check.explained(Fault::OutputFailing, &format!("{path}: {problem}"));
     }
+    layout::sock(facts, health, socket, check);
     let has_reader = socket.is_listening.unwrap_or(is_proven(health));
     let input = Input::Sock(socket.path.clone());
     let Some(reader) = time_daemon::reader(facts, health, &input, has_reader, check) else {
@@ -71,6 +72,8 @@ pub fn absence(socket: &Socket) -> Option<(Fault, String)> {
 }
 
 fn shm(facts: &Facts, health: &OutputHealth, unit: u8, found: &Option<Segment>, check: &mut Check) {
+    let size = found.as_ref().map(|(segment, _)| segment.size);
+    layout::shm(facts, unit, size, check);
     if let Some(segment) = found {
         judge_segment(facts, health, unit, segment, check);
     }
@@ -100,19 +103,13 @@ fn judge_segment(
     (segment, ownership): &Segment,
     check: &mut Check,
 ) {
-    let (account, size, access) = (&facts.account, segment.size, &ownership.description);
+    let (account, access) = (&facts.account, &ownership.description);
     let remake = format!("stop both daemons, run `ipcrm -M {:#x}`", key(unit));
     let may_write = is_proven(health)
         || account.has(CAP_IPC_OWNER)
         || segment.creator == account.uid
         || account.may(READ | WRITE, ownership);
-    if size != SIZE {
-        check.fault(
-            Fault::SegmentSize,
-            format!("unit {unit} is {size} bytes, not the {SIZE} of the 64-bit layout"),
-            format!("Use a 64-bit time daemon; then {remake} and start them again"),
-        );
-    } else if !may_write {
+    if !check.has_failed() && !may_write {
         let user = &account.name;
         check.fault(
             Fault::SegmentDenied,

@@ -1,15 +1,16 @@
-//! NTP shared memory, in gpsd's 64-bit layout and mode 1.
+//! NTP shared memory, in gpsd's layouts and mode 1.
 
 mod segment;
 
+use super::layout::installed_for_segment;
+use crate::config::{Layout, OutputSettings};
 use crate::device::describe_access;
 use crate::engine::Sample;
 use crate::time::Stamp;
 use nix::errno::Errno;
-pub use segment::SIZE;
-use segment::{Segment, Words};
+use segment::Segment;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::fence;
+use std::sync::atomic::{AtomicU32, fence};
 
 const FIRST_KEY: i32 = 0x4E54_5030;
 /// log2 of seconds: a microsecond for a kernel stamp, 62 ms for the start of a burst.
@@ -19,60 +20,92 @@ pub const COARSE_PRECISION: i32 = -4;
 /// Fields, as indexes of 32-bit words.
 const MODE: usize = 0;
 const COUNT: usize = 1;
-const LEAP: usize = 9;
-const PRECISION: usize = 10;
-const VALID: usize = 12;
-/// Seconds (two words), microseconds and nanoseconds.
-const TRUE_TIME: [usize; 3] = [2, 4, 13];
-const SYSTEM_TIME: [usize; 3] = [6, 8, 14];
+
+/// The fields that the width of the seconds moves.
+struct Fields {
+    /// Seconds, microseconds and nanoseconds.
+    true_time: [usize; 3],
+    system_time: [usize; 3],
+    leap: usize,
+    precision: usize,
+    valid: usize,
+}
+
+const TIME32_FIELDS: Fields = Fields {
+    true_time: [2, 3, 10],
+    system_time: [4, 5, 11],
+    leap: 6,
+    precision: 7,
+    valid: 9,
+};
+const TIME64_FIELDS: Fields = Fields {
+    true_time: [2, 4, 13],
+    system_time: [6, 8, 14],
+    leap: 9,
+    precision: 10,
+    valid: 12,
+};
 
 pub struct Shm {
     pub unit: u8,
     mode: u16,
     precision: i32,
+    /// The setting, and the layout of a segment that we create.
+    fixed: Option<Layout>,
+    when_new: Layout,
     segment: Result<Segment, Errno>,
 }
 
 impl Shm {
-    pub fn new(unit: u8, mode: u16, precision: i32) -> Self {
-        Self {
+    /// Reads a file, so it is for the start only.
+    pub fn new(unit: u8, precision: i32, settings: &OutputSettings) -> Self {
+        let fixed = settings.sample_layout.fixed();
+        let mut shm = Self {
             unit,
-            mode,
+            mode: settings.shm_mode,
             precision,
-            segment: attach(unit, mode),
-        }
+            fixed,
+            when_new: fixed.unwrap_or_else(installed_for_segment),
+            segment: Err(Errno::ENOENT),
+        };
+        shm.segment = shm.attach();
+        shm
+    }
+
+    pub fn layout(&self) -> Option<Layout> {
+        self.segment.as_ref().ok().map(|segment| segment.layout)
     }
 
     pub fn send(&self, sample: Sample) -> Result<(), Errno> {
         let segment = self.segment.as_ref().map_err(|&error| error)?;
-        write(segment.words(), sample, self.precision);
-        Ok(())
+        write(segment.words(), segment.layout, sample, self.precision)
     }
 
     /// Follows a segment that was removed and made anew, or whose permissions were mended.
     pub fn reattach(&mut self) -> Result<(), Errno> {
         let is_current = |segment: &Segment| segment::find(key(self.unit)) == Ok(segment.id);
         if !self.segment.as_ref().is_ok_and(is_current) {
-            self.segment = attach(self.unit, self.mode);
+            self.segment = self.attach();
         }
         self.segment.as_ref().map(drop).map_err(|&error| error)
+    }
+
+    fn attach(&self) -> Result<Segment, Errno> {
+        let unit = self.unit;
+        segment::create(key(unit), self.mode, self.when_new)?;
+        let segment = Segment::attach(segment::find(key(unit))?, self.fixed)?;
+        if Existing::find(unit).is_some_and(|existing| existing.mode & 0o002 != 0) {
+            tracing::warn!(
+                "SHM unit {unit} is writable by everyone, so any local user can forge time. \
+                 Use unit 0 or 1, or have its creator make it private"
+            );
+        }
+        Ok(segment)
     }
 }
 
 pub fn key(unit: u8) -> i32 {
     FIRST_KEY + i32::from(unit)
-}
-
-fn attach(unit: u8, mode: u16) -> Result<Segment, Errno> {
-    segment::create(key(unit), mode)?;
-    let segment = Segment::attach(segment::find(key(unit))?)?;
-    if Existing::find(unit).is_some_and(|existing| existing.mode & 0o002 != 0) {
-        tracing::warn!(
-            "SHM unit {unit} is writable by everyone, so any local user can forge time. \
-             Use unit 0 or 1, or have its creator make it private"
-        );
-    }
-    Ok(segment)
 }
 
 pub fn explain(unit: u8, error: Errno) -> String {
@@ -81,11 +114,19 @@ pub fn explain(unit: u8, error: Errno) -> String {
             "permission denied for unit {unit} ({}). Run gt87 with CAP_IPC_OWNER, as its service does, or as that owner",
             describe_access(uid, gid, mode)
         ),
-        (Errno::EINVAL, Some(Existing { size, .. })) => format!(
-            "unit {unit} is {size} bytes, not the {SIZE} of the 64-bit layout. \
-             Use a 64-bit consumer and remove the segment with `ipcrm -M {:#x}`, or use another unit",
-            key(unit)
-        ),
+        (Errno::EINVAL, Some(Existing { size, .. })) => {
+            let remove = format!("remove the segment with `ipcrm -M {:#x}`", key(unit));
+            match Layout::of_segment(size).map(Layout::name) {
+                Some(name) => format!(
+                    "unit {unit} is {size} bytes, which is not the size for `sample-layout`. \
+                     Set that to {name}, or stop the time daemon and {remove}"
+                ),
+                None => format!(
+                    "unit {unit} is {size} bytes, not the 80 or 96 of a layout that gt87 knows. \
+                     Use another unit or `sock`, or stop its creator and {remove}"
+                ),
+            }
+        }
         _ => format!("cannot attach unit {unit}: {error}"),
     }
 }
@@ -126,25 +167,39 @@ impl Existing {
 }
 
 /// A reader rejects a copy during which the count changed.
-fn write(words: &Words, sample: Sample, precision: i32) {
-    words[VALID].store(0, Relaxed);
+fn write(words: &[AtomicU32], layout: Layout, sample: Sample, precision: i32) -> Result<(), Errno> {
+    if !layout.holds(sample.system) || !layout.holds(sample.truth) {
+        return Err(Errno::EOVERFLOW);
+    }
+    let fields = match layout {
+        Layout::Time32 => TIME32_FIELDS,
+        Layout::Time64 => TIME64_FIELDS,
+    };
+    words[fields.valid].store(0, Relaxed);
     words[COUNT].fetch_add(1, Relaxed);
     fence(SeqCst);
     words[MODE].store(1, Relaxed);
-    write_time(words, TRUE_TIME, sample.truth);
-    write_time(words, SYSTEM_TIME, sample.system);
-    words[LEAP].store(sample.leap as u32, Relaxed);
-    words[PRECISION].store(precision.cast_unsigned(), Relaxed);
+    write_time(words, layout, fields.true_time, sample.truth);
+    write_time(words, layout, fields.system_time, sample.system);
+    words[fields.leap].store(sample.leap as u32, Relaxed);
+    words[fields.precision].store(precision.cast_unsigned(), Relaxed);
     fence(SeqCst);
     words[COUNT].fetch_add(1, Relaxed);
     fence(SeqCst);
-    words[VALID].store(1, Relaxed);
+    words[fields.valid].store(1, Relaxed);
+    Ok(())
 }
 
-fn write_time(words: &Words, [seconds, micros, nanos]: [usize; 3], time: Stamp) {
-    let bytes = time.seconds().to_ne_bytes();
-    for (word, half) in words[seconds..].iter().zip(bytes.as_chunks().0) {
-        word.store(u32::from_ne_bytes(*half), Relaxed);
+fn write_time(words: &[AtomicU32], layout: Layout, at: [usize; 3], time: Stamp) {
+    let [seconds, micros, nanos] = at;
+    match layout {
+        Layout::Time32 => words[seconds].store(time.seconds() as u32, Relaxed),
+        Layout::Time64 => {
+            let bytes = time.seconds().to_ne_bytes();
+            for (word, half) in words[seconds..].iter().zip(bytes.as_chunks().0) {
+                word.store(u32::from_ne_bytes(*half), Relaxed);
+            }
+        }
     }
     // Readers use the nanoseconds only if the microseconds are exactly their truncation.
     words[micros].store(time.subsec_nanos() / 1000, Relaxed);
@@ -164,8 +219,6 @@ mod tests {
             truth: Stamp::new(4_294_967_300, 1),
             leap: LeapFlag::Delete,
         };
-        let words = Words::default();
-        write(&words, sample, PULSE_PRECISION);
         // Python: struct.pack("<iiqi4xqiiiiiII36x", 1, 2, 4294967300, 0, 4294967299, 999750, 2, -20, 0, 1, 1, 999750877)
         let expected = b"\x01\x00\x00\x00\x02\x00\x00\x00\x04\x00\x00\x00\x01\x00\x00\x00\
               \x00\x00\x00\x00\x00\x00\x00\x00\x03\x00\x00\x00\x01\x00\x00\x00\
@@ -173,10 +226,37 @@ mod tests {
               \x01\x00\x00\x00\x01\x00\x00\x00\xdd\xfc\x96\x3b\x00\x00\x00\x00\
               \x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\
               \x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00";
-        let written: Vec<u8> = words
-            .iter()
-            .flat_map(|word| word.load(Relaxed).to_ne_bytes())
-            .collect();
-        assert_eq!(written, expected);
+        assert_eq!(
+            written::<24>(Layout::Time64, sample),
+            (Ok(()), expected.into())
+        );
+    }
+
+    #[test]
+    fn the_32_bit_segment_is_exact_until_2038_and_then_left_alone() {
+        let sample = |system, truth| Sample {
+            system: Stamp::new(system, 999_750_877),
+            truth: Stamp::new(truth, 1),
+            leap: LeapFlag::Delete,
+        };
+        // Python: struct.pack("<12i32x", 1, 2, 2147483647, 0, 2147483646, 999750, 2, -20, 0, 1, 1, 999750877)
+        let expected = b"\x01\x00\x00\x00\x02\x00\x00\x00\xff\xff\xff\x7f\x00\x00\x00\x00\
+              \xfe\xff\xff\x7f\x46\x41\x0f\x00\x02\x00\x00\x00\xec\xff\xff\xff\
+              \x00\x00\x00\x00\x01\x00\x00\x00\x01\x00\x00\x00\xdd\xfc\x96\x3b\
+              \x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\
+              \x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00";
+        let last = 2_147_483_647;
+        let written = |system, truth| written::<20>(Layout::Time32, sample(system, truth));
+        assert_eq!(written(last - 1, last), (Ok(()), expected.into()));
+        let refused = (Err(Errno::EOVERFLOW), vec![0; 80]);
+        assert_eq!(written(last, last + 1), refused);
+        assert_eq!(written(last + 1, last), refused);
+    }
+
+    fn written<const WORDS: usize>(layout: Layout, sample: Sample) -> (Result<(), Errno>, Vec<u8>) {
+        let words = [const { AtomicU32::new(0) }; WORDS];
+        let result = write(&words, layout, sample, PULSE_PRECISION);
+        let bytes = words.map(|word| word.into_inner().to_ne_bytes());
+        (result, bytes.concat())
     }
 }

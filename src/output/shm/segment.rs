@@ -1,17 +1,15 @@
 //! System V shared memory: the system calls and the mapping.
 #![allow(unsafe_code)]
 
+use crate::config::Layout;
 use nix::errno::Errno;
 use std::sync::atomic::AtomicU32;
 
-pub const SIZE: usize = 96;
-pub type Words = [AtomicU32; SIZE / 4];
-
 /// Creates the segment unless it exists.
-pub fn create(key: i32, mode: u16) -> nix::Result<()> {
+pub fn create(key: i32, mode: u16, layout: Layout) -> nix::Result<()> {
     let flags = libc::IPC_CREAT | libc::IPC_EXCL | i32::from(mode);
     // SAFETY: shmget takes no pointers.
-    let id = match Errno::result(unsafe { libc::shmget(key, SIZE, flags) }) {
+    let id = match Errno::result(unsafe { libc::shmget(key, layout.segment_size(), flags) }) {
         Err(Errno::EEXIST) => return Ok(()),
         created => created?,
     };
@@ -40,30 +38,32 @@ fn status(id: i32) -> nix::Result<libc::shmid_ds> {
 /// An attached segment. It is never removed, since readers would go on watching the orphan.
 pub struct Segment {
     pub id: i32,
-    address: std::ptr::NonNull<Words>,
+    pub layout: Layout,
+    address: std::ptr::NonNull<AtomicU32>,
 }
 
 // SAFETY: the mapping belongs to the process, and is reached only through atomics.
 unsafe impl Send for Segment {}
 
 impl Segment {
-    /// `EINVAL` if its size shows another layout.
-    pub fn attach(id: i32) -> nix::Result<Self> {
-        if status(id)?.shm_segsz != SIZE {
-            return Err(Errno::EINVAL);
-        }
+    /// `EINVAL` if its size is that of no layout, or not that of the `wanted` one.
+    pub fn attach(id: i32, wanted: Option<Layout>) -> nix::Result<Self> {
+        let layout = Layout::of_segment(status(id)?.shm_segsz)
+            .filter(|&layout| wanted.is_none_or(|wanted| wanted == layout))
+            .ok_or(Errno::EINVAL)?;
         // SAFETY: with a null address, the kernel picks an unused range.
         let address = Errno::result(unsafe { libc::shmat(id, std::ptr::null(), 0) })?;
         Ok(Self {
             id,
+            layout,
             address: std::ptr::NonNull::new(address.cast()).ok_or(Errno::EFAULT)?,
         })
     }
 
-    pub fn words(&self) -> &Words {
-        // SAFETY: the mapping is page-aligned, SIZE bytes long and lives as long as `self`.
+    pub fn words(&self) -> &[AtomicU32] {
+        // SAFETY: the mapping is page-aligned, as long as its layout says and lives as long as `self`.
         // Atomics allow other processes to change it meanwhile.
-        unsafe { self.address.as_ref() }
+        unsafe { std::slice::from_raw_parts(self.address.as_ptr(), self.layout.segment_size() / 4) }
     }
 }
 

@@ -9,6 +9,7 @@ pub use find::find;
 
 use super::files::{entries, read_config};
 use super::process::Process;
+use crate::output::layout::Program;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -26,6 +27,8 @@ pub enum Kind {
 pub struct TimeDaemon {
     pub kind: Kind,
     pub is_running: bool,
+    /// `None` if its file is not found, or does not show the width of its `time_t`.
+    pub program: Option<Program>,
     pub config: Config,
     /// What it says of its sources, or why it could not be asked.
     pub sources: Result<Vec<Source>, String>,
@@ -100,8 +103,14 @@ impl TimeDaemon {
         // One that reads no reference clock is not worth a question.
         let is_asked = process.is_some() && !config.refclocks.is_empty();
         let sources = if is_asked { ask() } else { Ok(Vec::new()) };
+        let running = process.and_then(|process| Program::of_process(process.pid));
+        let file_name = match kind {
+            Kind::NtpdRs => "ntp-daemon",
+            _ => kind.name(),
+        };
         Self {
             kind,
+            program: running.or_else(|| Program::installed(file_name)),
             is_running: process.is_some(),
             config,
             sources,

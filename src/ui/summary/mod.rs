@@ -8,6 +8,7 @@ pub use checks::checks;
 pub use row::Row;
 
 use super::style::Tone;
+use crate::config::Layout;
 use crate::engine::Reason;
 use crate::ptp::ClockState;
 use crate::receiver::SetupState;
@@ -171,6 +172,9 @@ pub fn outputs(report: &Report) -> Vec<Row> {
         let mut text = format!("{} {state}, {} sent", output.kind, output.sent);
         if output.failed > 0 {
             text += &format!(", {} failed", output.failed);
+        }
+        if output.layout.as_deref() == Some(Layout::Time32.name()) {
+            text += ", 32-bit time";
         }
         Row::judged("Output", &format!("{text} ({})", output.target), is_good)
     });

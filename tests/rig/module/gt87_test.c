@@ -136,10 +136,11 @@ static DECLARE_DELAYED_WORK(poll_work, phc_poll);
 
 static s64 phc_at(s64 raw)
 {
-	s64 elapsed = raw - origin_raw;
+	/* A 32-bit kernel has no operator for dividing 64 bits. */
+	s32 nanos;
+	s64 elapsed = raw - origin_raw, seconds = div_s64_rem(elapsed, NSEC_PER_SEC, &nanos);
 
-	return origin_phc + elapsed + elapsed / NSEC_PER_SEC * rate_ppb +
-	       elapsed % NSEC_PER_SEC * rate_ppb / NSEC_PER_SEC;
+	return origin_phc + elapsed + seconds * rate_ppb + div_s64(nanos * rate_ppb, NSEC_PER_SEC);
 }
 
 static int phc_adjfine(struct ptp_clock_info *info, long scaled_ppm)
