@@ -57,7 +57,7 @@ pub struct PulseSettings {
     /// Calibration, added to every pulse sample's offset: positive when the host stamps the pulse late
     #[arg(long, value_name = "TIME", default_value = "0ns", allow_hyphen_values = true, value_parser = span_between("-500ms", "500ms"))]
     pub pps_offset: Span,
-    /// How far a pulse may lie from the one-second grid
+    /// How far two pulses may be from a whole number of seconds apart
     #[arg(long, value_name = "TIME", default_value = "1.5ms", value_parser = span_between("1us", "50ms"))]
     pub pulse_tolerance: Span,
     /// Correct each sample by the receiver's sawtooth value; it then leaves 450 ms after the pulse
@@ -86,7 +86,7 @@ pub struct OutputSettings {
 }
 
 #[derive(Clone, Debug, clap::Args)]
-#[command(next_help_heading = "Guards")]
+#[command(next_help_heading = "When to withhold time")]
 pub struct GuardSettings {
     /// The earliest believable date [default: this release's date]
     #[arg(long, value_name = "DATE", value_parser = values::date)]

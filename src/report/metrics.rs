@@ -150,7 +150,7 @@ fn wiring(report: &Report) -> Vec<Metric> {
         Gauge pulse_source_healthy = report.pulse.as_ref()?.problem.is_none();
         /// Sentences that arrived damaged
         Counter damaged_sentences = report.counters.damaged_sentences as f64;
-        /// Edges that lay off the one-second grid
+        /// Edges that were not a whole number of seconds from the pulses
         Counter stray_edges = report.counters.stray_edges as f64;
         /// 1 unless the output has a problem
         Gauge output_healthy = each(|output| output.problem.is_none().into());
