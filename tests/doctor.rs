@@ -10,6 +10,8 @@ mod consumers;
 mod diagnosis;
 #[path = "doctor/layout.rs"]
 mod layout;
+#[path = "doctor/distributions.rs"]
+mod distributions;
 #[path = "doctor/linuxptp.rs"]
 mod linuxptp;
 #[path = "doctor/port.rs"]

@@ -12,6 +12,7 @@ Summary: Reference clock driver for the Furuno GT-87 GNSS receiver
 License: (MIT OR Apache-2.0) AND MPL-2.0
 Requires(post): systemd
 Requires(preun): systemd
+Recommends: acl
 Suggests: chrony
 
 %description

@@ -10,6 +10,7 @@ pub mod phc;
 #[cfg(any(test, target_arch = "arm"))]
 mod pps_arm32;
 mod pulses;
+pub mod selinux;
 pub mod serial;
 mod simulated_pps;
 mod source;

@@ -173,6 +173,7 @@ fn facts() -> Facts {
         outputs: Vec::new(),
         time_daemons: Vec::new(),
         segment_layout: Default::default(),
+        distribution: Default::default(),
         gpsd: None,
         ptp: Default::default(),
         phc: None,

@@ -1,5 +1,6 @@
 //! The user that the daemon runs as, and the permissions that it lacks.
 
+use super::acl::Acl;
 use super::files::{entries, read_config};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::device::describe_access;
@@ -18,7 +19,7 @@ pub const CAP_DAC_OVERRIDE: u64 = 1 << 1;
 pub const CAP_IPC_OWNER: u64 = 1 << 15;
 pub const CAP_SYS_TIME: u64 = 1 << 25;
 
-const SERVICE_USER: &str = "gt87";
+pub const SERVICE_USER: &str = "gt87";
 const SERVICE_FILES: &str = "/etc/gt87";
 
 #[derive(Clone, Debug, Default)]
@@ -37,6 +38,8 @@ pub struct Ownership {
     pub group: String,
     /// `owner root:dialout, mode 0660`
     pub description: String,
+    /// With one, the mode's group bits are the most that its entries can grant.
+    pub acl: Option<Acl>,
 }
 
 /// A file and the folders above it, outermost first. It stops short where `doctor` may not look.
@@ -110,16 +113,18 @@ impl Account {
         self.capabilities & capability != 0
     }
 
-    /// By the mode alone.
+    /// Capabilities aside.
     pub fn may(&self, wanted: u32, ownership: &Ownership) -> bool {
-        let shift = if self.uid == ownership.uid {
-            6
-        } else if self.groups.contains(&ownership.gid) {
-            3
-        } else {
-            0
+        let mode_allows = |shift: u32| (ownership.mode >> shift) & wanted == wanted;
+        let as_member = match &ownership.acl {
+            Some(acl) => acl.allows(self.uid, &self.groups, wanted),
+            None => self.groups.contains(&ownership.gid).then_some(true),
         };
-        (ownership.mode >> shift) & wanted == wanted
+        match as_member {
+            _ if self.uid == ownership.uid => mode_allows(6),
+            Some(is_allowed) => is_allowed && mode_allows(3),
+            None => mode_allows(0),
+        }
     }
 
     pub fn obstacle<'a>(&'a self, wanted: u32, route: &'a Route) -> Option<Obstacle<'a>> {
@@ -158,6 +163,7 @@ impl Ownership {
             mode,
             group: group.map_or_else(|| gid.to_string(), |group| group.name),
             description: describe_access(uid, gid, mode),
+            acl: None,
         }
     }
 }
@@ -167,7 +173,11 @@ impl Route {
         let real = path.canonicalize().unwrap_or_else(|_| path.into());
         let step = |path: &Path| {
             let file = path.metadata().ok()?;
-            let ownership = Ownership::new(file.uid(), file.gid(), file.mode());
+            let mut ownership = Ownership::new(file.uid(), file.gid(), file.mode());
+            ownership.acl = Acl::of(path, file.gid());
+            if ownership.acl.is_some() {
+                ownership.description += ", with an ACL";
+            }
             Some((path.to_owned(), ownership))
         };
         // A link's folders have to be passed as well as its target's.

@@ -1,6 +1,8 @@
 //! Looks at the host. Nothing here judges, and nothing leaves a change behind.
 
 pub mod access;
+mod acl;
+pub mod distribution;
 mod files;
 pub mod linuxptp;
 mod listen;
@@ -72,6 +74,7 @@ pub struct Facts {
     pub time_daemons: Vec<time_daemon::TimeDaemon>,
     /// Of a segment that the daemon would make, going by what is installed.
     pub segment_layout: Layout,
+    pub distribution: distribution::Distribution,
     pub gpsd: Option<u32>,
     pub ptp: PtpReport,
     pub phc: Option<Route>,
@@ -152,6 +155,7 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
             options.ts2phc_config.as_deref(),
             options.ptp4l_config.as_deref(),
         ),
+        distribution: distribution::inspect(&processes, &time_daemons, pid),
         time_daemons,
         segment_layout: crate::output::layout::installed_for_segment(),
         gpsd: gpsd.map(|gpsd| gpsd.pid),

@@ -5,7 +5,7 @@ use std::ffi::{CStr, CString, OsStr};
 use std::fs::File;
 use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Whether somebody has asked for the tty alone, which does not keep root out.
 pub fn is_exclusive(tty: &File) -> bool {
@@ -26,6 +26,18 @@ pub fn line_discipline(tty: &File) -> libc::c_int {
 pub fn set_line_discipline(tty: &File, discipline: libc::c_int) {
     // SAFETY: the descriptor is open, and TIOCSETD reads one int through the pointer.
     unsafe { libc::ioctl(tty.as_raw_fd(), libc::TIOCSETD, &raw const discipline) };
+}
+
+/// `None` if the file has no attribute of that name.
+pub fn extended_attribute(path: &Path, name: &CStr) -> Option<Vec<u8>> {
+    const XATTR_SIZE_MAX: usize = 65536;
+    let path = CString::new(path.as_os_str().as_bytes()).ok()?;
+    let mut value = vec![0; XATTR_SIZE_MAX];
+    let buffer = value.as_mut_ptr().cast();
+    // SAFETY: both strings end in NUL, and the buffer is as long as we say.
+    let length = unsafe { libc::getxattr(path.as_ptr(), name.as_ptr(), buffer, XATTR_SIZE_MAX) };
+    value.truncate(length.try_into().ok()?);
+    Some(value)
 }
 
 /// The C library's own expansion, which is the one that chronyd uses.

@@ -19,6 +19,8 @@ impl Diagnosis {
     /// `gt87` is the binary with no arguments yet.
     pub fn of(sandbox: &Sandbox, mut gt87: Command, args: &[&str]) -> Self {
         let state = sandbox.path("state");
+        let (stand_ins, peers) = (sandbox.path("bin"), rig("bin"));
+        let programs = format!("{stand_ins}:{}:/usr/bin:/bin", peers.display());
         let output = gt87
             .args([
                 "doctor",
@@ -29,7 +31,7 @@ impl Diagnosis {
                 "2020-01-01",
             ])
             .args(args)
-            .env("PATH", format!("{}:/usr/bin:/bin", rig("bin").display()))
+            .env("PATH", programs)
             .output()
             .unwrap();
         assert_eq!(String::from_utf8_lossy(&output.stderr), "");

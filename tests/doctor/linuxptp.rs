@@ -8,7 +8,7 @@ use crate::support::process::Process;
 use crate::support::sandbox::Sandbox;
 
 pub const FEED: &str = "127.0.0.1:10110";
-const PTP4L: &str = "/run/ptp4l";
+pub const PTP4L: &str = "/run/ptp4l";
 pub const REMOTE: &str = "ts2phc.nmea_remote_host 127.0.0.1\nts2phc.nmea_remote_port 10110";
 
 /// With a port that is missing, so that the diagnosis takes no time.
@@ -26,7 +26,7 @@ pub fn write_leap_files(sandbox: &Sandbox) {
     }
 }
 
-fn start_ptp4l(sandbox: &Sandbox) -> Process {
+pub fn start_ptp4l(sandbox: &Sandbox) -> Process {
     let config = sandbox.write(
         "ptp4l.cfg",
         format!("[global]\ndomainNumber\t24\nuds_address {PTP4L}\n"),

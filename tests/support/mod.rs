@@ -17,6 +17,7 @@ pub mod process;
 pub mod replay;
 pub mod sandbox;
 mod sys;
+mod system_files;
 pub mod truth;
 
 use std::env;

@@ -3,6 +3,7 @@
 mod access;
 mod layout;
 mod linuxptp;
+mod distribution;
 mod output;
 mod part;
 mod port;

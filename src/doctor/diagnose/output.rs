@@ -1,7 +1,7 @@
 //! Sockets and segments: can the daemon's user reach them, and does anybody read them?
 
 use super::access::denied;
-use super::{layout, time_daemon};
+use super::{distribution, layout, time_daemon};
 use crate::doctor::finding::{Check, Diagnosis, Fault};
 use crate::output::shm::key;
 use crate::probe::Facts;
@@ -47,6 +47,10 @@ fn sock(facts: &Facts, health: &OutputHealth, socket: &Socket, check: &mut Check
         check.explained(Fault::OutputFailing, &format!("{path}: {problem}"));
     }
     layout::sock(facts, health, socket, check);
+    distribution::ntpd_rs(facts, &socket.path, check);
+    if absence(socket).is_some() && distribution::apparmor(facts, &socket.path, check) {
+        return;
+    }
     let has_reader = socket.is_listening.unwrap_or(is_proven(health));
     let input = Input::Sock(socket.path.clone());
     let Some(reader) = time_daemon::reader(facts, health, &input, has_reader, check) else {
@@ -91,6 +95,11 @@ fn shm(facts: &Facts, health: &OutputHealth, unit: u8, found: &Option<Segment>, 
     // gpsd attaches every one of its units, without reading any.
     let writers = u32::from(facts.has_daemon()) + u32::from(gpsd.is_some());
     let has_reader = matches!(found, Some((segment, _)) if segment.attached > writers);
+    if let Some((segment, _)) = found.as_ref().filter(|_| !has_reader)
+        && distribution::selinux_segment(facts, unit, segment, check)
+    {
+        return;
+    }
     if let Some(reader) = time_daemon::reader(facts, health, &Input::Shm(unit), has_reader, check) {
         reader.judge_selection(facts, health, check);
     }

@@ -2,6 +2,7 @@
 
 use super::access::{AS_ROOT, denied, device_fix};
 use super::linuxptp;
+use super::distribution::{selinux_ptp4l, selinux_stops_ptp4l};
 use super::output::{absence, is_proven};
 use crate::doctor::finding::{Check, Diagnosis, Fault};
 use crate::probe::Facts;
@@ -222,6 +223,8 @@ fn ptp4l(
         let message = format!("it is in domain {actual}, and ignores messages for domain {domain}");
         let fix = format!("Set `ptp-domain = {actual}`");
         check.fault(Fault::Ptp4lDomain, message, fix);
+    } else if !is_proven(health) && selinux_stops_ptp4l(facts) {
+        selinux_ptp4l(check);
     } else if socket.is_listening.is_none() && !facts.has_daemon() {
         check.fault(Fault::NeedsRoot, format!("you may not use {path}"), AS_ROOT);
     } else if let Some(problem) = &report.problem {

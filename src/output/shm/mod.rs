@@ -4,7 +4,7 @@ mod segment;
 
 use super::layout::installed_for_segment;
 use crate::config::{Layout, OutputSettings};
-use crate::device::describe_access;
+use crate::device::{describe_access, selinux};
 use crate::engine::Sample;
 use crate::time::Stamp;
 use nix::errno::Errno;
@@ -92,7 +92,10 @@ impl Shm {
 
     fn attach(&self) -> Result<Segment, Errno> {
         let unit = self.unit;
-        segment::create(key(unit), self.mode, self.when_new)?;
+        // A segment of ours would keep our SELinux label, which chronyd and ntpd may not use.
+        if !selinux::is_enforcing() {
+            segment::create(key(unit), self.mode, self.when_new)?;
+        }
         let segment = Segment::attach(segment::find(key(unit))?, self.fixed)?;
         if Existing::find(unit).is_some_and(|existing| existing.mode & 0o002 != 0) {
             tracing::warn!(
@@ -127,6 +130,10 @@ pub fn explain(unit: u8, error: Errno) -> String {
                 ),
             }
         }
+        (Errno::ENOENT, None) if selinux::is_enforcing() => format!(
+            "unit {unit} does not exist, and SELinux would keep the time daemon out of one that gt87 made. \
+             Start the time daemon with a reference clock on that unit, so that it makes its own"
+        ),
         _ => format!("cannot attach unit {unit}: {error}"),
     }
 }
