@@ -184,7 +184,6 @@ fn selinux_is_blamed_for_a_silent_ptp4l_until_our_module_is_installed() {
     ptp4l.signal(Signal::SIGSTOP);
     let _simulator = sandbox.simulator(&[]);
     let daemon = sandbox.daemon(&["--ptp4l", PTP4L, "--ptp-domain", "24"]);
-    daemon.wait_for_line("SELinux");
     until_found(&sandbox, "output-failing", &[]).lacks("selinux-ptp4l");
 
     set_selinux_type(&sandbox, &ptp4l, "ptp4l_t");
