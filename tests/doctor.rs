@@ -8,10 +8,10 @@ mod card;
 mod consumers;
 #[path = "doctor/diagnosis.rs"]
 mod diagnosis;
-#[path = "doctor/layout.rs"]
-mod layout;
 #[path = "doctor/distributions.rs"]
 mod distributions;
+#[path = "doctor/layout.rs"]
+mod layout;
 #[path = "doctor/linuxptp.rs"]
 mod linuxptp;
 #[path = "doctor/port.rs"]

@@ -84,7 +84,9 @@ fn the_doctors_line_mends_debian_11s_apparmor_profile() {
     // -Q compiles the profile without loading it, and -d lists the rules that it found.
     let parser = format!("'{tools}'/sbin/apparmor_parser -QK -M /etc/apparmor.d/abi/3.0");
     let rules = sandbox.shell(&format!("{parser} {profile}; {parser} -d {profile}"));
-    let rule = rules.lines().find(|it| it.contains("/run/chrony.gt87*.sock"));
+    let rule = rules
+        .lines()
+        .find(|it| it.contains("/run/chrony.gt87*.sock"));
     assert!(rule.is_some_and(|rule| rule.contains("rw")), "{rules}");
 }
 
@@ -99,8 +101,8 @@ fn the_selinux_module_compiles_by_its_own_instructions() {
          cp '{contrib}/{module}' .
          sed -nE 's|/usr/share/gt87/selinux/||; s/^# +(checkmodule|semodule_package) /\\1 /p' *.te | sh -e
          test -s gt87_ptp4l.pp
-         checkmodule -M -m -C -o rules gt87_ptp4l.te
-         cat rules"
+         checkmodule -M -m -C -o gt87_ptp4l.cil gt87_ptp4l.te
+         cat gt87_ptp4l.cil"
     ));
     let allowed: Vec<_> = rules.lines().filter(|it| it.contains("allow")).collect();
     assert_eq!(

@@ -1,9 +1,9 @@
 //! From facts to findings. A cause is named once, and what merely follows from it is left out.
 
 mod access;
+mod distribution;
 mod layout;
 mod linuxptp;
-mod distribution;
 mod output;
 mod part;
 mod port;

@@ -1,8 +1,8 @@
 //! The way to linuxptp: the feed, ts2phc, the PHC and ptp4l.
 
 use super::access::{AS_ROOT, denied, device_fix};
-use super::linuxptp;
 use super::distribution::{selinux_ptp4l, selinux_stops_ptp4l};
+use super::linuxptp;
 use super::output::{absence, is_proven};
 use crate::doctor::finding::{Check, Diagnosis, Fault};
 use crate::probe::Facts;
