@@ -1,11 +1,14 @@
 //! ptp4l's grandmaster settings, as pmc and a second ptp4l see them.
 
 use std::process::Output;
+use std::thread;
+use std::time::Duration;
 
 use nix::sys::signal::Signal;
 
 use crate::peers::{FEED, FeedClient, PTP4L, Ptp4l, daemon_without_pulse, link, report};
 use crate::support::sandbox::{NOBODY, Sandbox};
+use crate::support::wait_until;
 
 const LOCKED: &[&str] = &[
     "clockClass 6",
@@ -184,16 +187,28 @@ fn claims_nothing_for_a_clock_that_it_cannot_read() {
 #[ignore = "needs tests/run: root and the rig"]
 fn a_feed_that_is_always_late_fails_and_ends_the_lock() {
     let sandbox = linked_sandbox();
-    let simulator = sandbox.simulator(&[]);
+    let _simulator = sandbox.simulator(&[]);
     let ptp4l = Ptp4l::grandmaster(&sandbox);
-    let daemon = daemon_without_pulse(&sandbox, &["--ptp4l", PTP4L, "--nmea-listen", FEED]);
+    let daemon = sandbox.daemon(&[
+        "--ptp4l",
+        PTP4L,
+        "--nmea-listen",
+        FEED,
+        "--nmea-delay=400ms",
+    ]);
     let _client = FeedClient::connect(&sandbox);
     ptp4l.wait_for_settings(LOCKED);
 
-    simulator.tell("burst-delay=130ms");
+    // The host stalls whenever an RMC is due, but not for the pulse or the start of the burst.
+    wait_until("the lock to end", || {
+        sandbox.truth().wait(1);
+        thread::sleep(Duration::from_millis(200));
+        daemon.signal(Signal::SIGSTOP);
+        thread::sleep(Duration::from_millis(300));
+        daemon.signal(Signal::SIGCONT);
+        daemon.log().contains("now announces class 7")
+    });
     daemon.wait_for_line("too late or too unevenly to be passed on");
-    ptp4l.wait_for_settings(&["clockClass 7"]);
-    simulator.tell("burst-delay=50ms");
     ptp4l.wait_for_settings(LOCKED);
 }
 

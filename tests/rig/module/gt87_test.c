@@ -269,13 +269,14 @@ static ssize_t pulse_write(struct file *file, const char __user *data, size_t si
 		return -EINVAL;
 	edge = is_assert ? PPS_CAPTUREASSERT : PPS_CAPTURECLEAR;
 
+	/* First, as a card latches its stamp before any program hears of the pulse. */
+	phc_event(timespec64_to_ns(&stamp.ts_real), is_assert ? PTP_RISING_EDGE : PTP_FALLING_EDGE);
 	kernel_param_lock(THIS_MODULE);
 	if (source)
 		pps_event(source, &stamp, edge, NULL);
 	if (*dcd)
 		dcd_event(&stamp, edge);
 	kernel_param_unlock(THIS_MODULE);
-	phc_event(timespec64_to_ns(&stamp.ts_real), is_assert ? PTP_RISING_EDGE : PTP_FALLING_EDGE);
 	return size;
 }
 
