@@ -160,16 +160,16 @@ impl Oracle {
         }
         self.records.push_back(record);
         self.daemon.bound.begin(&record);
-        // One that came just before a break is about a second that is never lived.
-        let is_unlived =
-            |judged: &Judged| record.facts.follows_break && judged.verdict.outcome.is_ok();
-        if let Some(judged) = self
-            .daemon
-            .early
-            .take()
-            .filter(|judged| !is_unlived(judged))
-        {
-            self.file(judged);
+        match self.daemon.early.take() {
+            // It is about a second that is never lived, but ptp4l has been told of it.
+            Some(judged) if record.facts.follows_break && judged.verdict.outcome.is_ok() => {
+                let linuxptp = &mut self.daemon.linuxptp;
+                if let Err(what) = linuxptp.check_class(judged.verdict, None, judged.told) {
+                    self.fail(record.facts.start, what.into());
+                }
+            }
+            Some(judged) => self.file(judged),
+            None => {}
         }
     }
 
@@ -353,9 +353,11 @@ impl Oracle {
             .is_some_and(|last| at + lead >= last.facts.elapsed + SECOND)
         {
             let earlier = self.daemon.early.replace(judged);
-            return earlier
-                .into_iter()
-                .for_each(|earlier| self.enter(earlier, None));
+            // It was not early after all, but half a second late.
+            return earlier.into_iter().for_each(|earlier| {
+                let place = earlier.verdict.outcome.ok().map(|_| self.records.len() - 1);
+                self.enter(earlier, place);
+            });
         }
         let place = self
             .records
@@ -429,7 +431,9 @@ impl Oracle {
             .min_by_key(|began| (began - burst_at).abs());
         let misplaced =
             samples::misplacement((placed, burst_heard), (source, record), is_off, setup)?;
-        let whole_seconds = served.second.unix - truth.unix;
+        // POSIX repeats a second at a leap, which hides one second of a receiver's lag.
+        let is_repeated = truth.inserted && facts.step.shift < facts.step.count_shift;
+        let whole_seconds = served.second.unix - truth.unix - i64::from(is_repeated);
         let count_error = (truth.gps_utc - i64::from(served.second.leap_count)) * SECOND;
         let error = whole_seconds * SECOND - facts.late_by - misplaced;
         let service = Service {

@@ -30,11 +30,9 @@ pub fn source<'a>(
     let count_shift = i64::from(served.second.leap_count) - record.truth.gps_utc;
     let earlier = records.iter().rev().filter(|earlier| {
         let waited = |sent| record.facts.start - sent;
-        let longest = if earlier.burst_was_delayed() {
-            2 * SECOND
-        } else {
-            SECOND
-        };
+        // One that queued for the line may take over a second on it as well.
+        let delays = [earlier.burst_was_delayed(), earlier.facts.line_was_busy];
+        let longest = SECOND * (1 + delays.map(i64::from).iter().sum::<i64>());
         (earlier.facts.burst_sent).is_some_and(|sent| (0..longest).contains(&waited(sent)))
     });
     // Around a leap, or by a leap table, the engine may read a label with a count of its own.
@@ -53,7 +51,9 @@ pub fn source<'a>(
                 .facts
                 .burst_sent
                 .map(|sent| (sent - burst_began).abs());
-            (apart > Some(400 * MILLI), miss(earlier), apart)
+            let was_held_up = earlier.facts.faults.stall.is_some_and(|stall| stall.serial);
+            let is_far = apart > Some(400 * MILLI) && !(was_held_up && miss(earlier) == 0);
+            (is_far, miss(earlier), apart)
         })
         .ok_or("wrong second: no burst named it")?;
     let is_across_leap = source.truth.gps_utc != record.truth.gps_utc && count_shift != 0;
@@ -88,10 +88,13 @@ pub fn misplacement(
     }
     let width = record.facts.step.pulse.map_or(0, |pulse| pulse.width_ns);
     let own_error = record.facts.step.pulse.map_or(0, |pulse| pulse.error_ns);
-    // A false edge passes for the pulse if it is where the anchor expects one, or if a delayed burst follows it.
+    // A false edge passes for the pulse if it is where the anchor expects one or where the pulse
+    // has just been, or if a delayed burst follows it. The formula then judges the error.
     let is_elsewhere = (placed - own_error).abs() >= setup.stamp_jitter + MILLI;
     let has_false_edges = record.has_false_edges() || source.has_false_edges();
-    if is_elsewhere && has_false_edges && (anchor_is_off || source.burst_was_delayed()) {
+    let pulse_moved = source.facts.late_by != record.facts.late_by;
+    let can_pass = anchor_is_off || pulse_moved || source.burst_was_delayed();
+    if is_elsewhere && has_false_edges && can_pass {
         return Ok(placed);
     }
     // Its stamp will show whether it is the pulse.
