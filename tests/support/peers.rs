@@ -30,7 +30,12 @@ pub struct Chronyd {
 impl Chronyd {
     /// Starts it, with an empty log, on a reference clock such as `SOCK /path` or `SHM 1`.
     pub fn start(sandbox: &Sandbox, refclock: &str) -> Self {
-        Self::spawn(sandbox, sandbox.peer("chronyd").arg("-x"), refclock, "")
+        Self::start_as(sandbox, &mut sandbox.peer("chronyd"), refclock)
+    }
+
+    /// The same, for another build of chronyd than the rig's.
+    pub fn start_as(sandbox: &Sandbox, command: &mut Command, refclock: &str) -> Self {
+        Self::spawn(sandbox, command.arg("-x"), refclock, "")
     }
 
     /// The same, with more `directives` and in control of the guest's clock.
