@@ -17,6 +17,8 @@ use support::{NANOS, binary, project};
 const DEBIAN_12: &str = "bookworm";
 const DEBIAN_13: &str = "trixie";
 const CHRONY_SOCK: &str = "/run/chrony.gt87.sock";
+const RIGHT: &str = "+0.000250087 s  right";
+const STORY: [&str; 4] = ["cold", RIGHT, "label-jump", RIGHT];
 
 #[derive(Clone, Copy)]
 struct Arch {
@@ -103,8 +105,7 @@ fn decode_prints_the_same() {
 }
 
 /// The demo's verdicts, without their dates and repeats.
-fn verdicts(demo: &mut Command) -> Vec<String> {
-    let printed = succeeds(demo.arg("demo"));
+fn verdicts(printed: &str) -> Vec<&str> {
     let mut verdicts: Vec<_> = (printed.lines())
         .filter_map(|line| match line.strip_prefix("  ")?.split_once(' ')? {
             ("sample", rest) => Some(rest.split_once("offset ").unwrap().1),
@@ -113,7 +114,6 @@ fn verdicts(demo: &mut Command) -> Vec<String> {
             ("label-jump", _) => Some("label-jump"),
             _ => None,
         })
-        .map(String::from)
         .collect();
     verdicts.dedup();
     verdicts
@@ -122,13 +122,12 @@ fn verdicts(demo: &mut Command) -> Vec<String> {
 #[test]
 #[ignore = "needs tests/run --arm"]
 fn the_demo_gives_the_same_verdicts() {
-    let right = "+0.000250087 s  right";
-    let story = ["cold", right, "label-jump", right];
     let sandbox = Sandbox::new();
-    assert_eq!(verdicts(&mut sandbox.command(binary())), story);
+    let printed = succeeds(sandbox.command(binary()).arg("demo"));
+    assert_eq!(verdicts(&printed), STORY, "{printed}");
     for arch in [ARM64, ARMHF] {
-        let verdicts = verdicts(&mut arch.gt87(&sandbox, DEBIAN_12));
-        assert_eq!(verdicts, story, "on {}", arch.name);
+        let printed = succeeds(arch.gt87(&sandbox, DEBIAN_12).arg("demo"));
+        assert_eq!(verdicts(&printed), STORY, "on {}: {printed}", arch.name);
     }
 }
 
@@ -218,6 +217,25 @@ fn every_segment_suits_pages_of_16_kib() {
         let smallest = alignments.iter().min();
         assert!(smallest >= Some(&16_384), "{}: {headers}", arch.name);
     }
+}
+
+#[test]
+#[ignore = "needs tests/run --arm"]
+fn arm64_serves_on_a_kernel_with_pages_of_16_kib() {
+    let guest = ARM64.path("large-pages");
+    let sandbox = Sandbox::new();
+    let mut qemu = sandbox.command("timeout");
+    qemu.args(["--foreground", "600", "qemu/usr/bin/qemu-system-aarch64"])
+        .args("-M virt -cpu cortex-a76 -m 512 -nic none -nographic -no-reboot".split(' '))
+        .args(["-kernel", "vmlinuz", "-initrd", "initramfs.cpio"])
+        .args(["-append", "console=ttyAMA0 quiet panic=-1"])
+        .env("LD_LIBRARY_PATH", "qemu/usr/lib/x86_64-linux-gnu")
+        .current_dir(guest);
+    let printed = succeeds(&mut qemu);
+    let page_size = printed.split_once("KernelPageSize:").expect(&printed).1;
+    assert!(page_size.trim_start().starts_with("16 kB"), "{printed}");
+    assert_eq!(verdicts(&printed), STORY, "{printed}");
+    assert!(printed.contains("chronyd took 3.000123e+00"), "{printed}");
 }
 
 #[test]
