@@ -52,7 +52,9 @@ impl Arch {
     fn gt87(self, sandbox: &Sandbox, suite: &str) -> Command {
         let preload = format!("LD_PRELOAD={}", self.path("fake-pps.so").display());
         let mut command = self.emulator(sandbox, suite);
-        command.args(["-E", &preload]).env("FAKE_PPS", sandbox.pps());
+        command
+            .args(["-E", &preload])
+            .env("FAKE_PPS", sandbox.pps());
         command.arg(self.path("package/usr/bin/gt87"));
         command
     }
@@ -136,7 +138,7 @@ fn chronyd_takes_true_samples(arch: Arch, suite: &str, refclock: &str, output: [
     let sandbox = Sandbox::new();
     let chronyd = arch.chronyd(&sandbox, suite, refclock);
     // It says this once its reference clocks are open.
-    chronyd.process.wait_for_line("Initial frequency");
+    chronyd.process.wait_for_line("with root privileges");
     // Neither zero nor whole, so that a wrong sign or a wrong second shows.
     let _simulator = sandbox.simulator(&["--offset", "3.000123456s"]);
     let mut daemon = arch.gt87(&sandbox, suite);
@@ -229,7 +231,10 @@ fn arm64_serves_on_a_kernel_with_pages_of_16_kib() {
         .args("-M virt -cpu cortex-a76 -m 512 -nic none -nographic -no-reboot".split(' '))
         .args(["-kernel", "vmlinuz", "-initrd", "initramfs.cpio"])
         .args(["-append", "console=ttyAMA0 quiet panic=-1"])
-        .env("LD_LIBRARY_PATH", "qemu/usr/lib/x86_64-linux-gnu")
+        .env(
+            "LD_LIBRARY_PATH",
+            "qemu/usr/lib/x86_64-linux-gnu:qemu/lib/x86_64-linux-gnu",
+        )
         .current_dir(guest);
     let printed = succeeds(&mut qemu);
     let page_size = printed.split_once("KernelPageSize:").expect(&printed).1;
