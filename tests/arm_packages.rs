@@ -43,7 +43,7 @@ impl Arch {
 
     /// The emulator, with the libraries of a Debian release.
     fn emulator(self, sandbox: &Sandbox, suite: &str) -> Command {
-        let mut command = sandbox.command(self.qemu);
+        let mut command = sandbox.command(self.path("../qemu/usr/bin").join(self.qemu));
         command.arg("-L").arg(self.path(suite));
         command
     }
