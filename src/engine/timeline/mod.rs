@@ -196,7 +196,10 @@ impl Timeline {
             let continues = dispute.continues(second, leap_fault, rules.tolerance());
             continues.then_some(*dispute)
         });
-        self.ask_witnesses(seen, Some(second.error), rules);
+        // A label that the anchor expects is no stray, even if those before it were.
+        let mut vouched = seen;
+        vouched.support.time |= disputed.is_none();
+        self.ask_witnesses(vouched, Some(second.error), rules);
         match disputed {
             Some(dispute) => self.settle(dispute, seen, rules),
             None => {
