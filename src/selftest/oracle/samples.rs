@@ -53,7 +53,8 @@ pub fn source<'a>(
                 .map(|sent| (sent - burst_began).abs());
             let was_held_up = earlier.facts.faults.stall.is_some_and(|stall| stall.serial);
             let is_far = apart > Some(400 * MILLI) && !(was_held_up && miss(earlier) == 0);
-            (is_far, miss(earlier), apart)
+            let is_on_time = apart <= Some(30 * MILLI) && !setup.rules.has_pulses;
+            (is_far, !is_on_time, miss(earlier), apart)
         })
         .ok_or("wrong second: no burst named it")?;
     let is_across_leap = source.truth.gps_utc != record.truth.gps_utc && count_shift != 0;
