@@ -67,3 +67,17 @@ fn a_burst_that_outruns_the_wire_is_served() {
     });
     assert_eq!(served, "...###");
 }
+
+#[test]
+fn a_burst_that_runs_past_its_pulse_is_not_taken_for_a_fast_one() {
+    let mut script = Script::new(Rules::default());
+    let served = script.run_with(10, |script| {
+        script.edge(Edge::Assert, Span::ZERO);
+        // These 3600 bytes took 938 ms, so they name the pulse that has just gone.
+        let mut bytes: String = burst(START + script.second).split(' ').map(frame).collect();
+        bytes += &"\n".repeat(3600 - bytes.len());
+        script.bytes(ms(20), bytes.as_bytes());
+        script.next()
+    });
+    assert_eq!(served, "..........");
+}

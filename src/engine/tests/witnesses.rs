@@ -96,6 +96,19 @@ fn a_veto_outlasts_the_witness_and_ends_when_the_receiver_agrees() {
 }
 
 #[test]
+fn a_stray_label_before_an_outage_does_not_keep_an_honest_receiver_out() {
+    let mut script = named(1);
+    answer(&mut script, 0, Span::ZERO);
+    script.run(5, burst);
+    script.run(1, |unix| burst(unix + 1));
+    assert_eq!(script.run(2, burst), ".#");
+    // In a day, a crystal that has slowed by 12 ppm loses a second, as large as the stray was.
+    script.second += 24 * HOUR;
+    script.run(5, |unix| burst(unix + 1));
+    assert_eq!(script.reason(), None);
+}
+
+#[test]
 fn a_witness_ends_a_dispute_only_if_it_is_against_the_anchor() {
     let mut script = named(1);
     assert!(script.run(15, |unix| burst(unix + 7200)).ends_with('!'));
