@@ -83,6 +83,8 @@ pub struct Reader {
     pub port: Port,
     buffer: Vec<u8>,
     last_length: usize,
+    /// After a rest there are nearly always bytes, so they are read without waiting for them.
+    has_rested: bool,
     /// Silence counts only while we were watching: from the latest bytes, or the rest after them.
     watching_since: Elapsed,
 }
@@ -93,14 +95,23 @@ impl Reader {
             port,
             buffer: vec![0; READ_SIZE],
             last_length: 0,
+            has_rested: false,
             watching_since: clock::elapsed(),
         }
     }
 
     /// `Event::Bytes` as soon as there are any, or `Event::Tick` at the deadline.
     pub fn next(&mut self, deadline: Elapsed) -> io::Result<(HostTime, Event<'_>)> {
-        let wait = (deadline - clock::elapsed()).as_wait();
-        let data = self.port.read(&mut self.buffer, wait)?;
+        let waiting = match std::mem::take(&mut self.has_rested) {
+            true => tty::read_waiting(&self.port.0, &mut self.buffer),
+            false => 0,
+        };
+        let data = if waiting > 0 {
+            &self.buffer[..waiting]
+        } else {
+            let wait = (deadline - clock::elapsed()).as_wait();
+            self.port.read(&mut self.buffer, wait)?
+        };
         let now = clock::now();
         self.last_length = data.len();
         if data.is_empty() {
@@ -113,7 +124,8 @@ impl Reader {
     /// Lets the rest of a burst gather in the kernel, unless there is a backlog to catch up on.
     pub fn rest_until(&mut self, then: Elapsed) {
         if self.last_length > 0 {
-            if self.last_length < READ_SIZE / 2 {
+            self.has_rested = self.last_length < READ_SIZE / 2 && clock::elapsed() < then;
+            if self.has_rested {
                 clock::sleep_until(then);
             }
             self.watching_since = clock::elapsed();

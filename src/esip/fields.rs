@@ -1,4 +1,7 @@
 //! Reads the comma-separated fields of a body, without allocating.
+//!
+//! The daemon runs this once a second with cold caches, where the size of the code costs more
+//! than a call does. So the readers that every sentence uses are not inlined.
 
 /// Number of the field that could not be read; the first after the address is 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +19,7 @@ pub struct Fields<'a> {
 impl<'a> Iterator for Fields<'a> {
     type Item = &'a str;
 
-    #[inline]
+    #[inline(never)]
     fn next(&mut self) -> Option<&'a str> {
         self.taken += 1;
         let rest = self.rest.take()?;
@@ -40,6 +43,7 @@ impl<'a> Fields<'a> {
         self.rest.is_none()
     }
 
+    #[inline(never)]
     pub fn remaining(&self) -> usize {
         let commas = |rest: &str| rest.bytes().filter(|&byte| byte == b',').count();
         self.rest.map_or(0, |rest| commas(rest) + 1)
@@ -51,18 +55,15 @@ impl<'a> Fields<'a> {
     }
 
     /// The next field; empty if the sentence has ended.
-    #[inline]
     pub fn text(&mut self) -> &'a str {
         self.next().unwrap_or_default()
     }
 
-    #[inline]
     pub fn required<T>(&mut self, read: impl FnOnce(&'a str) -> Option<T>) -> Parsed<T> {
         self.next().and_then(read).ok_or_else(|| self.bad())
     }
 
     /// A field that may be null or absent, but not garbled.
-    #[inline]
     pub fn optional<T>(&mut self, read: impl FnOnce(&'a str) -> Option<T>) -> Parsed<Option<T>> {
         match self.text() {
             "" => Ok(None),
@@ -71,7 +72,7 @@ impl<'a> Fields<'a> {
     }
 
     /// Whatever a later edition of the protocol appended.
-    #[inline]
+    #[inline(never)]
     pub fn extra(&mut self) -> Vec<String> {
         match self.rest {
             None => Vec::new(),
@@ -81,7 +82,7 @@ impl<'a> Fields<'a> {
 }
 
 /// Digits alone, few enough to be exact as a float.
-#[inline]
+#[inline(never)]
 pub fn digits(text: &[u8]) -> Option<i64> {
     if text.is_empty() || text.len() > 15 {
         return None;
@@ -92,7 +93,6 @@ pub fn digits(text: &[u8]) -> Option<i64> {
     })
 }
 
-#[inline]
 fn split_sign(text: &str) -> (i64, &[u8]) {
     match text.as_bytes() {
         [b'-', rest @ ..] => (-1, rest),
@@ -100,13 +100,16 @@ fn split_sign(text: &str) -> (i64, &[u8]) {
     }
 }
 
-#[inline]
 pub fn integer<T: TryFrom<i64>>(text: &str) -> Option<T> {
-    let (sign, magnitude) = split_sign(text);
-    T::try_from(sign * digits(magnitude)?).ok()
+    T::try_from(signed(text)?).ok()
 }
 
-#[inline]
+#[inline(never)]
+fn signed(text: &str) -> Option<i64> {
+    let (sign, magnitude) = split_sign(text);
+    Some(sign * digits(magnitude)?)
+}
+
 pub fn code<T: From<u8>>(text: &str) -> Option<T> {
     integer::<u8>(text).map(T::from)
 }
@@ -134,7 +137,7 @@ pub fn hex<T: TryFrom<u32>>(text: &str) -> Option<T> {
 }
 
 /// A number such as `-12.50` as a whole number and the power of ten that divides it.
-#[inline]
+#[inline(never)]
 pub fn fixed_point(text: &str) -> Option<(i64, i64)> {
     let (sign, magnitude) = split_sign(text);
     let (mut value, mut scale, mut point) = (0, 1, false);
@@ -155,13 +158,11 @@ pub fn fixed_point(text: &str) -> Option<(i64, i64)> {
 }
 
 /// Unlike `str::parse`, refuses `NaN`, `inf` and exponents.
-#[inline]
 pub fn decimal(text: &str) -> Option<f64> {
     fixed_point(text).map(|(value, scale)| value as f64 / scale as f64)
 }
 
 /// Numbers of two digits each, run together as in `hhmmss`.
-#[inline]
 pub fn pairs<const N: usize>(text: &str) -> Option<[u8; N]> {
     if text.len() != 2 * N {
         return None;

@@ -70,8 +70,11 @@ impl Difference {
     /// From the values that would leave things as they are to those that are wanted.
     pub fn between<T>(item: Item, command: fn(T) -> Command, found: T, wanted: T) -> Option<Self> {
         let (found, wanted) = (command(found), command(wanted));
+        if found == wanted {
+            return None;
+        }
         let pairs = settings_in(&found).into_iter().zip(settings_in(&wanted));
-        let mut difference = (found != wanted).then(|| Self::new(item, wanted))?;
+        let mut difference = Self::new(item, wanted);
         for ((setting, found), (_, wanted)) in pairs.filter(|(found, wanted)| found != wanted) {
             difference = difference.changing(setting, found, wanted);
         }

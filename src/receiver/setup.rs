@@ -22,6 +22,8 @@ pub struct ReceiverSetup {
     unanswered: Vec<Command>,
     paused_until: Elapsed,
     state: SetupState,
+    /// A sentence has come since the last comparison. Once set-up is done, nothing else calls for one.
+    has_heard: bool,
     actions: Vec<Action>,
 }
 
@@ -38,6 +40,7 @@ impl ReceiverSetup {
             unanswered: Vec::new(),
             paused_until: Elapsed::default(),
             state: SetupState::Searching,
+            has_heard: false,
             actions: Vec::new(),
         }
     }
@@ -62,6 +65,7 @@ impl ReceiverSetup {
     }
 
     pub fn sentence(&mut self, sentence: &Sentence, now: Elapsed) {
+        self.has_heard = true;
         self.seen.sentence(sentence, now);
         self.search.sentence(sentence);
         self.configurator.sentence(sentence, now);
@@ -89,7 +93,9 @@ impl ReceiverSetup {
         }
         if line.now >= self.paused_until {
             self.unanswered.clear();
-            self.configure(line);
+            if std::mem::take(&mut self.has_heard) || self.state != SetupState::Done {
+                self.configure(line);
+            }
         }
         for action in &self.actions {
             if let Action::Port(Step::Send(body)) = action {
