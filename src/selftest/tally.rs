@@ -1,7 +1,9 @@
 //! What the runs add up to.
 
-use super::oracle::RECOVERY_SECONDS;
 use std::fmt;
+
+/// Service must be back this many seconds after the end of a fault.
+pub const RECOVERY_SECONDS: u64 = 5;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tally {

@@ -10,12 +10,11 @@ mod samples;
 mod ts2phc;
 
 pub use record::{Facts, Record};
-pub use recovery::RECOVERY_SECONDS;
 
 use super::host::Host;
 use super::servers::Reply;
 use super::setup::Setup;
-use super::tally::Tally;
+use super::tally::{RECOVERY_SECONDS, Tally};
 use super::{MILLI, SECOND};
 use crate::engine::{Ending, Reason, Sample, Served, Verdict};
 use bound::{Anchor, Bound, Service};

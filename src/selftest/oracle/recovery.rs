@@ -3,10 +3,9 @@
 use super::bound::{Anchor, Bound};
 use super::record::Record;
 use crate::selftest::setup::Setup;
+use crate::selftest::tally::RECOVERY_SECONDS;
 use crate::selftest::{MILLI, SECOND};
 
-/// Service must be back this many seconds after the end of a fault.
-pub const RECOVERY_SECONDS: u64 = 5;
 /// With witnesses named, a new anchor may wait this much longer for one.
 const WITNESS_WAIT: u64 = 10;
 /// And this much for a server to be asked again.
