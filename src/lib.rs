@@ -32,6 +32,7 @@ mod ptp;
 mod receiver;
 mod report;
 mod selftest;
+mod setup;
 mod sim;
 mod time;
 mod trace;

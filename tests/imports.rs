@@ -21,7 +21,7 @@ const FLOORS: &[&[&str]] = &[
     &["probe"],
     &["daemon", "ui"],
     &["doctor", "selftest", "demo"],
-    &[],
+    &["setup"],
     &["cli", "fuzzing"],
 ];
 

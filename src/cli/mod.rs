@@ -12,6 +12,7 @@ mod record;
 mod replay;
 mod run;
 mod selftest;
+mod setup;
 mod simulate;
 mod status;
 pub(crate) mod survey;
@@ -33,6 +34,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Setup(setup::Args),
     Run(run::Args),
     Demo(demo::Args),
     Status(status::Args),
@@ -84,6 +86,7 @@ fn parse() -> Result<(Command, Given), clap::Error> {
 fn dispatch(command: Command, flags: Given) -> Outcome {
     let settings = || Sources::read(flags.clone())?.merge();
     match command {
+        Command::Setup(args) => setup::run(args, flags),
         Command::Run(_) => run::run(settings()?),
         Command::Demo(args) => demo::run(args),
         Command::Status(args) => status::run(args, &settings()?.location),

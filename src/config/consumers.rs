@@ -5,7 +5,7 @@ use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::text::printable;
 use std::path::{Path, PathBuf};
 
-const CHRONY_SOCK: &str = "/run/chrony.gt87.sock";
+pub const CHRONY_SOCK: &str = "/run/chrony.gt87.sock";
 const NTPD_RS_SOCK: &str = "/run/ntpd-rs/gt87.sock";
 const PRIVATE: u16 = 0o600;
 
@@ -76,7 +76,7 @@ fn lacking(setting: &str) -> String {
 }
 
 /// The socket named after this daemon, or else the first that is not named after the other.
-fn sock_for<'a>(daemon: &str, other: &str, outputs: &'a OutputSettings) -> Option<&'a PathBuf> {
+pub fn sock_for<'a>(daemon: &str, other: &str, outputs: &'a OutputSettings) -> Option<&'a PathBuf> {
     let mentions = |path: &Path, name| path.to_string_lossy().contains(name);
     let socks = || outputs.sock.iter();
     let named = socks().find(|path| mentions(path, daemon));

@@ -54,7 +54,7 @@ fn line(key: &str, arg: &Arg, sources: &Sources) -> String {
 }
 
 /// Bare only where that spells the same: the mode 0600 needs its quotes.
-fn value(word: &OsString) -> Value {
+pub fn value(word: &OsString) -> Value {
     let word = &*word.to_string_lossy();
     let number = word.parse().ok().filter(|n: &i64| n.to_string() == word);
     let bare = (number.map(Value::Integer)).or(word.parse().ok().map(Value::Boolean));

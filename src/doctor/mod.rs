@@ -5,5 +5,5 @@ pub mod finding;
 #[cfg(test)]
 mod tests;
 
-pub use diagnose::diagnose;
+pub use diagnose::{LEFTOVER_OFFSET, PACKAGED_SOCKETS, Reading, diagnose, port_obstacles, reading};
 pub use finding::Fault;

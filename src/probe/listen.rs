@@ -1,108 +1,43 @@
 //! Without a daemon: runs the engine on the port and the pulse, with no output and no command.
 
+use super::line::{BorrowedLine, find_speed, speeds_from};
 use super::pulse::{self, PulseFacts};
-use super::sys;
 use super::watch::Watch;
 use crate::base::leap_file;
 use crate::base::stored::{LastServed, StateDir};
 use crate::config::{PulsePath, Settings};
-use crate::device::serial::{Port, Reader};
+use crate::device::serial::Reader;
 use crate::device::{PulseWiring, Pulses, clock, is_phc};
 use crate::engine::{Engine, Event, Output, Reason};
-use crate::esip::{BAUD_RATES, Framer};
 use crate::report::{Explanation, Latest, PulseSource, Report};
 use crate::time::Span;
-use nix::fcntl::{Flock, FlockArg};
-use nix::sys::termios::{SetArg, Termios, tcgetattr, tcsetattr};
-use std::cmp::Reverse;
-use std::fs::File;
-use std::io::{self, ErrorKind};
-use std::os::unix::fs::OpenOptionsExt;
+use std::io;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 const WAIT: Span = Span::from_millis(250);
-/// Whenever it starts, this much holds the beginning of a burst.
-const TIME_PER_SPEED: Span = Span::from_millis(1300);
-
-/// The port as it was found. Its line settings are put back when this is dropped.
-struct SavedLine {
-    tty: File,
-    as_found: Termios,
-    discipline: libc::c_int,
-}
-
-impl SavedLine {
-    /// A plain open, whose close leaves another holder's exclusive mode alone, as `Port`'s does not.
-    fn take(device: &Path) -> io::Result<Self> {
-        let tty = File::options()
-            .read(true)
-            .custom_flags(libc::O_NOCTTY | libc::O_NONBLOCK)
-            .open(device)?;
-        let as_found = tcgetattr(&tty)?;
-        if sys::is_exclusive(&tty)
-            || Flock::lock(tty.try_clone()?, FlockArg::LockExclusiveNonblock).is_err()
-        {
-            return Err(ErrorKind::ResourceBusy.into());
-        }
-        Ok(Self {
-            discipline: sys::line_discipline(&tty),
-            tty,
-            as_found,
-        })
-    }
-}
-
-impl Drop for SavedLine {
-    fn drop(&mut self) {
-        // These fail only if the port has gone.
-        sys::set_line_discipline(&self.tty, self.discipline);
-        let _ = tcsetattr(&self.tty, SetArg::TCSANOW, &self.as_found);
-    }
-}
 
 pub fn listen(device: &Path, settings: &Settings) -> io::Result<(Watch, PulseFacts)> {
-    let _saved = SavedLine::take(device)?;
-    let mut reader =
-        Reader::new(Port::open(device, settings.line.baud).map_err(|error| error.kind)?);
+    let mut line = BorrowedLine::open(device, settings.line.baud)?;
+    let reader = &mut line.reader;
     let unattached = (settings.pulse.pps == Some(PulsePath::Dcd))
         .then(|| reader.port.attach_pps().err())
         .flatten();
     let earlier = pulse::kernel_sources();
 
-    let mut watch = run_engine(&mut reader, settings.line.baud, settings)?;
+    let mut watch = run_engine(reader, settings.line.baud, settings)?;
     let reason = watch.report.reason.as_ref();
     let is_garbled = reason.and_then(Explanation::known) == Some(Reason::Garbled);
-    if is_garbled && let Some(baud) = find_speed(&mut reader, settings.line.baud)? {
-        watch = run_engine(&mut reader, baud, settings)?;
+    let other_speeds = &speeds_from(settings.line.baud)[1..];
+    if is_garbled && let Some(baud) = find_speed(reader, other_speeds, &|| false)? {
+        watch = run_engine(reader, baud, settings)?;
     }
     if let Some(pulse) = &mut watch.report.pulse {
         pulse.problem = unattached.or(pulse.problem.take());
     }
     // A source on DCD lasts only while the port is open.
     Ok((watch, pulse::inspect(settings, &earlier)))
-}
-
-fn find_speed(reader: &mut Reader, tried: u32) -> io::Result<Option<u32>> {
-    // The factory's speed first, then the fast ones, which people choose.
-    let mut speeds = Vec::from(BAUD_RATES);
-    speeds.retain(|&baud| baud != tried);
-    speeds.sort_by_key(|&baud| (baud != 38400, Reverse(baud)));
-    for baud in speeds {
-        reader.port.set_baud(baud)?;
-        let (until, mut framer, mut is_valid) =
-            (clock::elapsed() + TIME_PER_SPEED, Framer::default(), false);
-        while !is_valid && clock::elapsed() < until {
-            if let (_, Event::Bytes { data, .. }) = reader.next(until)? {
-                framer.push(data, |frame| is_valid |= frame.is_ok());
-            }
-        }
-        if is_valid {
-            return Ok(Some(baud));
-        }
-    }
-    Ok(None)
 }
 
 struct Listener {

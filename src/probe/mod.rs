@@ -2,17 +2,21 @@
 
 pub mod access;
 mod acl;
+pub mod board;
 pub mod distribution;
 mod files;
+pub mod line;
 pub mod linuxptp;
 mod listen;
 pub mod output;
 pub mod port;
+pub mod ports;
 pub mod process;
 pub mod pulse;
 pub mod servers;
 mod sys;
 pub mod time_daemon;
+pub mod timing;
 pub mod watch;
 
 use crate::base::exit::{Failure, Outcome};

@@ -56,13 +56,12 @@ pub fn inspect(device: &Path, processes: &[Process], daemon: Option<u32>) -> Por
     }
     let name = kernel_name(device).unwrap_or_default();
     let number = format!("{}:{}", major(node.rdev()), minor(node.rdev()));
-    let consoles = text("/sys/class/tty/console/active").unwrap_or_default();
     let udev = text(format!("/run/udev/data/c{number}")).unwrap_or_default();
     let is_set = |property| udev.lines().any(|line| line == format!("E:{property}=1"));
     let is_holder = |process: &&Process| Some(process.pid) != daemon && holds(process, &node);
     PortFacts {
         holders: processes.iter().filter(is_holder).cloned().collect(),
-        is_console: consoles.split_whitespace().any(|console| console == name),
+        is_console: is_console(&name, &node),
         is_offered_to_modem_manager: process::local(processes, "ModemManager").next().is_some()
             && is_set("ID_MM_CANDIDATE")
             && udev.contains("E:ID_BUS=usb")
@@ -76,6 +75,12 @@ pub fn inspect(device: &Path, processes: &[Process], daemon: Option<u32>) -> Por
         kernel_name: name,
         ..PortFacts::default()
     }
+}
+
+fn is_console(name: &str, node: &Metadata) -> bool {
+    let consoles = text("/sys/class/tty/console/active").unwrap_or_default();
+    let mut consoles = consoles.split_whitespace();
+    consoles.any(|console| console == name || is_same(&Path::new("/dev").join(console), node))
 }
 
 fn holds(process: &Process, node: &Metadata) -> bool {
@@ -110,7 +115,7 @@ fn is_pty(node: &Metadata) -> bool {
 }
 
 /// One port can have several nodes, whereas each container numbers its ptys from zero.
-fn is_same(path: &Path, node: &Metadata) -> bool {
+pub fn is_same(path: &Path, node: &Metadata) -> bool {
     path.metadata().is_ok_and(|other| {
         other.file_type().is_char_device()
             && other.rdev() == node.rdev()

@@ -65,6 +65,13 @@ impl Process {
         folder.unwrap_or_default().join(path)
     }
 
+    /// The systemd service that it belongs to, such as `chrony`.
+    pub fn service(&self) -> Option<String> {
+        let groups = text(format!("/proc/{}/cgroup", self.pid))?;
+        let mut names = groups.lines().filter_map(|line| line.rsplit('/').next());
+        names.find_map(|name| Some(name.strip_suffix(".service")?.into()))
+    }
+
     /// The link in /proc to each file under /dev that it has open, and that file's path. `None` if
     /// we may not look. Other files are left out, since one on a network file system could hang.
     pub fn open_devices(&self) -> Option<Vec<(PathBuf, PathBuf)>> {

@@ -16,10 +16,25 @@ pub struct KernelSource {
     pub node: String,
     /// Its driver's name for it: `ktimer`, `ptp0`, `pps@12.-1`.
     pub name: String,
+    /// The serial port whose DCD line it is.
+    pub tty: Option<PathBuf>,
     /// The latest assert and clear, with their sequence numbers.
     pub latest: [Option<String>; 2],
     /// It counted an edge while we watched.
     pub is_pulsing: bool,
+}
+
+impl KernelSource {
+    /// What it is, if it cannot be a receiver.
+    pub fn other_kind(&self) -> Option<String> {
+        match self.name.as_str() {
+            "ktimer" => Some("the kernel's test timer".into()),
+            name if name.starts_with("ptp") => {
+                Some(format!("the tick of a network card's clock ({name})"))
+            }
+            _ => None,
+        }
+    }
 }
 
 /// Whether a device captures the edge that `pps-edge` names.
@@ -48,11 +63,21 @@ pub fn kernel_sources() -> Vec<KernelSource> {
         Some(KernelSource {
             node: folder.file_name()?.to_string_lossy().into(),
             name: attribute("name").unwrap_or_default().trim().into(),
+            tty: attribute("path")
+                .map(|path| PathBuf::from(path.trim()))
+                .filter(|path| path.is_absolute()),
             latest: ["assert", "clear"].map(attribute),
             is_pulsing: false,
         })
     };
     entries(SYSFS).into_iter().filter_map(read).collect()
+}
+
+/// The nodes in /dev that are named like a PPS device, links such as `pps-gt87` among them.
+pub fn nodes() -> Vec<PathBuf> {
+    let mut nodes = entries("/dev");
+    nodes.retain(|node| node.to_string_lossy().starts_with("/dev/pps"));
+    nodes
 }
 
 /// `earlier` is what `kernel_sources` gave before the receiver was watched.

@@ -3,6 +3,7 @@
 
 use std::ffi::{CStr, CString, OsStr};
 use std::fs::File;
+use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -26,6 +27,21 @@ pub fn line_discipline(tty: &File) -> libc::c_int {
 pub fn set_line_discipline(tty: &File, discipline: libc::c_int) {
     // SAFETY: the descriptor is open, and TIOCSETD reads one int through the pointer.
     unsafe { libc::ioctl(tty.as_raw_fd(), libc::TIOCSETD, &raw const discipline) };
+}
+
+/// Unlike `tcgetattr`, this keeps a speed that is none of the standard ones.
+pub fn line_settings(tty: &File) -> io::Result<libc::termios2> {
+    // SAFETY: termios2 holds only integers, for which zero is valid.
+    let mut settings: libc::termios2 = unsafe { std::mem::zeroed() };
+    // SAFETY: the descriptor is open, and TCGETS2 writes one termios2 through the pointer.
+    let result = unsafe { libc::ioctl(tty.as_raw_fd(), libc::TCGETS2, &raw mut settings) };
+    nix::errno::Errno::result(result)?;
+    Ok(settings)
+}
+
+pub fn set_line_settings(tty: &File, settings: &libc::termios2) {
+    // SAFETY: the descriptor is open, and TCSETS2 reads one termios2 through the pointer.
+    unsafe { libc::ioctl(tty.as_raw_fd(), libc::TCSETS2, std::ptr::from_ref(settings)) };
 }
 
 /// `None` if the file has no attribute of that name.

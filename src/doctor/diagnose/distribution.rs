@@ -8,7 +8,7 @@ use crate::probe::time_daemon::{Input, Kind, TimeDaemon};
 use std::path::Path;
 
 /// What the package shares with the daemon, so one rule serves every receiver.
-const PACKAGED_SOCKETS: &str = "/run/chrony.gt87*.sock";
+pub const PACKAGED_SOCKETS: &str = "/run/chrony.gt87*.sock";
 
 fn reader_of<'a>(facts: &'a Facts, input: &Input) -> Option<&'a TimeDaemon> {
     facts.time_daemons.iter().find(|daemon| {

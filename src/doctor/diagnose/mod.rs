@@ -13,6 +13,11 @@ mod receiver;
 mod second;
 mod time_daemon;
 
+pub use distribution::PACKAGED_SOCKETS;
+pub use port::port_obstacles;
+pub use second::{Reading, reading};
+pub use time_daemon::LEFTOVER_OFFSET;
+
 use super::finding::{Check, Diagnosis, Fault};
 use crate::base::exit::Code;
 use crate::engine::Labels;

@@ -2,7 +2,7 @@
 
 use super::access::{AS_ROOT, denied, device_fix};
 use super::part::{Part, reason_in};
-use crate::doctor::finding::{Check, Fault, Level};
+use crate::doctor::finding::{Check, Diagnosis, Fault, Finding, Level};
 use crate::engine::Reason;
 use crate::probe::Facts;
 use crate::probe::access::{READ, WRITE};
@@ -90,6 +90,16 @@ fn unopened(device: &str, error: &io::Error, check: &mut Check) {
     }
 }
 
+/// Who else uses a port or may do so, each with the remedy.
+pub fn port_obstacles(port: &PortFacts, device: &str) -> Vec<Finding> {
+    let mut diagnosis = Diagnosis {
+        findings: Vec::new(),
+        daemon_running: false,
+    };
+    other_users(port, device, &mut diagnosis.check("port"));
+    diagnosis.findings
+}
+
 fn other_users(port: &PortFacts, device: &str, check: &mut Check) {
     for holder in &port.holders {
         let message = format!("{} (pid {}) has {device} open", holder.name, holder.pid);
@@ -120,7 +130,7 @@ fn release(holder: &Process, port: &str) -> String {
         "ModemManager" => STOP_MODEM_MANAGER.into(),
         "agetty" | "getty" | "login" => format!("Switch the serial console off: `systemctl mask --now serial-getty@{port}`"),
         "ts2phc" => "Feed ts2phc from `nmea-listen`. From the receiver's own sentences it sets the clock one second ahead".into(),
-        "gt87" => "If that is the daemon, give doctor its `--control` or `--state-dir`. Otherwise let it finish".into(),
+        "gt87" => "If that is the daemon, give this command its `--control` or `--state-dir`. Otherwise let it finish".into(),
         _ => "Stop it, since two readers take each other's bytes".into(),
     }
 }

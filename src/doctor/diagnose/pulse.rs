@@ -77,7 +77,7 @@ fn device(facts: &Facts, pps: &PulsePath, check: &mut Check) {
         let message = format!("{node} does not exist");
         return check.fault(Fault::PpsMissing, message, choose(facts));
     }
-    if let Some(kind) = pulse.ours.as_ref().and_then(other_kind) {
+    if let Some(kind) = pulse.ours.as_ref().and_then(KernelSource::other_kind) {
         let message = format!("{node} is {kind}, not the receiver's pulse");
         return check.fault(Fault::PpsWrongDevice, message, choose(facts));
     }
@@ -108,20 +108,9 @@ fn device(facts: &Facts, pps: &PulsePath, check: &mut Check) {
     }
 }
 
-/// What a source is, if it cannot be a receiver.
-fn other_kind(source: &KernelSource) -> Option<String> {
-    match source.name.as_str() {
-        "ktimer" => Some("the kernel's test timer".into()),
-        name if name.starts_with("ptp") => {
-            Some(format!("the tick of a network card's clock ({name})"))
-        }
-        _ => None,
-    }
-}
-
 fn candidates(facts: &Facts) -> impl Iterator<Item = &KernelSource> {
     let others = facts.pulse.others.iter();
-    others.filter(|source| other_kind(source).is_none())
+    others.filter(|source| source.other_kind().is_none())
 }
 
 fn choose(facts: &Facts) -> String {

@@ -21,9 +21,22 @@ const READ_AFTER_PULSE: Span = Span::from_millis(360);
 const READ_UNCERTAINTY: Span = Span::from_millis(340);
 
 /// The receiver's time less the host's.
-struct Reading {
-    offset: Span,
-    uncertainty: Span,
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    pub offset: Span,
+    pub uncertainty: Span,
+}
+
+impl Reading {
+    /// How far the receiver is ahead of a server, and by how many seconds if that is a whole number.
+    /// `None` if the two are too uncertain to tell one second from the next.
+    pub fn ahead_of(self, answer: &Answer) -> Option<(Span, Option<i64>)> {
+        let uncertainty = self.uncertainty + answer.uncertainty;
+        let difference = self.offset - answer.offset;
+        let (seconds, rest) = difference.round_seconds();
+        let whole = (rest.abs() <= uncertainty + SLEW).then_some(seconds);
+        (uncertainty <= MOST_UNCERTAINTY).then_some((difference, whole))
+    }
 }
 
 /// What keeps one server from confirming the second.
@@ -85,24 +98,20 @@ fn compare(facts: &Facts, server: &Server) -> Result<String, Unconfirmed> {
         let fix = "Mend what is reported above, or start the daemon, and try again";
         return Err(Unconfirmed(Fault::NotCompared, message, fix));
     };
-    let uncertainty = reading.uncertainty + answer.uncertainty;
     if answer.received.stepped_since(watch.began) {
         let message = "the system clock was stepped during the comparison".into();
         return Err(Unconfirmed(Fault::NotCompared, message, "Try again"));
-    } else if uncertainty > MOST_UNCERTAINTY {
+    }
+    let Some((difference, whole)) = reading.ahead_of(answer) else {
         let within = length(answer.uncertainty);
         let message = format!("{server} is only good to {within}, which cannot settle the second");
         let fix = "Name another server, or try again";
         return Err(Unconfirmed(Fault::ServerUnusable, message, fix));
-    }
-
-    let difference = reading.offset - answer.offset;
-    let (seconds, rest) = difference.round_seconds();
-    let is_whole = rest.abs() <= uncertainty + SLEW;
-    if seconds == 0 && is_whole {
+    };
+    if whole == Some(0) {
         return Ok(format!(
             "the receiver agrees with {server}, to within {}",
-            length(rest.abs() + uncertainty)
+            length(difference.abs() + reading.uncertainty + answer.uncertainty)
         ));
     }
     let side = if difference < Span::ZERO {
@@ -110,17 +119,16 @@ fn compare(facts: &Facts, server: &Server) -> Result<String, Unconfirmed> {
     } else {
         "ahead of"
     };
-    let size = if is_whole {
-        format!("{} s", seconds.abs())
-    } else {
-        length(difference)
-    };
+    let size = whole.map_or_else(
+        || length(difference),
+        |seconds| format!("{} s", seconds.abs()),
+    );
     // After a jump the receiver contradicts itself, which no setting explains.
     let reason = watch.report.reason.as_ref().and_then(Explanation::known);
     let has_jumped = matches!(reason, Some(Reason::LabelJump | Reason::LeapNotApplied));
-    let whole_seconds = Some(seconds).filter(|_| is_whole && !has_jumped);
+    let whole_seconds = whole.filter(|_| !has_jumped);
     let fix = match facts.settings.pulse.pps {
-        None if !is_whole && difference < Span::ZERO => {
+        None if whole.is_none() && difference < Span::ZERO => {
             "Without `pps` that is what a slow serial link looks like. Find what delays it, or set `pps`"
         }
         _ => remedy(whole_seconds, labels),
@@ -136,7 +144,8 @@ fn is_fed_by_us(facts: &Facts, answer: &Answer) -> bool {
     answer.is_this_host && ours.any(|refclock| refclock.refid == reference.trim_end_matches('\0'))
 }
 
-fn reading(watch: &Watch, labels: Labels) -> Option<Reading> {
+/// `None` if the report has no time that could be compared.
+pub fn reading(watch: &Watch, labels: Labels) -> Option<Reading> {
     let report = &watch.report;
     let host_time = |age: f64| watch.ended.system - Span::from_micros((age * 1e6) as i64);
     match (&report.reason, &report.last_sample) {

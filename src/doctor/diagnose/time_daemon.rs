@@ -7,7 +7,7 @@ use crate::probe::time_daemon::{Input, Kind, Refclock, Selection, Source, TimeDa
 use crate::report::OutputHealth;
 
 /// No calibration is this large. It was meant to hide gpsd's wrong second, or its serial delay.
-const LEFTOVER_OFFSET: f64 = 0.5;
+pub const LEFTOVER_OFFSET: f64 = 0.5;
 
 /// A running time daemon, and its line for one of our outputs.
 pub struct Reader<'a> {

@@ -1,12 +1,16 @@
 //! chronyd: its configuration, and its sources as chronyc lists them.
 
-use super::{Config, Input, Kind, Refclock, Selection, Source, TimeDaemon, conf_files, value_of};
+use super::{
+    Config, Input, Kind, Refclock, Selection, Source, TimeDaemon, conf_files, files_ending,
+    value_of,
+};
+use crate::probe::files::read_config;
 use crate::probe::process::Process;
 use crate::probe::sys::glob;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-const COMMAND_LINE: &str = "its command line";
+pub const COMMAND_LINE: &str = "its command line";
 /// Those that take a value.
 const SHORT_OPTIONS: &str = "fFlLPtu";
 
@@ -53,8 +57,25 @@ impl Reader {
             return;
         };
         match (directive.to_ascii_lowercase().as_str(), rest) {
-            ("include", [pattern]) => glob(pattern).iter().for_each(|file| self.file(file)),
-            ("confdir", folders) => conf_files(folders).iter().for_each(|file| self.file(file)),
+            ("include", [pattern]) => {
+                if let Some((folder, "*" | "*.conf")) = pattern.rsplit_once('/')
+                    && !folder.contains(['*', '?', '['])
+                {
+                    self.config.add_drop_in_folder(folder.as_ref());
+                }
+                glob(pattern).iter().for_each(|file| self.file(file));
+            }
+            ("confdir", folders) => {
+                for folder in folders {
+                    self.config.add_drop_in_folder(folder.as_ref());
+                }
+                conf_files(folders).iter().for_each(|file| self.file(file));
+            }
+            ("sourcedir", folders) => self.sources(folders),
+            ("server" | "pool", [name, options @ ..]) => {
+                self.config.add_server(name, value_of(options, "port"))
+            }
+            ("allow" | "deny", _) => self.config.access_rules.push(origin.into()),
             ("refclock", [driver, parameter, options @ ..]) => {
                 self.refclock(origin, driver, parameter, options)
             }
@@ -66,6 +87,18 @@ impl Reader {
             }
             ("cmdport", [port]) => self.command_port = port.parse().ok(),
             _ => {}
+        }
+    }
+
+    /// These files hold nothing but servers, so one that cannot be read hides no reference clock.
+    fn sources(&mut self, folders: &[&str]) {
+        for file in files_ending(folders, "sources") {
+            for line in read_config(&file).unwrap_or_default().lines() {
+                let words: Vec<_> = line.split_whitespace().collect();
+                if let ["server" | "pool", name, options @ ..] = &words[..] {
+                    self.config.add_server(name, value_of(options, "port"));
+                }
+            }
         }
     }
 

@@ -9,6 +9,7 @@ pub use find::find;
 
 use super::files::{entries, read_config};
 use super::process::Process;
+use crate::config::ServerName;
 use crate::output::layout::Program;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -42,6 +43,12 @@ pub struct Config {
     pub phcs: Vec<(String, String)>,
     /// How many sources must agree, where that is more than one.
     pub quorum: Option<u32>,
+    /// The NTP servers and pools that it asks.
+    pub servers: Vec<ServerName>,
+    /// A folder from which it reads every `*.conf`.
+    pub drop_in_folder: Option<PathBuf>,
+    /// The file and the line of each `allow` and `deny` of chronyd.
+    pub access_rules: Vec<String>,
     /// Why part of it could not be read.
     pub unread: Option<String>,
     files: usize,
@@ -132,6 +139,24 @@ impl Config {
         }
     }
 
+    fn add_server(&mut self, name: &str, port: Option<&str>) {
+        let Ok(mut server) = name.parse::<ServerName>() else {
+            return;
+        };
+        server.port = (port.and_then(|port| port.parse().ok())).unwrap_or(server.port);
+        if !self.servers.iter().any(|known| known.is_same(&server)) {
+            self.servers.push(server);
+        }
+    }
+
+    /// The first that lasts, and that is the operator's to change.
+    fn add_drop_in_folder(&mut self, folder: &Path) {
+        let elsewhere = ["/run", "/var/run", "/usr/lib", "/usr/share", "/lib"];
+        if folder.is_absolute() && !elsewhere.iter().any(|place| folder.starts_with(place)) {
+            self.drop_in_folder.get_or_insert(folder.into());
+        }
+    }
+
     fn text_of(&mut self, file: &Path) -> String {
         self.files += 1;
         let endless = "files include each other without end";
@@ -155,9 +180,13 @@ impl Config {
 
 /// The `*.conf` files of these folders by name. Of two with one name, the first folder's counts.
 fn conf_files(folders: &[impl AsRef<Path>]) -> Vec<PathBuf> {
+    files_ending(folders, "conf")
+}
+
+fn files_ending(folders: &[impl AsRef<Path>], extension: &str) -> Vec<PathBuf> {
     let files = folders.iter().rev().flat_map(entries);
     let by_name: BTreeMap<_, _> = files
-        .filter(|path| path.extension() == Some("conf".as_ref()))
+        .filter(|path| path.extension() == Some(extension.as_ref()))
         .map(|path| (path.file_name().map(PathBuf::from), path))
         .collect();
     by_name.into_values().collect()

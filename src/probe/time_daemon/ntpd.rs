@@ -5,8 +5,10 @@ use crate::probe::process::Process;
 use std::io::{self, ErrorKind};
 use std::net::{Ipv4Addr, UdpSocket};
 use std::path::Path;
+use std::process::{Command, Stdio};
 use std::time::Duration;
 
+const REFCLOCK_ADDRESS: &str = "127.127.";
 const SHM_ADDRESS: &str = "127.127.28.";
 const VERSION_2_CONTROL: u8 = 0x16;
 const READ_STATUS: u8 = 1;
@@ -30,6 +32,17 @@ pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
     TimeDaemon::new(Kind::Ntpd, process, config, ask)
 }
 
+/// Whether the installed ntpd is the classic one, whose lines differ from NTPsec's.
+pub fn is_classic() -> bool {
+    let mut ntpd = Command::new("ntpd");
+    let output = ntpd.arg("--version").stdin(Stdio::null()).output();
+    output.is_ok_and(|output| {
+        [output.stdout, output.stderr]
+            .concat()
+            .starts_with(b"ntpd 4.")
+    })
+}
+
 fn read(config: &mut Config, file: &Path) {
     for (origin, line) in config.lines_of(file) {
         let code = line.split('#').next().unwrap_or_default();
@@ -38,6 +51,11 @@ fn read(config: &mut Config, file: &Path) {
             ["refclock", "shm", ..] => {
                 let unit = value_of(&words, "unit").or(Some("0"));
                 refclock(config, unit, &words, origin);
+            }
+            ["server" | "pool", "-4" | "-6", name, ..] | ["server" | "pool", name, ..]
+                if !name.starts_with(REFCLOCK_ADDRESS) && !name.starts_with('-') =>
+            {
+                config.add_server(name, None);
             }
             ["server" | "fudge", address, ..] => {
                 refclock(config, address.strip_prefix(SHM_ADDRESS), &words, origin);
