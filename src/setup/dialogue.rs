@@ -71,16 +71,26 @@ impl Dialogue {
         }
     }
 
+    /// Enter means no, so that one pressed during the search changes nothing.
+    pub fn consent_to_plan(&self) -> Outcome {
+        self.consent("Go ahead?", false)
+    }
+
     /// Fails unless the operator agrees.
-    pub fn consent(&self, question: &str) -> Outcome {
+    pub fn consent(&self, question: &str, by_default: bool) -> Outcome {
+        let choices = if by_default { "[Y/n]" } else { "[y/N]" };
         let parse = |answer: &str| match answer.to_ascii_lowercase().as_str() {
-            "" | "y" | "yes" => Ok(true),
+            "" => Ok(by_default),
+            "y" | "yes" => Ok(true),
             "n" | "no" => Ok(false),
             _ => Err("Answer y or n".into()),
         };
-        match !self.can_ask || self.ask(&format!("{question} [Y/n]"), parse)? == Some(true) {
+        match !self.can_ask || self.ask(&format!("{question} {choices}"), parse)? == Some(true) {
             true => Ok(()),
-            false => Err(Failure::new(Code::Usage, "stopped at your wish")),
+            false => Err(Failure::new(
+                Code::Usage,
+                "stopped, since the answer was not yes",
+            )),
         }
     }
 

@@ -98,8 +98,14 @@ impl Run<'_> {
         let receiver = find::receiver(&settings, keys, dialogue)?;
         let heard = find::pulse(&receiver, &settings, options.timeout, keys, dialogue)?;
         let daemon = receiver.daemon.as_ref();
-        self.summary.labels_confirmed =
-            find::labels(heard.as_ref(), daemon, consumer, keys, dialogue)?;
+        self.summary.labels_confirmed = find::labels(
+            heard.as_ref(),
+            daemon,
+            consumer,
+            !options.no_start,
+            keys,
+            dialogue,
+        )?;
         let offers = offers::make(options, &settings, keys, dialogue)?;
         let settings = self.settings(keys)?;
         settings.check()?;
@@ -127,7 +133,7 @@ impl Run<'_> {
             return Ok(());
         }
         if !plan.is_empty() {
-            self.dialogue.consent("Go ahead?")?;
+            self.dialogue.consent_to_plan()?;
         }
         self.carry_out(&plan, &settings, reader)?;
         self.conclude(&plan, &offers, &settings, reader);
@@ -224,7 +230,7 @@ impl Run<'_> {
         let own_unit = self.instance.unit();
         let mut lines = vec![match (self.options.no_start, consumer) {
             (false, Some(consumer)) => format!(
-                "{} has selected the receiver. It serves its time from now on, and after each boot.",
+                "{} has selected the receiver. This host serves the receiver's time from now on, and after each boot.",
                 consumer.flavour.name()
             ),
             (false, None) => "gt87 serves time from now on, and after each boot.".into(),

@@ -65,7 +65,7 @@ pub fn undo(
         let message = "this interrupts time service, and there is no terminal to ask on. Add --yes to go ahead";
         return Err(Failure::new(Code::Usage, message));
     }
-    dialogue.consent("Go ahead?")?;
+    dialogue.consent_to_plan()?;
 
     for change in copies.iter().chain(&plan.files) {
         let mode = if copies.contains(change) {

@@ -13,10 +13,14 @@ use std::{env, fs, io};
 
 const SOURCE: &str = concat!("gt87 ", env!("CARGO_PKG_VERSION"));
 
-const FILES: [(&str, &str); 6] = [
+const FILES: [(&str, &str); 7] = [
     (
         "/etc/gt87/gt87.toml",
         "The settings of gt87.service. gt87@NAME.service reads NAME.toml beside it.",
+    ),
+    (
+        "/etc/gt87/gt87.toml.undo",
+        "What gt87 setup has changed, for gt87 setup --undo.",
     ),
     (
         "/var/lib/gt87",

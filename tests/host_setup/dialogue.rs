@@ -25,14 +25,14 @@ fn it_asks_which_receiver_offers_the_cable_delay_and_the_survey_and_shows_its_pl
         (host.files(), host.sandbox.read("heard")),
         (before, "".into())
     );
-    operator.answers("[Y/n]", "y");
+    operator.answers("[y/N]", "y");
     operator.ended().is(0, &["The survey has begun"]);
     assert_eq!(host.key("cable-delay").unwrap(), r#""30m@RG-58""#);
-    // Self-survey, with no limit on sigma, for 120 minutes.
+    // A continual survey, with no limit on sigma, for 120 minutes.
     assert!(
         host.sandbox
             .read("heard")
-            .contains("$PERDAPI,SURVEY,1,0,120*")
+            .contains("$PERDAPI,SURVEY,2,0,120*")
     );
 
     let files = host.files();
@@ -55,7 +55,7 @@ fn no_to_listening_opens_no_port_and_no_to_the_plan_changes_nothing() {
     operator
         .answers("Survey for how long", "")
         .sees("run systemctl restart gt87");
-    operator.answers("Go ahead?", "no");
+    operator.answers("Go ahead?", "");
     assert!(
         !operator
             .ended()
@@ -80,7 +80,7 @@ fn a_dry_run_a_second_run_and_undo() {
             .answers("Cable delay", "")
             .answers("Survey for", "n");
         if agrees {
-            operator.answers("Go ahead?", "");
+            operator.answers("Go ahead?", "Y");
         }
         operator.ended()
     };

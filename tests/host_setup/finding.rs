@@ -92,7 +92,7 @@ fn two_receivers_or_two_pulses_are_listed_under_yes_until_a_flag_names_one() {
 #[ignore = "needs tests/run: root and the rig"]
 fn an_inverted_pulse_on_a_device_without_sysfs_gets_the_other_edge() {
     let host = Host::with_chrony();
-    let _receiver = host.receiver("--invert");
+    let _receiver = host.receiver("--invert --edges both");
     host.setup("--yes --no-start").is(0, &[]);
     assert_eq!(host.key("pps").unwrap(), r#""/dev/pps0""#);
     assert_eq!(host.key("pps-edge").unwrap(), r#""clear""#);

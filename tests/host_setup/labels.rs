@@ -11,13 +11,16 @@ fn a_witness_shows_that_the_receiver_names_the_previous_pulse_though_the_host_is
     let witness = Scripted::start(&host.sandbox, "127.0.0.1:1123", |query| {
         vec![reply(query, 7)]
     });
-    let flags = format!("--yes --no-start {NAMED} --witness {}", witness.address);
+    let flags = format!("--yes {NAMED} --witness {}", witness.address);
     let before = host.files();
     host.setup(&format!("{flags} --labels next"))
-        .is(65, &["one second off"]);
+        .is(65, &["--labels contradicts"]);
     assert_eq!(host.files(), before);
 
-    let result = host.setup(&format!("{flags} --json")).is(0, &[]).json();
+    let result = host
+        .setup(&format!("{flags} --no-start --json"))
+        .is(0, &[])
+        .json();
     assert_eq!(host.key("labels").unwrap(), r#""previous""#);
     assert_eq!(host.key("witness").unwrap(), r#"["127.0.0.1:1123"]"#);
     assert_eq!(

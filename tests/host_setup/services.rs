@@ -60,7 +60,7 @@ fn chronyd_selects_the_true_offset_of_a_receiver_that_names_the_previous_pulse()
 fn ntpsec_selects_it_on_a_unit_that_no_other_clock_has() {
     let host = Host::bare();
     let _receiver = host.receiver("");
-    let lines = "disable ntp\ndisable kernel\ntos minsane 3\nrefclock shm unit 1 refid DCF\n";
+    let lines = "disable ntp\nrestrict 127.0.0.1\ndisable kernel\ntos minsane 3\nrefclock shm unit 1 refid DCF\n";
     host.write("/etc/ntpsec/ntp.conf", lines);
     let before = host.files();
     host.setup(FLAGS).is(0, &["NTPsec has selected"]);
@@ -70,7 +70,7 @@ fn ntpsec_selects_it_on_a_unit_that_no_other_clock_has() {
     );
     assert!(
         host.read(CONFIG)
-            .contains("match /run/chrony.gt87*.sock.\n#sock = ")
+            .contains("matches /run/chrony.gt87*.sock.\n#sock = ")
     );
     host.run("gt87", "doctor").is(0, &["ntpd selects unit 2"]);
     host.setup("--undo --yes").is(0, &[]);

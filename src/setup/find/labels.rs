@@ -28,11 +28,12 @@ pub enum Vote {
 }
 
 /// Writes `labels` only if it was measured, since the key also stops the daemon's own check.
-/// Returns whether it was.
+/// Returns whether other clocks confirm the setting.
 pub fn labels(
     heard: Option<&Recording>,
     daemon: Option<&Watch>,
     consumer: Option<&Consumer>,
+    will_start: bool,
     keys: &mut Keys,
     dialogue: &mut Dialogue,
 ) -> Outcome<bool> {
@@ -64,15 +65,21 @@ pub fn labels(
         Some(Vote::For(labels)) => {
             let agreeing = voters(&|vote| vote == Vote::For(labels));
             let by = agreeing.join(", ");
-            if keys.is_flag("labels") && settings.guards.labels() != labels {
-                return Err(contradicted(labels, &by));
-            }
             let text = format!(
                 "the sentences name the {} pulse, confirmed by {by}",
                 name(labels)
             );
             dialogue.found("Labels", &text);
             keys.set("labels", name(labels));
+            if keys.settings()?.guards.labels() != labels {
+                // The witnesses would veto every second, so there is no use in starting.
+                let problem =
+                    format!("--labels contradicts {by}, by exactly one second. Leave it out");
+                if will_start {
+                    return Err(Failure::new(Code::DataErr, problem));
+                }
+                dialogue.warn(problem);
+            }
             agreeing
         }
         Some(Vote::Neither(ahead)) => {
@@ -102,7 +109,7 @@ pub fn labels(
         let witnesses = witnesses.into_iter().take(MOST_BORROWED);
         keys.set_all("witness", witnesses.map(Into::into).collect());
     }
-    Ok(result.is_some())
+    Ok(result == Some(Vote::For(keys.settings()?.guards.labels())))
 }
 
 pub fn name(labels: Labels) -> &'static str {
@@ -200,14 +207,6 @@ fn unconfirmed(labels: Labels, cause: &str, needs_witness: bool, dialogue: &mut 
     dialogue.warn(format!(
         "the setting `labels` is unconfirmed. {cause}. If \"{labels}\" is wrong, this host is exactly one second off. {remedy}"
     ));
-}
-
-fn contradicted(measured: Labels, by: &str) -> Failure {
-    let message = format!(
-        "--labels would make this host one second off: according to {by}, the sentences name the {} pulse. Leave out --labels",
-        name(measured)
-    );
-    Failure::new(Code::DataErr, message)
 }
 
 fn unexplained(ahead: Span, by: &str) -> Failure {

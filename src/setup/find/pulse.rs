@@ -216,9 +216,10 @@ impl<'a> Search<'a> {
                 return Ok(recording);
             }
         }
+        // One that did pulse gets a second chance, in case the host was too busy to time it.
         let by_device = |it: &Candidate| {
-            let is_known = it.source.is_some() && it.fit != Fit::Silent;
-            (!is_known).then(|| Tap::Device(it.path.clone()))
+            let again = by_sysfs(it).filter(|_| it.fit != Fit::Silent);
+            again.or_else(|| Some(Tap::Device(it.path.clone())))
         };
         self.time(by_device, dialogue)
     }

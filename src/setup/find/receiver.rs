@@ -114,6 +114,7 @@ impl Search<'_> {
         let free = self.free(ports);
         for line in &self.passed_over {
             let cause = line.split(". ").next().unwrap_or_default();
+            let cause = cause.split(", so ").next().unwrap_or_default();
             self.dialogue
                 .progress(&format!("Passing over a port: {cause}."));
         }
@@ -125,7 +126,7 @@ impl Search<'_> {
                  To spare the others, answer no and name the receiver's port with --device.",
                 rows.collect::<String>()
             ));
-            self.dialogue.consent("Listen to them?")?;
+            self.dialogue.consent("Listen to them?", true)?;
         }
         // Somebody may have taken one while the question stood.
         let free = self.free(free);
