@@ -15,6 +15,7 @@ use std::thread;
 
 /// Holds three pulses and three bursts.
 const LENGTH: Span = Span::from_millis(3400);
+const LONGEST_BACKLOG: Span = Span::from_secs(3);
 const BITS_PER_BYTE: i64 = 10;
 
 /// A pulse source, and the way to watch it.
@@ -41,8 +42,6 @@ pub struct Recording {
     pub began: HostTime,
     pub was_stepped: bool,
     pub arrivals: Vec<Arrival>,
-    /// Bursts leave no gap on a line that is too slow for them.
-    pub fills_the_line: bool,
     /// Each with the time at which it was read.
     pub times: Vec<(Tps1, Stamp)>,
     pub pulse: Option<Tps2>,
@@ -57,6 +56,7 @@ pub fn record(device: &Path, baud: u32, taps: &[Tap], stop: Stop) -> io::Result<
         // Without the discipline, that tap finds no source and stays empty.
         let _ = reader.port.attach_pps();
     }
+    skip_backlog(reader, stop)?;
     let until = clock::elapsed() + LENGTH;
     let goes_on = || clock::elapsed() < until && !stop();
     thread::scope(|scope| {
@@ -74,20 +74,30 @@ pub fn record(device: &Path, baud: u32, taps: &[Tap], stop: Stop) -> io::Result<
     })
 }
 
+/// A bridge or a virtual machine keeps what came while the port was closed.
+fn skip_backlog(reader: &mut Reader, stop: Stop) -> io::Result<()> {
+    let until = clock::elapsed() + LONGEST_BACKLOG;
+    while clock::elapsed() < until && !stop() {
+        if let (_, Event::Tick) = reader.next(clock::elapsed() + STOP_CHECK)? {
+            break;
+        }
+    }
+    Ok(())
+}
+
 fn read_port(reader: &mut Reader, baud: u32, goes_on: impl Fn() -> bool) -> io::Result<Recording> {
     let mut recording = Recording {
         began: clock::now(),
         ..Recording::default()
     };
     let byte_time = Span::from_nanos(Span::SECOND.nanos() * BITS_PER_BYTE / i64::from(baud));
-    let (mut framer, mut busy) = (Framer::default(), Span::ZERO);
+    let mut framer = Framer::default();
     while goes_on() {
         let (now, Event::Bytes { data, quiet }) = reader.next(clock::elapsed() + STOP_CHECK)?
         else {
             continue;
         };
         let on_the_wire = byte_time * data.len() as i64;
-        busy = busy + on_the_wire;
         recording.arrivals.push(Arrival {
             began: now.system - on_the_wire,
             silence_before: quiet - on_the_wire,
@@ -100,7 +110,6 @@ fn read_port(reader: &mut Reader, baud: u32, goes_on: impl Fn() -> bool) -> io::
         });
     }
     recording.was_stepped = clock::now().stepped_since(recording.began);
-    recording.fills_the_line = busy > LENGTH.scaled(0.85);
     Ok(recording)
 }
 

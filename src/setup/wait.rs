@@ -88,6 +88,9 @@ fn look(settings: &Settings, reader: Option<(&Consumer, &Input)>) -> Result<Repo
                 text: format!("{text}. {}", reason.remedy),
                 patience: None,
             },
+            None if reason.known() == Some(Reason::WitnessOneSecondOff) => fault(format!(
+                "{text}. Another run of setup can measure it, now that the receiver has the time"
+            )),
             None => fault(text),
         });
     }

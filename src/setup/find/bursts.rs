@@ -12,6 +12,7 @@ const PUNCTUAL: RangeInclusive<Span> = Span::ZERO..=Span::from_millis(110);
 const NOMINAL_DELAY: Span = Span::from_millis(50);
 const DELAY_UNCERTAINTY: Span = Span::from_millis(60);
 const FACTORY_WIDTH: Span = Span::from_millis(200);
+const SHORTEST_GAP: Span = Span::from_millis(30);
 /// A longer silence is a stall of the host, and says no more than this.
 const LONGEST_SILENCE: Span = Span::from_millis(700);
 /// chronyd may be slewing the clock by a twelfth.
@@ -77,9 +78,20 @@ fn is_each_second(stamps: &[Stamp]) -> bool {
     2 * gaps.filter(is_whole).count() >= stamps.len()
 }
 
+/// Bursts leave no gap on a line that is too slow for them.
+pub fn fills_the_line(recording: &Recording) -> bool {
+    let mut arrivals = recording.arrivals.iter().skip(1);
+    arrivals.len() > 0 && arrivals.all(|it| it.silence_before < SHORTEST_GAP)
+}
+
+pub fn has_utc(recording: &Recording) -> bool {
+    let mut times = recording.times.iter();
+    times.any(|(time, _)| time.time_status == TimeStatus::Utc)
+}
+
 /// The receiver's time less the host's, if its bursts name the next pulse.
 pub fn reading(recording: &Recording, dates: DateWindow) -> Option<Reading> {
-    let start = start(recording).filter(|_| !recording.fills_the_line)?;
+    let start = start(recording).filter(|_| !fills_the_line(recording))?;
     let confirmed = (recording.times.iter()).filter(|(it, _)| it.time_status == TimeStatus::Utc);
     let offsets = confirmed.map(|(time, read)| {
         let label = time.label.unix();
@@ -87,8 +99,10 @@ pub fn reading(recording: &Recording, dates: DateWindow) -> Option<Reading> {
         let burst_began = *read - (*read - start).phase();
         Stamp::new(label - 1, 0) + NOMINAL_DELAY - burst_began
     });
-    // A sentence can be read late, but never early.
-    offsets.max().map(|offset| Reading {
+    // A sentence can be read late, but never early. One that is a second late looks just like one
+    // that names the previous pulse, so a lone one does not count.
+    let offset = offsets.clone().max()?;
+    (offsets.filter(|&other| other == offset).count() > 1).then_some(Reading {
         offset,
         uncertainty: DELAY_UNCERTAINTY,
     })

@@ -90,6 +90,9 @@ pub fn labels(
             let cause = match (names.is_empty(), answers.is_empty(), votes.is_empty()) {
                 (true, ..) => "There is no other clock to compare with",
                 (_, true, _) => "No other clock gave an answer",
+                _ if reading.is_none() && heard.is_some_and(bursts::has_utc) => {
+                    "The receiver's sentences did not come steadily enough to be timed"
+                }
                 _ if reading.is_none() => "The receiver has no confirmed UTC to compare yet",
                 (.., true) => "The other clocks are too uncertain to tell one second from the next",
                 _ => "The other clocks disagree among themselves",

@@ -6,7 +6,7 @@ use super::receiver::Receiver;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::config::{PulsePath, Settings};
 use crate::device::{clock, is_phc};
-use crate::engine::Reason;
+use crate::engine::{Reason, Rules};
 use crate::probe::board::raspberry_pi;
 use crate::probe::pulse::{KernelSource, kernel_sources, nodes};
 use crate::probe::timing::{Recording, Tap, record};
@@ -46,6 +46,9 @@ pub fn pulse(
     if let Some(watch) = &receiver.daemon {
         let path = daemons(&watch.report, named, keys.is_flag("pps"))?;
         dialogue.found("Pulse", &path.to_string());
+        if named.is_none() {
+            keys.set("pps", path.to_string());
+        }
         return Ok(None);
     }
     // Timestamping on a network card's pin would have to be switched on.
@@ -99,11 +102,7 @@ pub fn pulse(
 }
 
 /// The daemon keeps the port, so the pulse cannot be timed against it. Its own verdict has to do.
-fn daemons<'a>(
-    report: &Report,
-    named: Option<&'a PulsePath>,
-    is_flag: bool,
-) -> Outcome<&'a PulsePath> {
+fn daemons(report: &Report, named: Option<&PulsePath>, is_flag: bool) -> Outcome<PulsePath> {
     use Reason::{EdgeUnknown, LateBurst, NoPpsDevice, NoPulse, StrayPulses, WrongEdge};
     let blames_pulse = |reason: &&Explanation| {
         let of_pulse = [
@@ -116,7 +115,11 @@ fn daemons<'a>(
         ];
         reason.known().is_some_and(|it| of_pulse.contains(&it))
     };
-    let problem = match (named, report.reason.as_ref().filter(blames_pulse)) {
+    let its_own = || report.pulse.as_ref()?.source.parse().ok();
+    let problem = match (
+        named.cloned().or_else(its_own),
+        report.reason.as_ref().filter(blames_pulse),
+    ) {
         (Some(path), blame) if is_flag || blame.is_none() => return Ok(path),
         (Some(path), Some(reason)) => format!("withholds time from {path}: {}", reason.meaning),
         _ => "has no pulse source".into(),
@@ -128,11 +131,15 @@ fn daemons<'a>(
     Err(Failure::new(Code::Unavailable, message))
 }
 
-/// A step of the clock spoils a recording, but does not come twice in a row.
+/// A step of the clock or a stall of the host spoils a recording, so it gets a second try.
 fn listen(receiver: &Receiver, taps: &[Tap], dialogue: &Dialogue) -> Outcome<Recording> {
     let stop = || dialogue.is_interrupted();
     let once = || record(&receiver.device, receiver.baud, taps, &stop);
-    let recording = once().and_then(|it| if it.was_stepped { once() } else { Ok(it) });
+    let is_spoilt = |it: &Recording| {
+        let dates = Rules::default().dates;
+        it.was_stepped || bursts::has_utc(it) && bursts::reading(it, dates).is_none()
+    };
+    let recording = once().and_then(|it| if is_spoilt(&it) { once() } else { Ok(it) });
     dialogue.check_interrupt()?;
     recording.map_err(|error| {
         let device = receiver.device.display();
@@ -314,7 +321,7 @@ impl<'a> Search<'a> {
             format!(
                 "The receiver says that its pulse is off. Run `gt87 receiver apply --device {device}`"
             )
-        } else if recording.fills_the_line {
+        } else if bursts::fills_the_line(recording) {
             format!(
                 "At {} baud the sentences fill the line, so they cannot be timed. Run `gt87 receiver set-baud 38400 --device {device}`",
                 self.receiver.baud

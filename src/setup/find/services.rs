@@ -41,10 +41,8 @@ pub fn services(instance: &Instance, keys: &Keys) -> Outcome<Systemd> {
         let problem = format!("{unit}.service is masked. Run `sudo systemctl unmask {unit}`");
         return refuse(Code::Unavailable, problem);
     }
-    let paths = ["state-dir", "control"]
-        .into_iter()
-        .filter(|key| keys.is_flag(key));
-    let paths = paths.map(|key| (key, keys.values(key)[0].as_ref()));
+    let named = |key| Some((key, keys.values(key).first()?.as_ref()));
+    let paths = ["state-dir", "control"].into_iter().filter_map(named);
     for (key, path) in [("config", instance.config.as_path())]
         .into_iter()
         .chain(paths)

@@ -104,6 +104,17 @@ fn a_server_tells_the_labels_whatever_the_hosts_clock_says() {
 }
 
 #[test]
+fn a_backlog_is_not_taken_for_the_previous_pulse() {
+    let dates = crate::engine::Rules::default().dates;
+    let mut recording = recording(200, "20270601", 1, 2);
+    // The first sentence comes a second late, with the next.
+    recording.times[0].1 = host_time(1, 200);
+    assert_eq!(reading(&recording, dates).unwrap().offset, -HOST_AHEAD);
+    recording.times.truncate(1);
+    assert!(reading(&recording, dates).is_none());
+}
+
+#[test]
 fn most_servers_decide_and_a_tie_does_not() {
     let [next, previous] = [Labels::Next, Labels::Previous].map(Vote::For);
     let [far, further] = [18_200, 18_300].map(|ms| Vote::Neither(Span::from_millis(ms)));
