@@ -8,11 +8,11 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
-use std::sync::{Mutex, mpsc};
+use std::sync::{Mutex, PoisonError, mpsc};
 use std::time::{Duration, UNIX_EPOCH};
 use tracing::field::Field;
 use tracing::level_filters::LevelFilter;
-use tracing::{Event, Level, Subscriber};
+use tracing::{Event, Level, Metadata, Subscriber};
 use tracing_appender::non_blocking::{NonBlocking, NonBlockingBuilder, WorkerGuard};
 use tracing_subscriber::layer::{Context, SubscriberExt};
 use tracing_subscriber::{Layer, Registry};
@@ -22,6 +22,7 @@ const RECENT_KEPT: usize = 32;
 const FLUSH_PATIENCE: Duration = Duration::from_millis(500);
 
 static WRITER: Mutex<Option<WorkerGuard>> = Mutex::new(None);
+static SHOWN: Mutex<LevelFilter> = Mutex::new(LevelFilter::INFO);
 static RECENT: Mutex<VecDeque<Entry>> = Mutex::new(VecDeque::new());
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,17 +40,24 @@ pub fn start(shown: LevelFilter) {
     let (stderr, guard) = queue.thread_name("log").finish(io::stderr());
     let lines = Lines {
         stderr,
-        shown,
         to_journal: stderr_is_the_journal(),
     };
-    let subscriber = Registry::default()
-        .with(shown.max(LevelFilter::INFO))
-        .with(lines);
+    set_level(shown);
+    let subscriber = Registry::default().with(lines);
     if tracing::subscriber::set_global_default(subscriber).is_ok()
         && let Ok(mut writer) = WRITER.lock()
     {
         *writer = Some(guard);
     }
+}
+
+pub fn set_level(shown: LevelFilter) {
+    *SHOWN.lock().unwrap_or_else(PoisonError::into_inner) = shown;
+    tracing::callsite::rebuild_interest_cache();
+}
+
+fn shown() -> LevelFilter {
+    *SHOWN.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Gives queued lines a moment to get out before the process ends, even if their reader is stuck.
@@ -77,11 +85,18 @@ fn stderr_is_the_journal() -> bool {
 
 struct Lines {
     stderr: NonBlocking,
-    shown: LevelFilter,
     to_journal: bool,
 }
 
 impl<S: Subscriber> Layer<S> for Lines {
+    fn max_level_hint(&self) -> Option<LevelFilter> {
+        Some(shown().max(LevelFilter::INFO))
+    }
+
+    fn enabled(&self, line: &Metadata<'_>, _: Context<'_, S>) -> bool {
+        *line.level() <= shown().max(LevelFilter::INFO)
+    }
+
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
         let (level, mut message) = (*event.metadata().level(), String::new());
         event.record(&mut |_: &Field, value: &dyn fmt::Debug| {
@@ -110,7 +125,7 @@ impl<S: Subscriber> Layer<S> for Lines {
                 message,
             });
         }
-        if level <= self.shown {
+        if level <= shown() {
             let _ = self.stderr.clone().write_all(line.as_bytes());
         }
     }

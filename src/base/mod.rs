@@ -1,5 +1,6 @@
 //! What every command needs: exit codes, text, stored files, the log.
 
+pub mod disk;
 pub mod exit;
 pub mod leap_file;
 pub mod log;

@@ -1,9 +1,12 @@
 //! This process's own signals, threads, output and scratch space.
 
+use super::disk;
 use super::exit::{Code, Failure, Outcome};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use std::io::{ErrorKind, Write};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 /// The signals that end a command cleanly. Make this before starting what needs the clean end.
@@ -21,13 +24,19 @@ impl StopSignals {
         self.0.pending().next().is_some()
     }
 
+    /// Calling the result ends the wait as a signal does.
+    pub fn stopper(&self) -> impl Fn() + Send + Sync + use<> {
+        let handle = self.0.handle();
+        move || handle.close()
+    }
+
     /// Waits for a signal, or for the time limit if there is one.
     pub fn wait(mut self, limit: Option<Duration>) {
         if let Some(limit) = limit {
-            let handle = self.0.handle();
+            let stop = self.stopper();
             spawn("timer", move || {
                 std::thread::sleep(limit);
-                handle.close();
+                stop();
             });
         }
         self.0.forever().next();
@@ -42,6 +51,25 @@ pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> std::thread::J
         .expect("the system has no room for a thread")
 }
 
+/// Starts a thread for a job that time service can do without.
+pub fn spawn_side_job(
+    name: &str,
+    work: impl FnOnce() + Send + 'static,
+) -> Option<std::thread::JoinHandle<()>> {
+    let started = std::thread::Builder::new().name(name.into()).spawn(work);
+    let complain = |error: &std::io::Error| {
+        tracing::warn!(
+            "cannot start the thread for `{name}`: {error}. Raise the limit on tasks, and restart gt87"
+        )
+    };
+    started.inspect_err(complain).ok()
+}
+
+/// Makes a write past `ulimit -f` fail, instead of ending the process.
+pub fn survive_file_size_limit() {
+    let _ = signal_hook::flag::register(SIGXFSZ, Arc::new(AtomicBool::new(false)));
+}
+
 /// Writes results to standard output.
 pub fn print(text: &str) -> Outcome {
     std::io::stdout()
@@ -54,7 +82,8 @@ pub fn unprinted(error: std::io::Error) -> Outcome {
     if error.kind() == ErrorKind::BrokenPipe {
         return Ok(());
     }
-    let message = format!("cannot write to standard output: {error}");
+    let cause = disk::explain(&error, "Check where it is redirected to");
+    let message = format!("cannot write to standard output: {cause}");
     Err(Failure::new(Code::IoErr, message))
 }
 
@@ -63,7 +92,10 @@ pub fn scratch_dir() -> Outcome<tempfile::TempDir> {
     let made = tempfile::Builder::new().prefix("gt87-").tempdir();
     made.map_err(|error| {
         let remedy = "Set TMPDIR to a writable one";
-        let message = format!("cannot make a temporary directory: {error}. {remedy}");
+        let message = format!(
+            "cannot make a temporary directory: {}",
+            disk::explain(&error, remedy)
+        );
         Failure::new(Code::CantCreate, message)
     })
 }

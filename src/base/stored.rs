@@ -1,5 +1,6 @@
 //! Small files that outlive the process: versioned JSON, replaced atomically.
 
+use super::disk;
 use super::text::{printable, read_small};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -58,8 +59,8 @@ impl StateDir {
                 .prefix(".new-")
                 .tempfile_in(&self.0)?;
             let version = T::VERSION;
-            serde_json::to_writer_pretty(&mut file, &Versioned { version, contents })?;
-            writeln!(file)?;
+            let text = serde_json::to_string_pretty(&Versioned { version, contents })?;
+            writeln!(file.as_file_mut(), "{text}")?;
             // The daemon must be able to read what root stored.
             file.as_file()
                 .set_permissions(Permissions::from_mode(0o644))?;
@@ -71,9 +72,11 @@ impl StateDir {
             File::open(&self.0)?.sync_all()
         };
         write().map_err(|error: io::Error| {
+            let remedy = "Set `state-dir` to a directory that this user may write";
             format!(
-                "cannot write {}: {error}. Set `state-dir` to a directory that this user may write",
-                path.display()
+                "cannot write {}: {}",
+                path.display(),
+                disk::explain(&error, remedy)
             )
         })
     }

@@ -9,6 +9,7 @@ mod monitor;
 mod ptp_downgrade;
 mod receiver;
 mod record;
+mod reload;
 mod replay;
 mod run;
 mod selftest;
@@ -34,6 +35,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Args),
+    Reload(reload::Args),
     Demo(demo::Args),
     Status(status::Args),
     Monitor(monitor::Args),
@@ -84,7 +86,8 @@ fn parse() -> Result<(Command, Given), clap::Error> {
 fn dispatch(command: Command, flags: Given) -> Outcome {
     let settings = || Sources::read(flags.clone())?.merge();
     match command {
-        Command::Run(_) => run::run(settings()?),
+        Command::Run(_) => run::run(Sources::read(flags)?),
+        Command::Reload(args) => reload::run(args, flags),
         Command::Demo(args) => demo::run(args),
         Command::Status(args) => status::run(args, &settings()?.location),
         Command::Monitor(_) => monitor::run(settings()?.location),

@@ -35,5 +35,5 @@ pub fn run(args: Args, settings: Settings) -> Outcome {
     let scratch = scratch_dir()?;
     let limit = args.seconds.map(u64::from).map(Duration::from_secs);
     let silent = record::settings(settings, args.file, scratch.path())?;
-    foreground::run(silent, limit)
+    foreground::record(silent, limit)
 }

@@ -1,7 +1,7 @@
 //! `gt87 run`
 
 use crate::base::exit::Outcome;
-use crate::config::{Settings, flags};
+use crate::config::{Settings, Sources, flags};
 use crate::daemon::foreground;
 
 /// Run the daemon in the foreground
@@ -12,6 +12,6 @@ use crate::daemon::foreground;
 #[command(args = flags::of::<Settings>())]
 pub struct Args {}
 
-pub fn run(settings: Settings) -> Outcome {
-    foreground::run(settings, None)
+pub fn run(sources: Sources) -> Outcome {
+    foreground::serve(sources)
 }

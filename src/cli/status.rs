@@ -12,7 +12,7 @@ use crate::ui::status::page;
 /// Show whether the daemon serves time, and if not, why
 ///
 /// The exit code is 0 if time is served and every output takes it, 75 if time is withheld, 74 if
-/// an output fails, and 69 if no daemon answers.
+/// an output fails or nothing reads any, and 69 if no daemon answers.
 #[derive(clap::Args)]
 #[command(args = flags::of::<Location>())]
 pub struct Args {

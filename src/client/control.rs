@@ -33,6 +33,21 @@ pub fn connect(location: &Location, request: &str) -> Outcome<Option<UnixStream>
     Ok(None)
 }
 
+/// For a command that has nothing to say without a daemon.
+pub fn no_daemon(location: &Location) -> Failure {
+    let places = location.control_candidates();
+    let places: Vec<_> = places.iter().map(|path| path.to_string_lossy()).collect();
+    let mut message = format!(
+        "no daemon listens at {}. Start it (`systemctl start gt87`, or `gt87 run`), \
+         or give its --state-dir or --control",
+        places.join(" or ")
+    );
+    if let Some(remark) = location.remark_on_home() {
+        message += &format!(". {remark}");
+    }
+    Failure::new(Code::Unavailable, message)
+}
+
 pub fn be_patient(stream: &UnixStream) -> io::Result<()> {
     stream.set_read_timeout(Some(PATIENCE))?;
     stream.set_write_timeout(Some(PATIENCE))

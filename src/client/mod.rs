@@ -2,6 +2,7 @@
 
 pub mod control;
 pub mod receiver;
+pub mod reload;
 mod status;
 pub mod survey;
 

@@ -19,16 +19,7 @@ pub fn fetch(location: &Location) -> Outcome<Option<Report>> {
 
 /// As `fetch`, for a command that has nothing to say without a daemon.
 pub fn require(location: &Location) -> Outcome<Report> {
-    fetch(location)?.ok_or_else(|| {
-        let places = location.control_candidates();
-        let places: Vec<_> = places.iter().map(|path| path.to_string_lossy()).collect();
-        let message = format!(
-            "no daemon listens at {}. Start it (`systemctl start gt87`, or `gt87 run`), \
-             or give its --state-dir or --control",
-            places.join(" or ")
-        );
-        Failure::new(Code::Unavailable, message)
-    })
+    fetch(location)?.ok_or_else(|| control::no_daemon(location))
 }
 
 /// As `require`, once the report is healthy or the time is up. Says on standard error what it is
@@ -41,6 +32,7 @@ pub fn wait(location: &Location, limit: Option<Duration>) -> Outcome<Report> {
             Ok(report) if report.is_healthy() => return answer,
             Ok(report) => match &report.reason {
                 Some(reason) => format!("{} ({})", reason.meaning, reason.name),
+                None if report.goes_unread() => "nothing reads the samples".into(),
                 None => "an output fails".into(),
             },
             Err(failure) if failure.code == Code::Unavailable => failure.message.clone(),
@@ -74,7 +66,7 @@ pub fn read(daemon: impl Read) -> Outcome<Report> {
     }
 }
 
-fn no_answer(cause: ErrorKind) -> Failure {
+pub(super) fn no_answer(cause: ErrorKind) -> Failure {
     let message = match cause {
         ErrorKind::WouldBlock | ErrorKind::TimedOut => {
             "the daemon does not answer on its control socket. If that lasts, restart it"

@@ -12,6 +12,7 @@ pub const DEFAULT_PATH: &str = "/etc/gt87/gt87.toml";
 const SIZE_LIMIT: u64 = 1 << 20;
 
 /// What the command line and the configuration file name.
+#[derive(Clone)]
 pub struct Sources {
     pub flags: Given,
     /// Empty if no file was read.

@@ -1,6 +1,6 @@
 //! Where things are: the settings that the daemon and its clients share.
 
-use super::values;
+use super::{home, values};
 use crate::base::exit::{Code, Failure, Outcome};
 use std::path::{Path, PathBuf};
 
@@ -28,8 +28,28 @@ impl Location {
     pub fn state_dir(&self) -> PathBuf {
         self.state_dir
             .clone()
-            .or_else(personal_state_dir)
+            .or_else(|| has_personal_state().then(home::state_dir)?)
             .unwrap_or_else(|| SYSTEM_STATE_DIR.into())
+    }
+
+    /// Why the state directory may not be the one that the operator has in mind, as under `sudo`.
+    pub fn remark_on_home(&self) -> Option<String> {
+        if self.state_dir.is_some() || self.control.is_some() {
+            return None;
+        }
+        let mut theirs = home::state_dirs_of_others().into_iter();
+        match theirs.find(|(_, dir)| has_personal_state() || dir.join(SOCKET_NAME).exists())? {
+            (variable, dir) if dir.join(SOCKET_NAME).exists() => Some(format!(
+                "{variable} names another user, who has a daemon's socket in {0}. For that one, give --state-dir {0}",
+                dir.display()
+            )),
+            (variable, dir) => Some(format!(
+                "{variable} names another user's directory, as it can under sudo, so the state directory is {} and not {}. \
+                 Use `sudo -H`, or give --state-dir",
+                self.state_dir().display(),
+                dir.display()
+            )),
+        }
     }
 
     /// Where the daemon listens.
@@ -51,17 +71,9 @@ impl Location {
     }
 }
 
-fn personal_state_dir() -> Option<PathBuf> {
-    if nix::unistd::access(SYSTEM_STATE_DIR, nix::unistd::AccessFlags::W_OK).is_ok()
-        || nix::unistd::geteuid().is_root()
-    {
-        return None;
-    }
-    let home = || std::env::home_dir().map(|home| home.join(".local/state"));
-    std::env::var_os("XDG_STATE_HOME")
-        .map(PathBuf::from)
-        .or_else(home)
-        .map(|dir| dir.join("gt87"))
+fn has_personal_state() -> bool {
+    nix::unistd::access(SYSTEM_STATE_DIR, nix::unistd::AccessFlags::W_OK).is_err()
+        && !nix::unistd::geteuid().is_root()
 }
 
 #[derive(Clone, Debug, clap::Args)]

@@ -3,11 +3,13 @@
 pub mod consumers;
 pub mod file;
 pub mod flags;
+mod home;
 mod layout;
 mod location;
 mod ptp;
 mod receiver;
 pub mod record;
+pub mod reload;
 mod server;
 mod settings;
 pub mod show;

@@ -13,7 +13,7 @@ use crate::time::Span;
 use clap::value_parser;
 use units::one_of;
 
-#[derive(Clone, Debug, clap::Args)]
+#[derive(Clone, Debug, PartialEq, clap::Args)]
 #[command(next_help_heading = "Receiver")]
 pub struct ReceiverSettings {
     /// Send nothing to the receiver; `time-align` then declares how it is already set

@@ -12,6 +12,7 @@ use std::os::linux::net::SocketAddrExt;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::{SocketAddr, UnixListener};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 const FIRST_ORDINARY_USER: u32 = 1000;
 
@@ -62,6 +63,38 @@ pub fn open_port(device: &Path) -> Result<Claim, String> {
     claim("open-port", &resolve(device))
 }
 
+fn refuse(what: &str, path: &Path, other: String) -> Failure {
+    let message = format!(
+        "{other} already uses the {what} {}. Stop it, or name another {what}",
+        path.display()
+    );
+    Failure::new(Code::Config, message)
+}
+
+/// Both halves of a trace.
+#[derive(Default)]
+pub struct TraceClaim(Vec<(PathBuf, Arc<Claim>)>);
+
+/// A reload may name a half that this daemon has `held` already.
+pub fn trace(trace: Option<&Path>, held: Option<&TraceClaim>) -> Outcome<TraceClaim> {
+    let Some(trace) = trace else {
+        return Ok(TraceClaim::default());
+    };
+    let mut older_half = resolve(trace).into_os_string();
+    older_half.push(".1");
+    let halves = [resolve(trace), older_half.into()].map(|half| {
+        let mut ours = held.iter().flat_map(|held| &held.0);
+        match ours.find(|(path, _)| *path == half) {
+            Some(kept) => Ok(kept.clone()),
+            None => claim("trace", &half).map(|claim| (half, Arc::new(claim))),
+        }
+    });
+    let halves: Result<_, _> = halves.into_iter().collect();
+    halves
+        .map(TraceClaim)
+        .map_err(|other| refuse("trace", trace, other))
+}
+
 /// What a daemon holds for its whole life.
 pub struct Claims {
     _held: Vec<Claim>,
@@ -70,24 +103,11 @@ pub struct Claims {
 
 impl Claims {
     /// If another daemon has the state directory, the settings are given a scratch one.
-    pub fn take(settings: &mut Settings) -> Outcome<Self> {
-        let refuse = |what: &str, path: &Path, other: String| {
-            let message = format!(
-                "{other} already uses the {what} {}. Stop it, or name another {what}",
-                path.display()
-            );
-            Failure::new(Code::Config, message)
-        };
+    pub fn take(settings: &mut Settings) -> Outcome<(Self, TraceClaim)> {
         let device = settings.line.device()?;
         let port = open_port(device).and_then(|_| claim("port", &in_resolved_parent(device)));
         let mut held = vec![port.map_err(|other| refuse("port", device, other))?];
-        if let Some(trace) = &settings.reporting.record {
-            let mut older_half = resolve(trace).into_os_string();
-            older_half.push(".1");
-            for half in [resolve(trace), older_half.into()] {
-                held.push(claim("trace", &half).map_err(|other| refuse("trace", trace, other))?);
-            }
-        }
+        let trace = trace(settings.reporting.record.as_deref(), None)?;
 
         let (state_dir, mut scratch) = (settings.location.state_dir(), None);
         match claim("state", &resolve(&state_dir)) {
@@ -104,9 +124,10 @@ impl Claims {
                 settings.location.state_dir = Some(instead.into());
             }
         }
-        Ok(Self {
+        let claims = Self {
             _held: held,
             _scratch: scratch,
-        })
+        };
+        Ok((claims, trace))
     }
 }

@@ -1,11 +1,14 @@
-//! The control socket. A client sends one line, `status` or `relay`, and gets a thread of its own.
+//! The control socket. A client sends one line, `status`, `reload` or `relay`, and gets a thread of its own.
 
 use super::clients::Clients;
 use super::main_path::Shared;
+use super::reload::Reloader;
 use super::reopen::RETRY;
 use super::{relay, report};
-use crate::base::process::spawn;
+use crate::base::disk;
+use crate::base::process::spawn_side_job;
 use crate::client::control::be_patient;
+use crate::report::ReloadAnswer;
 use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
 use std::fs::{self, Permissions};
 use std::io::{self, Read, Write};
@@ -32,18 +35,19 @@ impl Drop for Listening {
 }
 
 /// Time is served even without a control socket.
-pub(super) fn listen(shared: &Arc<Shared>) -> Option<Listening> {
-    let path = shared.settings.location.control_socket();
+pub(super) fn listen(shared: &Arc<Shared>, reloader: &Arc<Reloader>) -> Option<Listening> {
+    let path = shared.at_start.location.control_socket();
     let listener = bind(&path)
         .inspect_err(|error| {
             tracing::warn!(
-                "cannot listen on {}: {error}. Set `control` or `state-dir`, or `gt87 status` will not find this daemon",
-                path.display()
+                "cannot listen on {}: {}, and restart gt87. Until then `gt87 status` will not find this daemon",
+                path.display(),
+                disk::explain(error, "Set `control` or `state-dir`")
             )
         })
         .ok()?;
-    let shared = Arc::clone(shared);
-    spawn("control", move || accept(&listener, &shared));
+    let (shared, reloader) = (Arc::clone(shared), Arc::clone(reloader));
+    spawn_side_job("control", move || accept(&listener, &shared, &reloader));
     Some(Listening(path))
 }
 
@@ -59,12 +63,12 @@ fn bind(path: &Path) -> io::Result<UnixListener> {
         fs::remove_file(path)?;
     }
     let listener = UnixListener::bind(path)?;
-    // Anyone may look; the relay checks who may change.
+    // Anyone may look; each request checks who may change.
     fs::set_permissions(path, Permissions::from_mode(0o666))?;
     Ok(listener)
 }
 
-fn accept(listener: &UnixListener, shared: &Arc<Shared>) {
+fn accept(listener: &UnixListener, shared: &Arc<Shared>, reloader: &Arc<Reloader>) {
     let mut clients = [(); 2].map(|()| Clients::at_most(MOST_CLIENTS));
     let relays = [(); 2].map(|()| Arc::new(AtomicUsize::new(0)));
     for stream in listener.incoming() {
@@ -75,12 +79,13 @@ fn accept(listener: &UnixListener, shared: &Arc<Shared>) {
         let ours = [0, nix::unistd::geteuid().as_raw()];
         let trusted =
             getsockopt(&stream, PeerCredentials).is_ok_and(|peer| ours.contains(&peer.uid()));
-        let (shared, relays) = (
+        let (shared, reloader, relays) = (
             Arc::clone(shared),
+            Arc::clone(reloader),
             Arc::clone(&relays[usize::from(trusted)]),
         );
         clients[usize::from(trusted)].serve(stream, move |stream| {
-            drop(serve(shared, stream, trusted, relays))
+            drop(serve(shared, &reloader, stream, trusted, relays))
         });
     }
 }
@@ -88,6 +93,7 @@ fn accept(listener: &UnixListener, shared: &Arc<Shared>) {
 /// `relays` counts the relay's clients that are trusted as much as this one.
 fn serve(
     shared: Arc<Shared>,
+    reloader: &Reloader,
     mut stream: &UnixStream,
     trusted: bool,
     relays: Arc<AtomicUsize>,
@@ -99,11 +105,9 @@ fn serve(
         request.push(byte[0]);
     }
     match request.trim_ascii() {
-        b"status" => {
-            let mut answer = serde_json::to_vec(&report::gather(&shared))?;
-            answer.push(b'\n');
-            stream.write_all(&answer)
-        }
+        b"status" => answer(stream, &report::gather(&shared)),
+        b"reload" if trusted => answer(stream, &reloader.reload(&shared)),
+        b"reload" => answer(stream, &ReloadAnswer::Untrusted),
         b"relay" => {
             let stream = stream.try_clone()?;
             let relay = move || {
@@ -119,4 +123,10 @@ fn serve(
         }
         _ => stream.write_all(b"{\"error\":\"unknown request\"}\n"),
     }
+}
+
+fn answer(mut stream: &UnixStream, answer: &impl serde::Serialize) -> io::Result<()> {
+    let mut line = serde_json::to_vec(answer)?;
+    line.push(b'\n');
+    stream.write_all(&line)
 }

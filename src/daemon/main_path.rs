@@ -11,19 +11,22 @@ use crate::device::{Pulses, clock, synchronised};
 use crate::engine::{Engine, Event, Output};
 use crate::output::Consumers;
 use crate::receiver::{Line, Step};
-use crate::time::HostTime;
+use crate::time::{Elapsed, HostTime, Span};
 use std::convert::Infallible;
 use std::io;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 /// Just over a second, so that a healthy source never times out and a removed one is soon noticed.
 const PULSE_WAIT: Duration = Duration::from_millis(1100);
 const TIMEOUTS_BEFORE_COMPLAINT: u32 = 4;
+/// A thread that runs this much later than it asked to was held up by the host.
+const STALL: Span = Span::from_millis(100);
 
 /// What the threads share.
 pub struct Shared {
-    pub settings: Settings,
+    /// For what only a restart changes. The settings in effect are the core's.
+    pub at_start: Settings,
     pub core: Mutex<Core>,
 }
 
@@ -31,6 +34,10 @@ impl Shared {
     /// The pulse waits for this lock: nothing that can block may be done while holding it.
     pub fn core(&self) -> MutexGuard<'_, Core> {
         self.core.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn settings(&self) -> Arc<Settings> {
+        Arc::clone(&self.core().settings)
     }
 }
 
@@ -67,7 +74,7 @@ pub fn read_port(
     baud: &mut u32,
     systemd: &mut Systemd,
 ) -> io::Result<Infallible> {
-    let mut needs_dcd = shared.settings.pulse.pps == Some(PulsePath::Dcd);
+    let mut needs_dcd = shared.at_start.pulse.pps == Some(PulsePath::Dcd);
     let (mut reader, mut deadline) = (Reader::new(port), clock::elapsed());
     loop {
         if needs_dcd {
@@ -93,6 +100,9 @@ pub fn read_port(
         let steps = core.observers.setup.next_steps(line, from_clients);
         let rest_until = core.engine.rest_until(now.elapsed);
         deadline = core.engine.deadline();
+        let rests = bytes > 0 || !steps.is_empty();
+        // A command or a change of speed takes a time of its own.
+        core.reader_due = (steps.is_empty()).then_some(if rests { rest_until } else { deadline });
         drop(core);
 
         for step in steps {
@@ -113,22 +123,45 @@ pub fn read_port(
         }
         systemd.feed_watchdog();
         reader.rest_until(rest_until);
+        if rests {
+            shared
+                .core()
+                .reader_is_back(reader.watching_since(), deadline);
+        }
     }
 }
 
 pub struct Core {
+    pub settings: Arc<Settings>,
     pub engine: Engine,
     pub consumers: Consumers,
     pub observers: Observers,
     /// What the engine was last told of the kernel's opinion.
     pub host_synchronised: bool,
+    /// The latest that the serial thread has asked to run again.
+    pub reader_due: Option<Elapsed>,
     pub stopped: bool,
 }
 
 impl Core {
+    fn is_overdue(&self, now: Elapsed) -> bool {
+        self.reader_due.is_some_and(|due| now - due > STALL)
+    }
+
+    /// The serial thread has rested, and will now wait for bytes until the deadline.
+    fn reader_is_back(&mut self, at: Elapsed, deadline: Elapsed) {
+        if self.is_overdue(at) {
+            self.handle(clock::now(), Event::HostStalled);
+        }
+        self.reader_due = Some(deadline.max(at));
+    }
+
     pub fn handle(&mut self, now: HostTime, event: Event<'_>) {
         if self.stopped {
             return;
+        }
+        if self.is_overdue(now.elapsed) && !matches!(event, Event::HostStalled) {
+            self.handle(now, Event::HostStalled);
         }
         let mut has_verdict = false;
         self.engine.handle(now, event, &mut |output| {

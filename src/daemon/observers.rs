@@ -8,7 +8,7 @@ use super::relay_clients::RelayClients;
 use super::setup::Setup;
 use super::storage::Storage;
 use super::systemd::Systemd;
-use crate::base::exit::Outcome;
+use super::witness_list::Witness;
 use crate::base::log::LoggedProblem;
 use crate::base::stored::LastServed;
 use crate::config::Settings;
@@ -17,7 +17,6 @@ use crate::engine::{Engine, Event, Output, Rules, Verdict};
 use crate::report::Latest;
 use crate::time::{HostTime, SECONDS_PER_DAY};
 use std::sync::mpsc::SyncSender;
-use std::thread::Thread;
 
 pub struct Observers {
     pub latest: Latest,
@@ -29,15 +28,15 @@ pub struct Observers {
     pub baud: Option<u32>,
     pub port_problem: LoggedProblem,
     pub pulse_problem: LoggedProblem,
-    /// Why each witness gave no usable answer to its latest query, with the remedy.
-    pub witness_problems: Vec<Option<String>>,
-    /// They sleep from one query to the next, unless the engine wants answers sooner.
-    pub witness_threads: Vec<Thread>,
+    pub metrics_problem: LoggedProblem,
+    pub restart_problem: LoggedProblem,
+    /// In the order of the engine's places.
+    pub witnesses: Vec<Witness>,
     /// It is offered every verdict.
     pub watcher: Option<SyncSender<Verdict>>,
     wanted_witnesses: bool,
     log: ChangeLog,
-    storage: Storage,
+    pub storage: Storage,
     date_stored: Option<i64>,
     has_served: bool,
 }
@@ -48,25 +47,26 @@ impl Observers {
         (rules, now): (&Rules, HostTime),
         storage: Storage,
         systemd: Systemd,
-    ) -> Outcome<Self> {
-        Ok(Self {
-            recorder: Recorder::start(&settings.reporting, rules, now)?,
+    ) -> Self {
+        Self {
+            recorder: None,
             latest: Latest::new(now.elapsed),
             setup: Setup::new(settings, storage.clone()),
             relay: RelayClients::default(),
-            ptp: Ptp::start(settings),
+            ptp: Ptp::default(),
             baud: None,
             port_problem: LoggedProblem::default(),
             pulse_problem: LoggedProblem::default(),
-            witness_problems: vec![None; settings.guards.witness.len()],
-            witness_threads: Vec::new(),
+            metrics_problem: LoggedProblem::default(),
+            restart_problem: LoggedProblem::default(),
+            witnesses: settings.guards.witness.iter().map(Witness::new).collect(),
             watcher: None,
             wanted_witnesses: false,
             log: ChangeLog::new(systemd),
             storage,
             date_stored: rules.dates.last_served,
             has_served: false,
-        })
+        }
     }
 
     pub fn output(&mut self, output: Output<'_>, now: HostTime) {
@@ -122,9 +122,10 @@ impl Observers {
     pub fn second_ended(&mut self, now: HostTime, engine: &Engine) {
         self.log.disputes(engine, now.elapsed);
         self.log.warnings(engine.warnings());
+        self.storage.retry(now.elapsed);
         let wants = engine.wants_witnesses();
         if !std::mem::replace(&mut self.wanted_witnesses, wants) && wants {
-            self.witness_threads.iter().for_each(Thread::unpark);
+            self.witnesses.iter().for_each(Witness::wake);
         }
     }
 

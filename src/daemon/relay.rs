@@ -21,7 +21,7 @@ pub(super) fn serve(shared: &Shared, stream: UnixStream, trusted: bool) {
     let stream = Arc::new(stream);
     // A client that only listens is no slow client.
     let _ = stream.set_read_timeout(None);
-    let device = shared.settings.line.device.as_ref();
+    let device = shared.at_start.line.device.as_ref();
     let device = device
         .and_then(|path| std::path::absolute(path).ok())
         .unwrap_or_default();
@@ -29,7 +29,7 @@ pub(super) fn serve(shared: &Shared, stream: UnixStream, trusted: bool) {
         device: device.clone(),
         baud: core.observers.baud,
         trusted,
-        read_only: shared.settings.receiver.read_only,
+        read_only: core.settings.receiver.read_only,
         alignment: core.engine.alignment(),
         setup: core.observers.setup.receiver.report(clock::elapsed()),
     };

@@ -3,8 +3,6 @@
 use super::claim;
 use super::main_path::{Shared, read_port, read_pulses};
 use super::systemd::Systemd;
-use crate::base::leap_file;
-use crate::base::log::LoggedProblem;
 use crate::device::serial::Port;
 use crate::device::{PulseWiring, Pulses, clock};
 use crate::engine::Event;
@@ -14,7 +12,6 @@ use std::time::Duration;
 
 /// How often to try again for something that is absent.
 pub const RETRY: Duration = Duration::from_millis(500);
-const LEAP_FILE_INTERVAL: Duration = Duration::from_secs(3600);
 
 pub fn pulses(shared: &Shared, wiring: &PulseWiring) {
     loop {
@@ -34,7 +31,7 @@ pub fn pulses(shared: &Shared, wiring: &PulseWiring) {
 }
 
 pub fn port(shared: &Shared, device: &Path, mut systemd: Systemd) {
-    let (name, mut baud) = (device.display(), shared.settings.line.baud);
+    let (name, mut baud) = (device.display(), shared.at_start.line.baud);
     loop {
         let problem = match Port::open(device, baud) {
             Ok(port) => {
@@ -46,7 +43,9 @@ pub fn port(shared: &Shared, device: &Path, mut systemd: Systemd) {
                 core.observers.setup.receiver.port_opened(clock::elapsed());
                 drop(core);
                 let Err(error) = read_port(shared, port, &mut baud, &mut systemd);
-                shared.core().handle(clock::now(), Event::PortLost);
+                let mut core = shared.core();
+                core.reader_due = None;
+                core.handle(clock::now(), Event::PortLost);
                 format!("lost {name}: {error}. Waiting for it to return")
             }
             Err(error) => error.to_string(),
@@ -55,19 +54,5 @@ pub fn port(shared: &Shared, device: &Path, mut systemd: Systemd) {
         sleep(RETRY);
         shared.core().handle(clock::now(), Event::Tick);
         systemd.feed_watchdog();
-    }
-}
-
-pub fn leap_table(shared: &Shared) {
-    let (path, mut problem) = (&shared.settings.guards.leap_file, LoggedProblem::default());
-    loop {
-        match leap_file::read_whole(path) {
-            Ok(table) => shared.core().handle(clock::now(), Event::LeapTable(&table)),
-            Err(cause) => problem.report(format!(
-                "cannot use the leap table {}: {cause}. Reinstall or update tzdata, or point `leap-file` at a current leap-seconds.list",
-                path.display()
-            )),
-        }
-        sleep(LEAP_FILE_INTERVAL);
     }
 }

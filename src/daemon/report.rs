@@ -1,10 +1,14 @@
 //! Gathers the daemon's state for `status`, `monitor`, `doctor` and the metrics.
 
 use super::main_path::Shared;
+use super::observers::Observers;
 use crate::base::log;
 use crate::device::clock;
 use crate::engine::Labels;
-use crate::report::{Counters, Explanation, Port, PulseSource, Report};
+use crate::report::{
+    Counters, DaemonWarning, Explanation, OutputHealth, Port, PulseSource, Report,
+};
+use std::sync::Arc;
 
 pub(super) fn gather(shared: &Shared) -> Report {
     // Under the lock, only copy.
@@ -14,8 +18,13 @@ pub(super) fn gather(shared: &Shared) -> Report {
     let counters = core.engine.counters();
     let now = clock::elapsed();
     let timeline = core.engine.timeline_state(now);
-    let witness_problems = core.observers.witness_problems.clone();
-    let outputs = core
+    let settings = Arc::clone(&core.settings);
+    let witnesses = core.observers.witnesses.iter();
+    let witnesses: Vec<_> = witnesses
+        .map(|it| (it.name.to_string(), it.problem.clone()))
+        .collect();
+    let problems = problems(&core.observers);
+    let outputs: Vec<_> = core
         .consumers
         .health()
         .chain(core.observers.ptp.health())
@@ -27,21 +36,19 @@ pub(super) fn gather(shared: &Shared) -> Report {
     let pulse_problem = core.observers.pulse_problem.0.clone();
     drop(core);
 
-    let settings = &shared.settings;
     let device = settings.line.device.clone().unwrap_or_default();
     let seen = latest.report(now).with_timeline(
         timeline,
         settings.guards.accept_jump_after,
-        settings
-            .guards
-            .witness
-            .iter()
-            .map(ToString::to_string)
-            .zip(witness_problems),
+        witnesses.into_iter(),
         now,
     );
+    let problems = (problems.iter()).map(|(warning, problem)| warning.explain(problem));
+    let warnings = (warnings.into_iter().map(Explanation::from))
+        .chain(outputs.iter().filter_map(OutputHealth::unread_warning))
+        .chain(problems);
     Report {
-        warnings: warnings.into_iter().map(Explanation::from).collect(),
+        warnings: warnings.collect(),
         port: Port {
             device: device.display().to_string(),
             baud,
@@ -70,4 +77,39 @@ pub(super) fn gather(shared: &Shared) -> Report {
         events: log::recent(),
         ..seen
     }
+}
+
+fn problems(observers: &Observers) -> Vec<(DaemonWarning, String)> {
+    let trace = observers.recorder.as_ref().and_then(|it| it.problem());
+    let all = [
+        (DaemonWarning::TraceUnwritten, trace),
+        (DaemonWarning::StateUnwritten, observers.storage.problem()),
+        (
+            DaemonWarning::MetricsUnserved,
+            observers.metrics_problem.0.clone(),
+        ),
+        (
+            DaemonWarning::RestartNeeded,
+            observers.restart_problem.0.clone(),
+        ),
+    ];
+    let present = all
+        .into_iter()
+        .filter_map(|(warning, problem)| Some((warning, problem?)));
+    present.collect()
+}
+
+/// What keeps the trace, the metrics or the feed from working, once each has been tried.
+pub(super) fn side_job_problems(shared: &Shared) -> Vec<String> {
+    let worker = (shared.core().observers.recorder.as_ref()).map(|it| it.worker.clone());
+    if let Some(worker) = worker {
+        worker.finish();
+    }
+    let observers = &shared.core().observers;
+    let trace = observers.recorder.as_ref().and_then(|it| it.problem());
+    let feed = observers.ptp.report().feed;
+    let feed =
+        feed.and_then(|feed| Some(format!("nmea-listen {}: {}", feed.address, feed.problem?)));
+    let problems = [trace, observers.metrics_problem.0.clone(), feed];
+    problems.into_iter().flatten().collect()
 }

@@ -35,6 +35,15 @@ impl Setup {
         }
     }
 
+    pub fn reload(&mut self, settings: &Settings) {
+        let (receiver, baud) = (&settings.receiver, settings.line.baud);
+        self.receiver.reload(
+            receiver.wanted(baud),
+            receiver.read_only,
+            receiver.position_tolerance,
+        );
+    }
+
     pub fn next_steps(&mut self, line: Line, from_clients: Vec<String>) -> Vec<Step> {
         self.follow_files();
         let mut steps = Vec::new();

@@ -3,17 +3,20 @@
 use super::claim::Claims;
 use super::main_path::{Core, Shared};
 use super::observers::Observers;
+use super::recorder::{OnFailure, Recorder};
+use super::reload::Reloader;
+use super::side_jobs::SideJobs;
 use super::storage::Storage;
 use super::systemd::Systemd;
-use super::{control, metrics, ptp, reopen, witnesses};
+use super::{control, ptp, reopen};
 use crate::base::exit::Outcome;
 use crate::base::process::spawn;
 use crate::base::stored::{LastServed, StateDir};
-use crate::config::Settings;
+use crate::config::{Settings, Sources};
 use crate::device::clock;
 use crate::engine::{Engine, Verdict};
-use crate::esip::Alignment;
 use crate::output::Consumers;
+use crate::probe::socket_purpose;
 use std::sync::mpsc::SyncSender;
 use std::sync::{Arc, Mutex};
 
@@ -21,16 +24,37 @@ use std::sync::{Arc, Mutex};
 pub struct Daemon {
     shared: Arc<Shared>,
     storage: Storage,
+    _reloader: Arc<Reloader>,
     _control: Option<control::Listening>,
     _claims: Claims,
 }
 
+#[derive(Default)]
+pub(super) struct Extras {
+    /// It is offered every verdict.
+    pub watcher: Option<SyncSender<Verdict>>,
+    /// What the settings were made from. Without that there is no reload.
+    pub sources: Option<Sources>,
+    pub on_trace_failure: Option<OnFailure>,
+}
+
 impl Daemon {
     /// Fails only for a wrong configuration. A `watcher` is offered every verdict.
-    pub fn start(mut settings: Settings, watcher: Option<SyncSender<Verdict>>) -> Outcome<Self> {
+    pub fn start(settings: Settings, watcher: Option<SyncSender<Verdict>>) -> Outcome<Self> {
+        let extras = Extras {
+            watcher,
+            ..Extras::default()
+        };
+        Self::start_with(settings, extras)
+    }
+
+    pub(super) fn start_with(mut settings: Settings, extras: Extras) -> Outcome<Self> {
         settings.check()?;
         ptp::refuse_rival(&settings)?;
-        let claims = Claims::take(&mut settings)?;
+        if let Some(remark) = settings.location.remark_on_home() {
+            tracing::warn!("{remark}");
+        }
+        let (claims, trace_claim) = Claims::take(&mut settings)?;
         let device = settings.line.device()?.to_owned();
 
         let (storage, systemd) = (
@@ -42,26 +66,29 @@ impl Daemon {
         let rules = settings.rules(last_served.ok().flatten().map(|stored| stored.unix));
         let now = clock::now();
         let mut observers =
-            Observers::start(&settings, (&rules, now), storage.clone(), systemd.clone())?;
-        observers.watcher = watcher;
+            Observers::start(&settings, (&rules, now), storage.clone(), systemd.clone());
+        let engine = Engine::new(rules, now.elapsed);
+        observers.watcher = extras.watcher;
+        observers.recorder =
+            Recorder::start(&settings.reporting, &engine, now, extras.on_trace_failure);
         let core = Mutex::new(Core {
-            engine: Engine::new(rules, now.elapsed),
-            consumers: Consumers::new(&settings.outputs),
+            settings: Arc::new(settings.clone()),
+            engine,
+            consumers: Consumers::new(&settings.outputs, socket_purpose::mistake),
             observers,
             host_synchronised: false,
+            reader_due: None,
             stopped: false,
         });
-        let shared = Arc::new(Shared { settings, core });
+        let shared = Arc::new(Shared {
+            at_start: settings,
+            core,
+        });
 
-        let settings = &shared.settings;
-        if settings.guards.fast_start || settings.receiver.time_align == Some(Alignment::Gps) {
-            let shared = Arc::clone(&shared);
-            spawn("leap-file", move || reopen::leap_table(&shared));
-        }
-        metrics::start(&shared);
-        let control = control::listen(&shared);
-        witnesses::start(&shared);
-        if let Some(wiring) = settings.pulse_wiring() {
+        let side_jobs = SideJobs::start(&shared);
+        let reloader = Arc::new(Reloader::new(extras.sources, side_jobs, trace_claim));
+        let control = control::listen(&shared, &reloader);
+        if let Some(wiring) = shared.at_start.pulse_wiring() {
             let shared = Arc::clone(&shared);
             spawn("pulse", move || reopen::pulses(&shared, &wiring));
         }
@@ -71,13 +98,15 @@ impl Daemon {
         Ok(Self {
             shared,
             storage,
+            _reloader: reloader,
             _control: control,
             _claims: claims,
         })
     }
 
-    /// Stops serving, and tells those who would not notice by themselves.
-    pub fn stop(self) {
+    /// Stops serving, and tells those who would not notice by themselves. Returns what is wrong
+    /// with the trace, if one is kept.
+    pub fn stop(self) -> Option<String> {
         let mut core = self.shared.core();
         core.stopped = true;
         let (ptp, recorder) = (
@@ -86,9 +115,7 @@ impl Daemon {
         );
         drop(core);
         ptp.stop();
-        self.storage.worker.finish();
-        recorder
-            .iter()
-            .for_each(|recorder| recorder.worker.finish());
+        self.storage.finish();
+        recorder?.finish()
     }
 }

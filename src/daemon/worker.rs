@@ -1,12 +1,13 @@
 //! A thread for jobs that may block, such as writing to a disk. Adding a job never does.
 
-use crate::base::process::spawn;
+use crate::base::process::spawn_side_job;
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
 const MOST_WAITING: usize = 256;
 const FINISH_PATIENCE: Duration = Duration::from_secs(2);
+const END: &str = "end";
 
 type Jobs = VecDeque<(Option<&'static str>, Box<dyn FnOnce() + Send>)>;
 
@@ -18,11 +19,15 @@ impl Worker {
     pub fn start(name: &str) -> Self {
         let worker = Self::default();
         let own = worker.clone();
-        spawn(name, move || {
+        spawn_side_job(name, move || {
             loop {
                 let jobs = own.0.1.wait_while(own.jobs(), |jobs| jobs.is_empty());
                 let next = jobs.unwrap_or_else(PoisonError::into_inner).pop_front();
-                next.into_iter().for_each(|(_, job)| job());
+                match next {
+                    Some((Some(END), _)) => return,
+                    Some((_, job)) => job(),
+                    None => {}
+                }
             }
         });
         worker
@@ -52,6 +57,11 @@ impl Worker {
         let (done, finished) = mpsc::sync_channel::<()>(0);
         self.replace("finish", move || drop(done));
         let _ = finished.recv_timeout(FINISH_PATIENCE);
+    }
+
+    /// The thread ends after the jobs added so far.
+    pub fn end(&self) {
+        self.replace(END, || ());
     }
 
     fn jobs(&self) -> MutexGuard<'_, Jobs> {

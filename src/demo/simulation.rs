@@ -1,6 +1,7 @@
 //! The real daemon between a simulated receiver and a socket that stands in for chronyd.
 
 use super::consumer::Consumer;
+use crate::base::disk;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::scratch_dir;
 use crate::config::{Location, Settings};
@@ -56,8 +57,9 @@ impl Simulation {
         let mut pps = OsString::from("sim:");
         pps.push(simulator.pps_path());
         let consumer = Consumer::open(&sock, &truth).map_err(|error| {
+            let cause = disk::explain(&error, "Set TMPDIR to a short, writable path");
             let message = format!(
-                "cannot make a socket in {}: {error}. Set TMPDIR to a short, writable path",
+                "cannot make a socket in {}: {cause}",
                 directory.path().display()
             );
             Failure::new(Code::CantCreate, message)

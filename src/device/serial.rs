@@ -121,6 +121,10 @@ impl Reader {
         Ok((now, Event::Bytes { data, quiet }))
     }
 
+    pub fn watching_since(&self) -> Elapsed {
+        self.watching_since
+    }
+
     /// Lets the rest of a burst gather in the kernel, unless there is a backlog to catch up on.
     pub fn rest_until(&mut self, then: Elapsed) {
         if self.last_length > 0 {

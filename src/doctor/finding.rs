@@ -65,6 +65,7 @@ faults! {
     SocketMissing "socket-missing" Failure,
     SocketDead "socket-dead" Failure,
     SocketDenied "socket-denied" Failure,
+    SocketMistaken "socket-mistaken" Failure,
     SegmentDenied "segment-denied" Failure,
     SegmentSize "segment-size" Failure,
     LayoutMismatch "layout-mismatch" Failure,
@@ -146,6 +147,12 @@ impl Check<'_> {
     pub fn has_failed(&self) -> bool {
         let mut own = self.findings[self.first..].iter();
         own.any(|finding| finding.level == Level::Failure)
+    }
+
+    /// The same for a failure or a warning.
+    pub fn has_fault(&self) -> bool {
+        let mut own = self.findings[self.first..].iter();
+        own.any(|finding| finding.code.is_some())
     }
 
     /// For a message from elsewhere in the program, whose second sentence is its remedy.

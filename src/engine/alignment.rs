@@ -25,6 +25,10 @@ impl AlignmentWatch {
         }
     }
 
+    pub fn declare(&mut self, declared: Option<Alignment>) {
+        self.declared = declared;
+    }
+
     pub fn sent(&mut self, body: &str, now: Elapsed) {
         if let Ok(Command::TimeAlign(wanted)) = Command::parse(body) {
             let rival = self

@@ -1,6 +1,6 @@
 //! What goes into the engine and what comes out.
 
-use super::{Edge, Reason};
+use super::{Edge, Reason, Reload};
 use crate::esip::Sentence;
 use crate::time::{Elapsed, LeapFlag, LeapTable, Span, Stamp, UtcSecond};
 
@@ -34,6 +34,9 @@ pub enum Event<'a> {
     },
     /// Whether the kernel says that the system clock is synchronised.
     HostSynchronised(bool),
+    /// The port's reader was due to run a while ago. It changes only the reasons that are stated.
+    HostStalled,
+    Reloaded(&'a Reload),
 }
 
 /// What an NTP server says that the time is, at the moment of the event.

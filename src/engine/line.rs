@@ -3,8 +3,9 @@
 use super::alignment::AlignmentWatch;
 use super::burst::{Burst, PulseReport};
 use super::claim::{Claim, Scale};
+use super::foreign::ForeignWatch;
 use super::health::{Health, Quality};
-use super::{Reason, Rules};
+use super::{Reason, Reload, Rules};
 use crate::esip::{Framer, Sentence};
 use crate::time::{DateWindow, Elapsed, HostTime, LeapTable, Span};
 use std::collections::VecDeque;
@@ -27,8 +28,9 @@ pub struct Reading {
 
 #[derive(Default)]
 pub struct Line {
-    /// How long one byte takes; `None` while the port is closed.
-    byte_time: Option<Span>,
+    /// `None` while the port is closed.
+    pub baud: Option<u32>,
+    byte_time: Span,
     framer: Framer,
     burst: Option<Burst>,
     /// Newest first; the first is the current burst's once that has a periodic sentence.
@@ -43,6 +45,7 @@ pub struct Line {
     glonass_alone: bool,
     dates_at_start: Option<DateWindow>,
     pub alignment: AlignmentWatch,
+    pub foreign: ForeignWatch,
     pub leap_table: Option<LeapTable>,
     pub satellites_lost: bool,
     pub damaged_sentences: u64,
@@ -57,11 +60,22 @@ impl Line {
         }
     }
 
+    pub fn reload(&mut self, reload: &Reload) {
+        if let Some(dates) = &mut self.dates_at_start {
+            dates.not_before = reload.rules.dates.not_before;
+        }
+        if reload.redeclares_alignment {
+            self.alignment.declare(reload.rules.declared_alignment);
+        }
+    }
+
     /// Starts afresh: at a new speed, or with the port closed.
     pub fn reset(&mut self, baud: Option<u32>) {
         const BITS_PER_BYTE: i64 = 10;
-        self.byte_time = baud
-            .map(|baud| Span::from_nanos(BITS_PER_BYTE * 1_000_000_000 / i64::from(baud.max(1))));
+        self.baud = baud;
+        self.byte_time = baud.map_or(Span::ZERO, |baud| {
+            Span::from_nanos(BITS_PER_BYTE * 1_000_000_000 / i64::from(baud.max(1)))
+        });
         self.framer = Framer::default();
         self.burst = None;
         self.readings.clear();
@@ -76,7 +90,7 @@ impl Line {
         mut each: impl FnMut(&str, &Sentence),
     ) {
         // A UART may keep bytes until its buffer is full or the line is idle.
-        let wire_time = self.byte_time.unwrap_or_default() * data.len() as i64;
+        let wire_time = self.byte_time * data.len() as i64;
         if self.burst.is_none() || quiet > RECENT {
             self.heard_since = Some(now.elapsed);
         }
@@ -105,9 +119,14 @@ impl Line {
                 _ => {}
             }
             self.last_sentence = Some(now.elapsed);
+            self.foreign.sentence(body, now.elapsed);
             burst.add(body, &sentence);
             each(body, &sentence);
         });
+        // The framer reports noise only where it begins.
+        if burst.damaged || !(burst.periodic || self.framer.mid_sentence()) {
+            self.foreign.bytes(data, now.elapsed);
+        }
 
         if let Some(burst) = self.burst.as_ref().filter(|burst| burst.periodic) {
             let reading = Reading {
@@ -177,7 +196,7 @@ impl Line {
                     .burst
                     .as_ref()
                     .is_some_and(|burst| is_recent(burst.ended));
-                if self.byte_time.is_none() {
+                if self.baud.is_none() {
                     Reason::NoPort
                 } else if !has_bytes
                     || self

@@ -5,8 +5,10 @@
 
 mod alignment;
 mod burst;
+mod cause;
 mod claim;
 mod event;
+mod foreign;
 mod grid;
 mod health;
 mod judge;
@@ -14,6 +16,7 @@ mod line;
 mod pulses;
 pub mod query_schedule;
 mod reason;
+mod reload;
 mod rules;
 mod samples;
 mod seconds;
@@ -24,8 +27,9 @@ mod timeline;
 mod warnings;
 
 pub use event::{Answer, Event, Output, Sample, Served, Verdict};
+pub use foreign::ForeignWatch;
 pub use reason::{Reason, Warning};
-pub use rules::{Edge, Labels, RELEASE_DATE, Rules};
+pub use rules::{Edge, Labels, RELEASE_DATE, Reload, Rules};
 pub use timeline::{Ending, TimelineState};
 
 use crate::esip::{Alignment, Sentence};
@@ -63,6 +67,7 @@ pub struct Engine {
     last_event: Elapsed,
     /// Why an edge since the latest verdict was not used.
     unused_edge: Option<Reason>,
+    last_stall: Option<Elapsed>,
     uncorrected: Option<Uncorrected>,
     first_offset: Option<Span>,
     rolled_over: bool,
@@ -81,6 +86,7 @@ impl Engine {
             last_mark: None,
             last_event: now,
             unused_edge: None,
+            last_stall: None,
             uncorrected: None,
             first_offset: None,
             rolled_over: false,
@@ -90,6 +96,11 @@ impl Engine {
 
     /// `now` is the host's clocks as read just after the event.
     pub fn handle(&mut self, now: HostTime, event: Event<'_>, out: &mut impl FnMut(Output<'_>)) {
+        // The event that ends the stall follows at once, and accounts for its seconds.
+        if matches!(event, Event::HostStalled) {
+            self.last_stall = Some(now.elapsed);
+            return;
+        }
         self.last_event = now.elapsed;
         // An edge accounts for the seconds before it itself, since it may belong to one of them.
         if !matches!(event, Event::Edge { .. }) {
@@ -106,7 +117,8 @@ impl Engine {
                 self.pulses.reset(now);
             }
             Event::Edge { edge, stamp } => self.edge(edge, stamp, now, out),
-            Event::Tick => {}
+            Event::Tick | Event::HostStalled => {}
+            Event::Reloaded(reload) => self.reload(reload, now.elapsed),
             Event::LeapTable(table) => self.line.leap_table = Some(table.clone()),
             Event::Witness { server, answer } => {
                 self.judge.timeline.hold_answer(server, answer, now.elapsed)
@@ -170,13 +182,20 @@ impl Engine {
         }
     }
 
-    /// What an engine that takes over now must be told of the other clocks.
-    pub fn events_to_resume(&self, now: Elapsed) -> impl Iterator<Item = Event<'static>> {
+    /// What an engine that takes over now must be told of the inputs and the other clocks.
+    pub fn events_to_resume(&self, now: Elapsed) -> impl Iterator<Item = Event<'_>> {
+        let inputs = [
+            self.line.baud.map(|baud| Event::PortOpened { baud }),
+            self.pulses_open.then_some(Event::PulsesOpened),
+            self.line.leap_table.as_ref().map(Event::LeapTable),
+        ];
         let timeline = &self.judge.timeline;
         let host = self.heeds_host_synchronisation() && timeline.host_synchronised;
-        timeline
+        let answers = timeline
             .answers_at(now, &self.rules)
-            .map(|(server, answer)| Event::Witness { server, answer })
+            .map(|(server, answer)| Event::Witness { server, answer });
+        (inputs.into_iter().flatten())
+            .chain(answers)
             .chain(host.then_some(Event::HostSynchronised(true)))
     }
 
@@ -338,7 +357,9 @@ impl Engine {
     }
 
     fn announce(&mut self, verdict: Verdict, out: &mut impl FnMut(Output<'_>)) {
-        out(Output::Verdict(verdict));
+        let Verdict { at, outcome } = verdict;
+        let outcome = outcome.map_err(|symptom| self.cause(symptom, at));
+        out(Output::Verdict(Verdict { at, outcome }));
         self.unused_edge = None;
         self.in_holdover = verdict.outcome.is_ok_and(|served| served.holdover);
     }

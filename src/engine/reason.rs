@@ -44,15 +44,21 @@ explained! {
         Garbled "garbled"
             "bytes arrive, but no valid sentence"
             "Check `baud`, and that no serial console, gpsd or ModemManager uses the port",
+        MotorolaBinary "motorola-binary"
+            "the receiver sends Motorola binary messages, not NMEA sentences"
+            "Switch it back to NMEA with Motorola's `@@Ci` command, as the manual's troubleshooting page shows; gt87 cannot drive a receiver made by Motorola",
+        OtherReceiver "other-receiver"
+            "the receiver on this port is not a GT-87: it sends another model's own messages, and no TPS1"
+            "Set `device` to the GT-87's port; for other receivers use gpsd",
         NoTps1 "no-tps1"
-            "the burst has no TPS1 sentence"
-            "Run `gt87 receiver apply` to switch it on",
+            "sentences arrive, but not Furuno's TPS1, and RMC or ZDA alone cannot be trusted for the time"
+            "On a GT-87 the daemon or `gt87 receiver apply` switches it on, through the wire to its RXD pin; if that gets no answer, `device` may name another make of receiver, which needs gpsd",
         DamagedBurst "damaged-burst"
             "a sentence needed for this second was damaged or lost"
             "If it recurs, check the wiring, and that no serial console, gpsd or ModemManager reads the port",
         LateBurst "late-burst"
             "no burst began soon enough after the previous pulse"
-            "Find what delays the serial link, and check that `pps`, if set, is this receiver's pulse; for a slow link raise `burst-window`",
+            "Find what delays the serial link or the host, and check that `pps`, if set, is this receiver's pulse; for a slow link raise `burst-window`",
         Backlog "backlog"
             "several seconds of serial data arrived at once"
             "If it recurs, find what stalls the host or the serial link",
@@ -116,6 +122,9 @@ explained! {
         LatePulse "late-pulse"
             "the pulse was read too long after it came"
             "If it recurs, find what stalls the host",
+        HostStalled "host-stalled"
+            "the host stalled, so gt87 could not read the port and the pulse in time"
+            "If it recurs, look for heavy load, swapping, a CPU limit or a paused virtual machine",
         ClockStepped "clock-stepped"
             "the system clock was stepped, so the pulse's stamp may be out of date"
             "Nothing to do: service resumes with the next pulse",
@@ -148,7 +157,7 @@ explained! {
             "Wait for it to catch up, or run `gt87 receiver restart cold`; if there was no leap second, restart gt87",
         LeapCountRefused "leap-count-refused"
             "the receiver's leap second count is not one that leap seconds could have led to"
-            "Run `gt87 receiver restart cold`; if the receiver's time is right, name a `witness` and restart gt87",
+            "Run `gt87 receiver restart cold`; if the receiver's time is right, name a `witness` and reload gt87",
         LeapChanging "leap-changing"
             "the receiver's leap second data has just changed"
             "Nothing to do: it is believed after three seconds",

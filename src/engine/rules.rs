@@ -83,6 +83,17 @@ pub struct Rules {
     pub labels_declared: bool,
 }
 
+/// New rules for an engine that keeps its anchor, its dispute and all else that it has learned.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Reload {
+    /// The pulse source, its edge and `labels` stay as they were: the anchor rests on them.
+    pub rules: Rules,
+    /// For each witness, its place in the old list, if it was there.
+    pub earlier_places: Vec<Option<u8>>,
+    /// The operator has changed what is declared. Otherwise, what the receiver has shown since stands.
+    pub redeclares_alignment: bool,
+}
+
 impl Default for Rules {
     fn default() -> Self {
         Self {

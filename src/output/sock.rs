@@ -1,31 +1,37 @@
 //! chrony's SOCK protocol, which ntpd-rs takes too: one datagram for each sample.
 
-use super::layout::Follower;
+use super::layout::{FindMistake, Follower};
 use crate::config::Layout;
 use crate::device::describe_file_access;
 use crate::engine::Sample;
 use nix::errno::Errno;
-use std::io::{self, ErrorKind};
+use nix::sys::socket::{setsockopt, sockopt};
+use std::io;
+use std::os::unix::fs::FileTypeExt;
 use std::os::unix::net::UnixDatagram;
 use std::path::{Path, PathBuf};
 
 const LONGEST_DATAGRAM: usize = 40;
+/// Room for about twenty datagrams. systemd lets hundreds queue up, and a reader that has hung
+/// would go unnoticed for as many seconds.
+const SEND_BUFFER: usize = 8192;
+const NAME_THE_REFCLOCK: &str = "Set `sock` to the path in chronyd's `refclock SOCK` line";
 const MAGIC: i32 = 0x534F_434B;
 
 pub struct Sock {
     pub path: PathBuf,
     /// Connected, which spares each sample the look-up of the path.
     socket: Option<UnixDatagram>,
-    follower: Follower,
+    pub follower: Follower,
 }
 
 impl Sock {
     /// Without a `layout`, it is that of whoever owns the socket.
-    pub fn new(path: &Path, layout: Option<Layout>) -> Self {
+    pub fn new(path: &Path, layout: Option<Layout>, find_mistake: FindMistake) -> Self {
         Self {
             path: path.into(),
             socket: None,
-            follower: Follower::new(path, layout),
+            follower: Follower::new(path, layout, find_mistake),
         }
     }
 
@@ -54,9 +60,7 @@ impl Sock {
     pub fn connect(&mut self) -> io::Result<&UnixDatagram> {
         let socket = match self.socket.take() {
             Some(socket) => socket,
-            None => {
-                UnixDatagram::unbound().and_then(|new| new.set_nonblocking(true).map(|()| new))?
-            }
+            None => new_socket()?,
         };
         socket.connect(&self.path)?;
         self.follower.connected(&self.path);
@@ -64,25 +68,45 @@ impl Sock {
     }
 }
 
-pub fn explain(path: &Path, error: &io::Error) -> String {
-    match error.kind() {
-        ErrorKind::NotFound => format!(
-            "it does not exist. Start chronyd with `refclock SOCK {}`",
-            path.display()
-        ),
-        ErrorKind::ConnectionRefused => {
-            "nothing listens on it. Start chronyd, with this path in its `refclock SOCK` line"
-                .into()
-        }
-        ErrorKind::WouldBlock => {
-            "its owner has stopped reading, so samples are dropped. Restart it".into()
-        }
-        ErrorKind::PermissionDenied => format!(
+fn new_socket() -> io::Result<UnixDatagram> {
+    let socket = UnixDatagram::unbound()?;
+    setsockopt(&socket, sockopt::SndBuf, &SEND_BUFFER)?;
+    socket.set_nonblocking(true).map(|()| socket)
+}
+
+/// It looks at the file, and so can block.
+pub fn explain(path: &Path, error: Errno) -> String {
+    if path
+        .metadata()
+        .is_ok_and(|file| !file.file_type().is_socket())
+    {
+        format!("it is not a socket. {NAME_THE_REFCLOCK}")
+    } else if matches!(error, Errno::EACCES | Errno::EPERM) {
+        format!(
             "permission denied ({}). Give this user's group write access after each start of its owner; \
              the package does so for /run/chrony.gt87*.sock",
             describe_file_access(path)
+        )
+    } else {
+        explain_at_once(path, error)
+    }
+}
+
+pub fn explain_at_once(path: &Path, error: Errno) -> String {
+    match error {
+        Errno::ENOENT => format!(
+            "it does not exist. Start chronyd with `refclock SOCK {}`",
+            path.display()
         ),
-        _ => error.to_string(),
+        Errno::ECONNREFUSED => {
+            "nothing listens on it. Start chronyd, with this path in its `refclock SOCK` line"
+                .into()
+        }
+        Errno::EAGAIN => "its owner has stopped reading, so samples are dropped. Restart it".into(),
+        Errno::EPROTOTYPE => format!(
+            "it is a stream socket, such as a control socket, and takes no samples. {NAME_THE_REFCLOCK}"
+        ),
+        _ => io::Error::from(error).to_string(),
     }
 }
 
@@ -157,7 +181,7 @@ mod tests {
         let path = folder.path().join("sock");
         let reader = UnixDatagram::bind(&path).unwrap();
         reader.set_nonblocking(true).unwrap();
-        let result = Sock::new(&path, Some(layout)).send(sample);
+        let result = Sock::new(&path, Some(layout), |_| None).send(sample);
         let mut bytes = [0; 64];
         let size = reader.recv(&mut bytes).unwrap_or(0);
         assert_eq!(size > 0, result.is_ok());

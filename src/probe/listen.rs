@@ -8,7 +8,7 @@ use crate::base::stored::{LastServed, StateDir};
 use crate::config::{PulsePath, Settings};
 use crate::device::serial::{Port, Reader};
 use crate::device::{PulseWiring, Pulses, clock, is_phc};
-use crate::engine::{Engine, Event, Output, Reason};
+use crate::engine::{Engine, Event, ForeignWatch, Output, Reason};
 use crate::esip::{BAUD_RATES, Framer};
 use crate::report::{Explanation, Latest, PulseSource, Report};
 use crate::time::Span;
@@ -93,9 +93,12 @@ fn find_speed(reader: &mut Reader, tried: u32) -> io::Result<Option<u32>> {
         reader.port.set_baud(baud)?;
         let (until, mut framer, mut is_valid) =
             (clock::elapsed() + TIME_PER_SPEED, Framer::default(), false);
+        let mut foreign = ForeignWatch::default();
         while !is_valid && clock::elapsed() < until {
-            if let (_, Event::Bytes { data, .. }) = reader.next(until)? {
+            if let (now, Event::Bytes { data, .. }) = reader.next(until)? {
                 framer.push(data, |frame| is_valid |= frame.is_ok());
+                foreign.bytes(data, now.elapsed);
+                is_valid |= foreign.has_clue();
             }
         }
         if is_valid {

@@ -11,6 +11,7 @@ pub mod port;
 pub mod process;
 pub mod pulse;
 pub mod servers;
+pub mod socket_purpose;
 mod sys;
 pub mod time_daemon;
 pub mod watch;

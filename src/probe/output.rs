@@ -37,6 +37,8 @@ pub struct Socket {
     /// `None` if it cannot be seen. A daemon then goes by what is `installed`.
     pub owner: Option<Program>,
     pub installed: Layout,
+    /// What it is for, with the remedy, if that is not samples.
+    pub mistake: Option<String>,
 }
 
 pub type Segment = (Existing, Ownership);
@@ -67,6 +69,7 @@ fn socket(path: &Path) -> Socket {
         is_listening,
         owner: socket_owner(path),
         installed: installed_for_socket(path),
+        mistake: super::socket_purpose::mistake(path),
     }
 }
 

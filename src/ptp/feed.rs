@@ -62,6 +62,11 @@ impl Feed {
         }
     }
 
+    pub fn set_delay(&mut self, delay: Span) {
+        let Self { delay, latest, .. } = Self::new(delay, self.has_pulses);
+        (self.delay, self.latest) = (delay, latest);
+    }
+
     /// When a valid RMC can leave, after the true start of its second.
     pub fn window(&self) -> RangeInclusive<Span> {
         match self.has_pulses {

@@ -71,7 +71,7 @@ struct Lock {
 }
 
 pub struct Grandmaster {
-    policy: Policy,
+    pub policy: Policy,
     last_served: Option<LastSecond>,
     lock: Option<Lock>,
     good_in_a_row: u32,

@@ -24,7 +24,7 @@ impl Fault {
                 "the receiver refused {body}. Check with `gt87 receiver show` that it is a GT-87, and that the value suits it"
             ),
             Self::Unanswered => format!(
-                "the receiver did not answer {body}. Check the wire to its RXD pin; set `read-only` if there is none"
+                "the receiver did not answer {body}. Check that it is a GT-87, and the wire to its RXD pin; set `read-only` if there is none"
             ),
             Self::Ignored => format!(
                 "the receiver acknowledged {body} but does not show it. See `gt87 receiver show`"

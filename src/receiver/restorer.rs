@@ -29,7 +29,7 @@ struct SentSurvey {
 
 #[derive(Debug, Default)]
 pub struct PositionRestorer {
-    tolerance_m: f64,
+    pub tolerance_m: f64,
     files: PositionFiles,
     possible_restarts: u32,
     /// Whether the latest TPS3 since the last possible restart showed hold.

@@ -45,6 +45,17 @@ impl ReceiverSetup {
         }
     }
 
+    /// Takes new settings in place of the old ones and of operators' amendments. The speed stays.
+    pub fn reload(&mut self, wanted: Wanted, read_only: bool, tolerance_m: f64) {
+        let baud = self.wanted.baud;
+        (self.configured, self.wanted) = (wanted, Wanted { baud, ..wanted });
+        (self.read_only, self.search.may_probe) = (read_only, !read_only);
+        self.restorer.tolerance_m = tolerance_m;
+        // What was given up is tried again.
+        self.configurator = Configurator::default();
+        self.state = SetupState::InProgress;
+    }
+
     pub fn port_opened(&mut self, now: Elapsed) {
         self.seen.port_opened(now);
         self.search.port_opened(now);

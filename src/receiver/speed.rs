@@ -23,7 +23,7 @@ const CHANGE_WITHIN: Span = Span::from_secs(6);
 
 #[derive(Debug, Default)]
 pub struct SpeedSearch {
-    may_probe: bool,
+    pub may_probe: bool,
     /// The speed that last worked, or else the configured one.
     home: u32,
     proven: bool,

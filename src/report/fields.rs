@@ -298,6 +298,13 @@ impl Report {
         self.serving
             && self.outputs.iter().all(|output| output.problem.is_none())
             && self.ptp.phc.iter().all(|phc| phc.problem.is_none())
+            && !self.goes_unread()
+    }
+
+    /// Nothing reads a segment, and no other output is read either.
+    pub fn goes_unread(&self) -> bool {
+        self.outputs.iter().any(OutputHealth::is_segment)
+            && self.outputs.iter().all(OutputHealth::is_unread)
     }
 }
 
@@ -342,6 +349,9 @@ pub struct OutputHealth {
     pub problem: Option<String>,
     /// For SOCK and SHM: `time32` or `time64`, after the reader's `time_t`.
     pub layout: Option<String>,
+    /// For SHM and the feed, which take samples with no reader too: whether one is there.
+    /// `None` for other outputs, and until that can be told.
+    pub read: Option<bool>,
 }
 
 impl OutputHealth {
@@ -351,6 +361,14 @@ impl OutputHealth {
             target: target.to_string(),
             ..Self::default()
         }
+    }
+
+    pub fn is_segment(&self) -> bool {
+        self.kind.starts_with("shm")
+    }
+
+    pub fn is_unread(&self) -> bool {
+        self.read == Some(false) && self.problem.is_none()
     }
 
     /// Counts one attempt to deliver.

@@ -1,6 +1,6 @@
 //! A report as Prometheus metrics. A value that is out of date is left out, not repeated.
 
-use super::{OutputHealth, PtpReport, Receiver, Report, Witness, is_stale};
+use super::{DaemonWarning, OutputHealth, PtpReport, Receiver, Report, Witness, is_stale};
 use crate::base::text::printable;
 use crate::engine::{Reason, Warning};
 use crate::ptp::ClockState;
@@ -52,9 +52,11 @@ fn service(report: &Report) -> Vec<Metric> {
         let count = report.counters.withheld_seconds.get(reason.name());
         ([("reason", reason.name())], *count.unwrap_or(&0) as f64)
     });
-    let warnings = Warning::ALL.iter().map(|warning| {
-        let applies = report.warnings.iter().any(|it| it.name == warning.name());
-        ([("warning", warning.name())], applies)
+    let names = Warning::ALL.iter().map(|warning| warning.name());
+    let names = names.chain(DaemonWarning::ALL.iter().map(|warning| warning.name()));
+    let warnings = names.map(|name| {
+        let applies = report.warnings.iter().any(|it| it.name == name);
+        ([("warning", name)], applies)
     });
     metrics! {
         /// The daemon's version
@@ -152,8 +154,8 @@ fn wiring(report: &Report) -> Vec<Metric> {
         Counter damaged_sentences = report.counters.damaged_sentences as f64;
         /// Edges that were not a whole number of seconds from the pulses
         Counter stray_edges = report.counters.stray_edges as f64;
-        /// 1 unless the output has a problem
-        Gauge output_healthy = each(|output| output.problem.is_none().into());
+        /// 1 unless the output has a problem, or nothing reads it
+        Gauge output_healthy = each(|output| (output.problem.is_none() && !output.is_unread()).into());
         /// Messages that the output delivered
         Counter output_sent = each(|output| output.sent as f64);
         /// Messages that the output could not deliver

@@ -4,13 +4,17 @@ mod age;
 mod fields;
 mod latest;
 pub mod metrics;
+mod reload;
 mod sky;
 #[cfg(test)]
 pub mod tests;
 mod timeline;
 pub mod units;
+mod warning;
 
 pub use age::is_stale;
 pub use fields::*;
 pub use latest::Latest;
+pub use reload::{ReloadAnswer, Reloaded};
 pub use timeline::ending_meaning;
+pub use warning::DaemonWarning;

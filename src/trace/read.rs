@@ -2,7 +2,7 @@
 
 use super::{MAGIC, VERSION};
 use crate::base::text::printable;
-use crate::engine::{Answer, Edge, Engine, Event, Output, Rules};
+use crate::engine::{Answer, Edge, Engine, Event, Output, Reload, Rules};
 use crate::time::{Elapsed, HostTime, LeapTable, Stamp};
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -147,6 +147,7 @@ impl Player {
             steps: time(words.next())?.0,
         };
         let (data, body, table);
+        let mut reload: Reload;
         let event = match words.next()? {
             "port-opened" => Event::PortOpened {
                 baud: words.next()?.parse().ok()?,
@@ -177,6 +178,12 @@ impl Player {
             },
             "host-synchronised" => Event::HostSynchronised(true),
             "host-unsynchronised" => Event::HostSynchronised(false),
+            "host-stalled" => Event::HostStalled,
+            "reloaded" => {
+                reload = serde_json::from_str(&String::from_iter(&mut words)).ok()?;
+                adjust(&mut reload.rules);
+                Event::Reloaded(&reload)
+            }
             "tick" => Event::Tick,
             "leap-table" => {
                 table = LeapTable::parse(str::from_utf8(&unescape(words.next()?)?).ok()?).ok()?;

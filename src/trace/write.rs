@@ -2,8 +2,8 @@
 
 use super::blank::Blanker;
 use super::{MAGIC, VERSION};
-use crate::engine::{Event, Output, Rules, Sample};
-use crate::time::{HostTime, LeapFlag, LeapTable, Stamp};
+use crate::engine::{Engine, Event, Output, Rules, Sample};
+use crate::time::{HostTime, LeapFlag, Stamp};
 use std::fmt::Write;
 
 /// Describes each second in one line, as `replay` prints it and as a trace notes it.
@@ -54,10 +54,6 @@ pub struct Writer {
     /// Outcomes come before the event that caused them is written, and belong after it.
     notes: String,
     blanker: Option<Blanker>,
-    /// What a trace that begins now must be told.
-    baud: Option<u32>,
-    pulses_open: bool,
-    leap_table: Option<LeapTable>,
 }
 
 impl Writer {
@@ -68,18 +64,17 @@ impl Writer {
         }
     }
 
-    /// Begins a trace that stands by itself.
+    /// Begins the trace of an engine that has just started.
     pub fn header(&mut self, rules: &Rules, now: HostTime) {
         let rules = serde_json::to_string(rules).expect("the rules are plain data");
         let _ = writeln!(self.text, "{MAGIC} {VERSION}\nrules {rules}");
         self.event(now, Event::Tick);
-        let table = self.leap_table.clone();
-        let state = [
-            self.baud.map(|baud| Event::PortOpened { baud }),
-            self.pulses_open.then_some(Event::PulsesOpened),
-            table.as_ref().map(Event::LeapTable),
-        ];
-        for event in state.into_iter().flatten() {
+    }
+
+    /// Begins a trace that stands by itself, of an engine that may have run for a while.
+    pub fn resume(&mut self, engine: &Engine, now: HostTime) {
+        self.header(&engine.rules_to_resume(), now);
+        for event in engine.events_to_resume(now.elapsed) {
             self.event(now, event);
         }
     }
@@ -87,13 +82,9 @@ impl Writer {
     pub fn event(&mut self, now: HostTime, event: Event<'_>) {
         let what = match event {
             Event::PortOpened { baud } => {
-                self.baud = Some(baud);
                 format!("port-opened {baud}")
             }
-            Event::PortLost => {
-                self.baud = None;
-                "port-lost".into()
-            }
+            Event::PortLost => "port-lost".into(),
             Event::Bytes { data, quiet } => {
                 format!("bytes {} {}", Stamp(quiet), escape(&self.blank(data)))
             }
@@ -101,18 +92,11 @@ impl Writer {
                 "sent PERDAPI,SURVEY".into()
             }
             Event::Sent(body) => format!("sent {}", escape(body.as_bytes())),
-            Event::PulsesOpened => {
-                self.pulses_open = true;
-                "pulses-opened".into()
-            }
-            Event::PulsesLost => {
-                self.pulses_open = false;
-                "pulses-lost".into()
-            }
+            Event::PulsesOpened => "pulses-opened".into(),
+            Event::PulsesLost => "pulses-lost".into(),
             Event::Edge { edge, stamp } => format!("{} {stamp}", edge.name()),
             Event::Tick => "tick".into(),
             Event::LeapTable(table) => {
-                self.leap_table = Some(table.clone());
                 format!("leap-table {}", escape(table.to_string().as_bytes()))
             }
             Event::Witness { server, answer } => {
@@ -122,6 +106,11 @@ impl Writer {
             }
             Event::HostSynchronised(true) => "host-synchronised".into(),
             Event::HostSynchronised(false) => "host-unsynchronised".into(),
+            Event::HostStalled => "host-stalled".into(),
+            Event::Reloaded(reload) => {
+                let json = serde_json::to_string(reload).expect("the rules are plain data");
+                format!("reloaded {json}")
+            }
         };
         let (elapsed, steps) = (Stamp(now.elapsed.0), Stamp(now.steps));
         let _ = writeln!(self.text, "{elapsed} {} {steps} {what}", now.system);

@@ -1,5 +1,6 @@
 //! The manual pages and shell completions that the packages ship.
 
+use crate::base::disk;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::config;
 use chrono::DateTime;
@@ -207,6 +208,7 @@ fn save(directory: &Path, name: &str, contents: &[u8]) -> Outcome {
 
 fn cannot_write(path: &Path, error: &io::Error) -> Failure {
     let path = path.display();
-    let message = format!("cannot write {path}: {error}; name a directory that you can write to");
+    let cause = disk::explain(error, "Name a directory that you can write to");
+    let message = format!("cannot write {path}: {cause}");
     Failure::new(Code::CantCreate, message)
 }

@@ -9,7 +9,7 @@ use md5::{Digest, Md5};
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 /// A later reply could not tell one second from the next.
 const TIMEOUT: Span = Span::from_secs(2);
@@ -46,23 +46,42 @@ pub struct Client {
     not_before: i64,
     /// The first is kept for as long as it answers. With none left, the name is looked up again.
     addresses: VecDeque<SocketAddr>,
-    index: usize,
-    claims: Arc<Mutex<Vec<Claim>>>,
+    /// It ends with the client.
+    claim: Arc<Mutex<Claim>>,
+    roster: Roster,
 }
 
-impl Client {
-    /// One for each name. `not_before` settles NTP's era.
-    pub fn for_each(names: &[ServerName], not_before: i64) -> Vec<Self> {
-        let claims = Arc::new(Mutex::new(vec![Claim::default(); names.len()]));
-        let client = |(index, name): (usize, &ServerName)| Self {
+/// The clients that vote together.
+#[derive(Clone, Default)]
+pub struct Roster(Arc<Mutex<Vec<Weak<Mutex<Claim>>>>>);
+
+impl Roster {
+    /// `not_before` settles NTP's era.
+    pub fn enrol(&self, name: &ServerName, not_before: i64) -> Client {
+        let (claim, mut claims) = (Arc::default(), lock(&self.0));
+        claims.retain(|claim| claim.strong_count() > 0);
+        claims.push(Arc::downgrade(&claim));
+        Client {
             name: name.clone(),
             asked: Elapsed::default(),
             not_before,
             addresses: VecDeque::new(),
-            index,
-            claims: Arc::clone(&claims),
-        };
-        names.iter().enumerate().map(client).collect()
+            claim,
+            roster: self.clone(),
+        }
+    }
+}
+
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Client {
+    /// One for each name.
+    pub fn for_each(names: &[ServerName], not_before: i64) -> Vec<Self> {
+        let roster = Roster::default();
+        let clients = names.iter().map(|name| roster.enrol(name, not_before));
+        clients.collect()
     }
 
     /// Sends one query at most.
@@ -79,7 +98,7 @@ impl Client {
             match self.ask_at(address) {
                 Ok(reply) => {
                     self.addresses.push_front(address);
-                    self.with_claims(|claims| claims[self.index].answered = Some(address));
+                    lock(&self.claim).answered = Some(address);
                     return Ok(reply);
                 }
                 // Such as an IPv6 address on a host without a route for it.
@@ -90,19 +109,18 @@ impl Client {
         Err(problem)
     }
 
-    fn with_claims<T>(&self, work: impl FnOnce(&mut [Claim]) -> T) -> T {
-        work(&mut self.claims.lock().unwrap_or_else(PoisonError::into_inner))
-    }
-
     fn claim(&self, address: SocketAddr) -> Result<(), Problem> {
-        self.with_claims(|claims| {
-            let holds = |claim: &Claim| [claim.asking, claim.answered].contains(&Some(address));
-            if claims.iter().any(holds) && !holds(&claims[self.index]) {
-                return Err(Problem::Duplicate(address));
-            }
-            claims[self.index].asking = Some(address);
-            Ok(())
-        })
+        let claims = lock(&self.roster.0);
+        let holds = |claim: &Mutex<Claim>| {
+            let Claim { asking, answered } = *lock(claim);
+            [asking, answered].contains(&Some(address))
+        };
+        let mut all = claims.iter().filter_map(Weak::upgrade);
+        if all.any(|claim| holds(&claim)) && !holds(&self.claim) {
+            return Err(Problem::Duplicate(address));
+        }
+        lock(&self.claim).asking = Some(address);
+        Ok(())
     }
 
     fn ask_at(&mut self, server: SocketAddr) -> Result<Reply, Problem> {

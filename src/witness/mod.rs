@@ -6,5 +6,5 @@ mod problem;
 #[cfg(test)]
 mod tests;
 
-pub use client::{Client, Reply};
+pub use client::{Client, Reply, Roster};
 pub use problem::Problem;

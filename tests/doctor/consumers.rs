@@ -100,7 +100,7 @@ fn chronyd_has_its_reasons_not_to_select_us() {
     let _daemon = sandbox.daemon(&["--sock", SOCK]);
     let _server = Server::of_host_time(&sandbox, 11123);
     let server = "server 127.0.0.1 port 11123 minpoll -2 maxpoll -2";
-    let cases: [(String, &str, &str, &[&str]); 5] = [
+    let cases: [(String, &str, &str, &[&str]); 9] = [
         (
             format!("{REFCLOCK} offset -1.0"),
             "failure",
@@ -130,6 +130,30 @@ fn chronyd_has_its_reasons_not_to_select_us() {
             "failure",
             "outvoted",
             &["falseticker", "--ntp-server"],
+        ),
+        (
+            format!("{REFCLOCK} delay 8"),
+            "failure",
+            "not-selected",
+            &["`maxdistance`", "`delay`"],
+        ),
+        (
+            format!("{REFCLOCK}\nserver 127.0.0.1 port 11124 require"),
+            "failure",
+            "not-selected",
+            &["has `require`"],
+        ),
+        (
+            format!("{REFCLOCK} delay 0.2 prefer\n{server} trust"),
+            "failure",
+            "not-selected",
+            &["`trust`"],
+        ),
+        (
+            format!("{REFCLOCK} pps"),
+            "failure",
+            "not-selected",
+            &["Remove `pps`", "chrony.conf:4"],
         ),
     ];
     for (directives, level, code, words) in cases {
@@ -269,4 +293,14 @@ fn a_consumer_that_has_stopped_reading() {
     let _simulator = sandbox.simulator(&[]);
     let _daemon = sandbox.daemon(&["--sock", SOCK]);
     until_found(&sandbox, "output-failing", &[]).fails("output-failing", &["stopped reading"]);
+}
+
+#[test]
+#[ignore = "needs tests/run: root and the rig"]
+fn chronyds_command_socket_is_no_output() {
+    let sandbox = Sandbox::new();
+    let _chronyd = start_chronyd(&sandbox, REFCLOCK);
+    examine_outputs(&sandbox, &["--sock", "/run/chrony/chronyd.sock"])
+        .fails("socket-mistaken", &["command socket", SOCK])
+        .lacks("not-configured");
 }

@@ -7,7 +7,9 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 
 use crate::peers::{FEED, FeedClient, PTP4L, Ptp4l, daemon_without_pulse, link, report};
+use crate::support::operator::succeeds;
 use crate::support::sandbox::{NOBODY, Sandbox};
+use crate::support::status::reload;
 use crate::support::wait_until;
 
 const LOCKED: &[&str] = &[
@@ -254,4 +256,27 @@ fn inserts_a_leap_second() {
 #[ignore = "needs tests/run: root and the rig"]
 fn deletes_a_leap_second() {
     crosses_a_leap("delete", "leap59 1", "currentUtcOffset 36");
+}
+
+#[test]
+#[ignore = "needs tests/run: root and the rig"]
+fn a_reload_adds_ptp4l_keeps_its_lock_and_withdraws_it() {
+    let sandbox = linked_sandbox();
+    let _simulator = sandbox.simulator(&[]);
+    let ptp4l = Ptp4l::grandmaster(&sandbox);
+    let daemon = sandbox.daemon(&["--config", &sandbox.write("gt87.toml", "")]);
+    daemon.wait_for_line("serving time");
+    let named = format!("ptp4l = '{PTP4L}'\n");
+    succeeds(&mut reload(&sandbox, &named));
+    ptp4l.wait_for_settings(LOCKED);
+
+    let announcements = || daemon.lines_with("ptp4l now announces").len();
+    daemon.wait_for_line("class 6");
+    let before = announcements();
+    succeeds(&mut reload(&sandbox, &(named + "ptp-accuracy = '100ns'")));
+    ptp4l.wait_for_settings(&["clockClass 6", "clockAccuracy 0x21"]);
+    assert!(announcements() <= before + 1, "{}", daemon.log());
+
+    succeeds(&mut reload(&sandbox, ""));
+    ptp4l.assert_settings(&["clockClass 248"]);
 }

@@ -16,6 +16,7 @@ pub mod peers;
 pub mod process;
 pub mod replay;
 pub mod sandbox;
+pub mod status;
 mod sys;
 mod system_files;
 pub mod truth;

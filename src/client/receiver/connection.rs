@@ -6,7 +6,7 @@ use crate::client::control;
 use crate::config::{Location, SerialLine};
 use crate::device::clock;
 use crate::device::serial::{Port, Reader};
-use crate::engine::Event;
+use crate::engine::{Event, ForeignWatch};
 use crate::esip::Framer;
 use crate::receiver::relay::{Greeting, Notice, Refusal, Request};
 use crate::receiver::{Step, StoredPosition};
@@ -61,6 +61,7 @@ pub struct Connection {
     device: PathBuf,
     baud: u32,
     route: Route,
+    foreign: ForeignWatch,
     next_update: Elapsed,
 }
 
@@ -85,6 +86,7 @@ impl Connection {
             device,
             baud: line.baud,
             route,
+            foreign: ForeignWatch::default(),
             next_update: clock::elapsed() + UPDATE_INTERVAL,
         })
     }
@@ -144,7 +146,8 @@ impl Link for Connection {
             Route::Relayed(relayed) if relayed.greeting.baud.is_none() => {
                 Some(Refusal::NoPort.to_string())
             }
-            _ => None,
+            _ => (self.foreign.cause(self.now()))
+                .map(|it| format!("{}. {}", it.meaning(), it.remedy())),
         }
     }
 
@@ -155,13 +158,16 @@ impl Link for Connection {
         let mut refusal = None;
         let bytes = match &mut self.route {
             Route::Direct(reader, framer) => {
-                reader.next(clock::elapsed() + READ_WAIT).map(|(_, event)| {
-                    let Event::Bytes { data, .. } = event else {
-                        return 0;
-                    };
-                    framer.push(data, |frame| bodies.extend(frame.ok().map(String::from)));
-                    data.len()
-                })
+                reader
+                    .next(clock::elapsed() + READ_WAIT)
+                    .map(|(now, event)| {
+                        let Event::Bytes { data, .. } = event else {
+                            return 0;
+                        };
+                        self.foreign.bytes(data, now.elapsed);
+                        framer.push(data, |frame| bodies.extend(frame.ok().map(String::from)));
+                        data.len()
+                    })
             }
             Route::Relayed(relayed) => relayed.read(bodies, &mut refusal),
             Route::Lost(_) => {

@@ -12,10 +12,12 @@ use crate::report::FeedReport;
 use crate::report::OutputHealth;
 use crate::time::{Elapsed, Span};
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 
 const BETWEEN_LEAP_FILE_CHECKS: Span = Span::from_secs(60);
+/// ts2phc tries again every second or two.
+const UNREAD_AFTER_SECONDS: u32 = 10;
 const LATE: &str = "the seconds come too late or too unevenly to be passed on, so the RMCs are void. \
     Find what slows the host or the serial link, and restart gt87 if the link's delay has changed for good";
 
@@ -27,13 +29,14 @@ pub(super) struct Server {
     report: FeedReport,
     health: OutputHealth,
     latest: SharedLatest,
-    leap_file: PathBuf,
+    settings: Arc<Settings>,
+    seconds_without_client: u32,
     leap_file_due: Elapsed,
     leap_file_problem: LoggedProblem,
 }
 
 impl Server {
-    pub fn new(address: SocketAddr, settings: &Settings, latest: SharedLatest) -> Self {
+    pub fn new(address: SocketAddr, settings: &Arc<Settings>, latest: SharedLatest) -> Self {
         let mut server = Self {
             address,
             feed: Feed::new(settings.ptp.nmea_delay, settings.pulse.pps.is_some()),
@@ -41,7 +44,8 @@ impl Server {
             report: FeedReport::default(),
             health: OutputHealth::new("nmea-listen", address),
             latest,
-            leap_file: settings.guards.leap_file.clone(),
+            settings: Arc::clone(settings),
+            seconds_without_client: 0,
             leap_file_due: Elapsed::default(),
             leap_file_problem: LoggedProblem::default(),
         };
@@ -53,6 +57,7 @@ impl Server {
     pub fn run(mut self, seconds: Receiver<(Verdict, Burst)>) {
         self.check_leap_file();
         for (verdict, burst) in seconds {
+            self.follow_settings();
             let knew_the_date = self.feed.last_served().is_some();
             // Now, while there is time to spare: it saves a thread and its wake-ups.
             self.admit_clients();
@@ -68,12 +73,32 @@ impl Server {
                 Some(_) => {}
                 None => self.health.failed += 1,
             }
+            self.note_readers();
             self.publish();
             let learnt_the_date = !knew_the_date && verdict.outcome.is_ok();
             if learnt_the_date || verdict.at >= self.leap_file_due {
                 self.check_leap_file();
             }
         }
+    }
+
+    /// The clients stay connected.
+    fn follow_settings(&mut self) {
+        if let Some(new) = self.latest.settings_after(&self.settings) {
+            self.feed.set_delay(new.ptp.nmea_delay);
+            (self.settings, self.leap_file_due) = (new, Elapsed::default());
+        }
+    }
+
+    fn note_readers(&mut self) {
+        let has_client = self.clients.as_ref().is_some_and(|it| it.count() > 0);
+        let alone = &mut self.seconds_without_client;
+        *alone = if has_client {
+            0
+        } else {
+            alone.saturating_add(1)
+        };
+        self.health.read = (has_client || *alone >= UNREAD_AFTER_SECONDS).then_some(has_client);
     }
 
     fn wait_for_cue(&mut self, verdict: Verdict) -> Status {
@@ -124,7 +149,11 @@ impl Server {
         let today = served.map_or(now.system.seconds(), |last| {
             last.second_at(now.elapsed).unix()
         });
-        let report = leap_file::inspect(&self.leap_file, today, served.map(|last| last.second));
+        let report = leap_file::inspect(
+            &self.settings.guards.leap_file,
+            today,
+            served.map(|last| last.second),
+        );
         self.leap_file_problem.set(report.problem.clone());
         self.latest.lock().report.leap_file = Some(report);
         self.leap_file_due = now.elapsed + BETWEEN_LEAP_FILE_CHECKS;

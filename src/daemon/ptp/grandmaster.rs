@@ -6,6 +6,7 @@ use crate::device::clock;
 use crate::engine::Verdict;
 use crate::output::ptp4l::{PhcWatch, Ptp4lLink};
 use crate::ptp::{Grandmaster, PhcCheck, Policy};
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
@@ -16,19 +17,17 @@ pub(super) struct Announcer {
     grandmaster: Grandmaster,
     phc: Option<PhcWatch>,
     link: Option<Ptp4lLink>,
+    settings: Arc<Settings>,
     latest: SharedLatest,
 }
 
 impl Announcer {
-    pub fn new(settings: &Settings, latest: SharedLatest) -> Self {
+    pub fn new(settings: &Arc<Settings>, latest: SharedLatest) -> Self {
         let announcer = Self {
-            grandmaster: Grandmaster::new(Policy {
-                profile: settings.ptp.ptp_profile,
-                holdover: settings.ptp.ptp_holdover,
-                accuracy: settings.ptp.ptp_accuracy,
-            }),
+            grandmaster: Grandmaster::new(policy(settings)),
             phc: PhcWatch::new(settings),
             link: Ptp4lLink::new(settings),
+            settings: Arc::clone(settings),
             latest,
         };
         announcer.publish();
@@ -37,6 +36,7 @@ impl Announcer {
 
     pub fn run(mut self, verdicts: Receiver<Verdict>) {
         loop {
+            self.follow_settings();
             if let Some(link) = &mut self.link {
                 link.update(&self.grandmaster);
             }
@@ -61,6 +61,36 @@ impl Announcer {
         }
         if let Some(link) = &mut self.link {
             link.downgrade();
+        }
+    }
+
+    /// The lock is kept, since each change of class makes the network choose its grandmaster again.
+    fn follow_settings(&mut self) {
+        let Some(new) = self.latest.settings_after(&self.settings) else {
+            return;
+        };
+        let old = std::mem::replace(&mut self.settings, Arc::clone(&new));
+        self.grandmaster.policy = policy(&new);
+        let ptp4l = |it: &Settings| (it.ptp.ptp4l.clone(), it.ptp.domain(), it.ptp.ptp_profile);
+        if ptp4l(&old) != ptp4l(&new) {
+            if let Some(left) = self
+                .link
+                .as_mut()
+                .filter(|_| old.ptp.ptp4l != new.ptp.ptp4l)
+            {
+                left.downgrade();
+            }
+            self.link = Ptp4lLink::new(&new);
+        }
+        let phc = |it: &Settings| {
+            (
+                it.ptp.phc.clone(),
+                it.pulse.pps_offset,
+                it.pulse.pulse_tolerance,
+            )
+        };
+        if phc(&old) != phc(&new) {
+            self.phc = PhcWatch::new(&new);
         }
     }
 
@@ -89,5 +119,13 @@ impl Announcer {
         latest.report.phc = self.phc.as_ref().map(|phc| phc.report.clone());
         latest.report.ptp4l = self.link.as_ref().map(|link| link.report.clone());
         latest.ptp4l = self.link.as_ref().map(|link| link.health.clone());
+    }
+}
+
+fn policy(settings: &Settings) -> Policy {
+    Policy {
+        profile: settings.ptp.ptp_profile,
+        holdover: settings.ptp.ptp_holdover,
+        accuracy: settings.ptp.ptp_accuracy,
     }
 }

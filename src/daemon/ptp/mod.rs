@@ -6,13 +6,14 @@ mod grandmaster;
 mod latest;
 
 use crate::base::exit::{Code, Failure, Outcome};
-use crate::base::process::spawn;
+use crate::base::process::spawn_side_job;
 use crate::config::Settings;
 use crate::engine::Verdict;
 use crate::esip::Sentence;
 use crate::output::nmea::Burst;
 use crate::report::{OutputHealth, PtpReport};
 use latest::SharedLatest;
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
@@ -26,10 +27,10 @@ struct Consumer<T> {
 }
 
 impl<T: Send + 'static> Consumer<T> {
-    fn start(name: &str, work: impl FnOnce(Receiver<T>) + Send + 'static) -> Self {
+    fn start(name: &str, work: impl FnOnce(Receiver<T>) + Send + 'static) -> Option<Self> {
         let (queue, items) = sync_channel(QUEUE_LENGTH);
-        let thread = spawn(name, move || work(items));
-        Self { queue, thread }
+        let thread = spawn_side_job(name, move || work(items))?;
+        Some(Self { queue, thread })
     }
 
     fn stop(self) {
@@ -46,18 +47,54 @@ pub struct Ptp {
     latest: SharedLatest,
 }
 
+/// Which of the two threads there are.
+pub struct Running {
+    feed: bool,
+    grandmaster: bool,
+}
+
+fn has_grandmaster(settings: &Settings) -> bool {
+    settings.ptp.ptp4l.is_some() || settings.ptp.phc.is_some()
+}
+
 impl Ptp {
-    pub fn start(settings: &Settings) -> Self {
-        let mut ptp = Self::default();
-        if let Some(address) = settings.ptp.nmea_listen {
-            let server = feed::Server::new(address, settings, ptp.latest.clone());
-            ptp.feed = Some(Consumer::start("nmea", |seconds| server.run(seconds)));
+    /// Takes out the threads that these settings have no use for, and tells the others of them.
+    pub fn take_unwanted(&mut self, settings: &Arc<Settings>) -> Self {
+        let old = self.latest.lock().settings.replace(Arc::clone(settings));
+        let has_moved = old.is_some_and(|old| old.ptp.nmea_listen != settings.ptp.nmea_listen);
+        Self {
+            feed: self.feed.take_if(|_| has_moved),
+            grandmaster: self.grandmaster.take_if(|_| !has_grandmaster(settings)),
+            burst: Burst::default(),
+            latest: self.latest.clone(),
         }
-        if settings.ptp.ptp4l.is_some() || settings.ptp.phc.is_some() {
-            let announcer = grandmaster::Announcer::new(settings, ptp.latest.clone());
-            ptp.grandmaster = Some(Consumer::start("ptp4l", |verdicts| announcer.run(verdicts)));
+    }
+
+    pub fn running(&self) -> (Running, SharedLatest) {
+        let running = Running {
+            feed: self.feed.is_some(),
+            grandmaster: self.grandmaster.is_some(),
+        };
+        (running, self.latest.clone())
+    }
+
+    /// Not to be called with the core's lock held. The result is for `add`.
+    pub fn start_missing(settings: &Arc<Settings>, running: Running, latest: SharedLatest) -> Self {
+        let mut ptp = Self::default();
+        if let Some(address) = settings.ptp.nmea_listen.filter(|_| !running.feed) {
+            let server = feed::Server::new(address, settings, latest.clone());
+            ptp.feed = Consumer::start("nmea", |seconds| server.run(seconds));
+        }
+        if has_grandmaster(settings) && !running.grandmaster {
+            let announcer = grandmaster::Announcer::new(settings, latest);
+            ptp.grandmaster = Consumer::start("ptp4l", |verdicts| announcer.run(verdicts));
         }
         ptp
+    }
+
+    pub fn add(&mut self, started: Self) {
+        self.feed = self.feed.take().or(started.feed);
+        self.grandmaster = self.grandmaster.take().or(started.grandmaster);
     }
 
     /// Called with the core's lock held, as are `sentence`, `health` and `report`.
@@ -91,9 +128,13 @@ impl Ptp {
     pub fn stop(self) {
         if let Some(grandmaster) = self.grandmaster {
             grandmaster.stop();
+            let mut latest = self.latest.lock();
+            (latest.ptp4l, latest.report.ptp4l, latest.report.phc) = (None, None, None);
         }
         if let Some(feed) = self.feed {
             feed.stop();
+            let mut latest = self.latest.lock();
+            (latest.feed, latest.report.feed, latest.report.leap_file) = (None, None, None);
         }
     }
 }

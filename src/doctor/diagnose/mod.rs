@@ -12,14 +12,16 @@ mod pulse;
 mod receiver;
 mod second;
 mod time_daemon;
+mod unselected;
 
-use super::finding::{Check, Diagnosis, Fault};
+use super::finding::{Check, Diagnosis, Fault, Level};
 use crate::base::exit::Code;
 use crate::engine::Labels;
 use crate::probe::{Daemon, Facts, named_outputs};
+use crate::report::DaemonWarning;
+use part::{Part, reason_in};
 
-const RESTART: &str =
-    "Restart the daemon (`systemctl restart gt87`) if the settings have changed since it started";
+const RESTART: &str = "If the settings have changed since it started, run `gt87 reload`, which says whether a restart is needed";
 
 pub fn diagnose(facts: &Facts) -> Diagnosis {
     let mut diagnosis = Diagnosis {
@@ -87,6 +89,19 @@ fn daemon(facts: &Facts, check: &mut Check) {
                 RESTART,
             ),
         },
+    }
+    if let Some(reason) = reason_in(facts, Part::Host) {
+        check.pass_on(Level::Failure, reason);
+    }
+    // An output that nobody reads is judged along with its time daemon.
+    let mut own = Vec::from(DaemonWarning::ALL);
+    own.retain(|it| !matches!(it, DaemonWarning::ShmUnread | DaemonWarning::FeedUnread));
+    let warnings = facts
+        .report()
+        .into_iter()
+        .flat_map(|report| &report.warnings);
+    for warning in warnings.filter(|it| own.iter().any(|own| own.name() == it.name)) {
+        check.pass_on(Level::Warning, warning);
     }
 }
 

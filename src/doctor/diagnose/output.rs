@@ -2,13 +2,13 @@
 
 use super::access::denied;
 use super::{distribution, layout, time_daemon};
-use crate::doctor::finding::{Check, Diagnosis, Fault};
+use crate::doctor::finding::{Check, Diagnosis, Fault, Level};
 use crate::output::shm::key;
 use crate::probe::Facts;
 use crate::probe::access::{CAP_IPC_OWNER, READ, WRITE};
 use crate::probe::output::{Endpoint, OutputFacts, Segment, Socket};
 use crate::probe::time_daemon::Input;
-use crate::report::OutputHealth;
+use crate::report::{OutputHealth, Report};
 
 /// gpsd makes and wipes the units below this one.
 const GPSD_UNITS: u8 = 8;
@@ -34,6 +34,9 @@ pub fn is_proven(health: &OutputHealth) -> bool {
 
 fn sock(facts: &Facts, health: &OutputHealth, socket: &Socket, check: &mut Check) {
     let path = socket.path.display();
+    if let Some(mistake) = &socket.mistake {
+        return check.explained(Fault::SocketMistaken, &format!("{path}: {mistake}"));
+    }
     let obstacle = facts.account.obstacle(WRITE, &socket.route);
     let is_dead = socket.is_listening == Some(false);
     if let Some(obstacle) = obstacle.filter(|_| !is_proven(health) && !is_dead) {
@@ -102,6 +105,16 @@ fn shm(facts: &Facts, health: &OutputHealth, unit: u8, found: &Option<Segment>, 
     }
     if let Some(reader) = time_daemon::reader(facts, health, &Input::Shm(unit), has_reader, check) {
         reader.judge_selection(facts, health, check);
+    }
+    if let Some(unread) = health.unread_warning().filter(|_| !check.has_fault()) {
+        let is_all_unread = facts.report().is_some_and(Report::goes_unread);
+        let level = if is_all_unread {
+            Level::Failure
+        } else {
+            Level::Warning
+        };
+        let fix = "Check that the time daemon has a reference clock on that unit and has not hung, and restart it";
+        check.named(level, &unread.name, unread.meaning, fix);
     }
 }
 

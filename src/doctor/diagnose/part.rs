@@ -6,6 +6,7 @@ use crate::report::Explanation;
 
 #[derive(PartialEq)]
 pub enum Part {
+    Host,
     Port,
     Receiver,
     Pulse,
@@ -20,6 +21,7 @@ pub fn reason_in(facts: &Facts, part: Part) -> Option<&Explanation> {
         Some(NoPpsDevice | NoPulse | StrayPulses | WrongEdge | EdgeUnknown | LatePulse) => {
             Part::Pulse
         }
+        Some(HostStalled) => Part::Host,
         Some(LateBurst) if facts.settings.pulse.pps.is_some() => Part::Pulse,
         _ => Part::Receiver,
     };

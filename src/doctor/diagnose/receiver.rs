@@ -5,7 +5,7 @@ use crate::doctor::finding::{Check, Fault, Level};
 use crate::engine::{Reason, Warning};
 use crate::probe::Facts;
 use crate::probe::watch::is_passing;
-use crate::report::{Explanation, Report};
+use crate::report::{DaemonWarning, Explanation, Report};
 use crate::ui::summary::dispute;
 
 /// So many separate gaps within so many seconds are a fault, even if this second is served.
@@ -31,7 +31,12 @@ pub fn judge(facts: &Facts, check: &mut Check) {
     let is_settled = |warning: &Explanation| {
         !facts.servers.is_empty() && warning.name == Warning::WholeSecondOff.name()
     };
-    for warning in report.warnings.iter().filter(|it| !is_settled(it)) {
+    let is_engines = |it: &Explanation| !DaemonWarning::ALL.iter().any(|own| own.name() == it.name);
+    for warning in report
+        .warnings
+        .iter()
+        .filter(|it| !is_settled(it) && is_engines(it))
+    {
         check.pass_on(Level::Warning, warning);
     }
     for problem in &report.setup.problems {
@@ -49,7 +54,12 @@ fn withheld(facts: &Facts, reason: &Explanation, check: &mut Check) {
             Some(AlignmentUnknown | NoTps1 | PulseEveryTwoSeconds)
         );
     if will_be_set_up {
-        let fix = "Start the daemon, which sets the receiver up, and run gt87 doctor again";
+        let mut fix =
+            String::from("Start the daemon, which sets the receiver up, and run gt87 doctor again");
+        let heard = facts.report().map(|report| &report.receiver);
+        if heard.is_some_and(|it| it.time.is_none() && it.pulse.is_none() && it.survey.is_none()) {
+            fix += ". But first check that `device` is the GT-87: none of Furuno's own sentences came, and other makes need gpsd";
+        }
         check.named(Level::Warning, &reason.name, &reason.meaning, fix);
     } else if is_passing(&reason.name) {
         let fix = "This should pass within seconds, so run gt87 doctor again. If it stays, check the wiring";

@@ -1,5 +1,6 @@
 //! Is a time daemon configured for an output, and does it really select it?
 
+use super::unselected;
 use crate::doctor::finding::{Check, Fault};
 use crate::probe::Facts;
 use crate::probe::output::OutputFacts;
@@ -189,7 +190,16 @@ impl Reader<'_> {
         let is_ours = |source: &Source| {
             our_refclocks(facts, self.daemon).any(|refclock| refclock.name == source.name)
         };
-        match (ours.selection, selected, self.daemon.config.quorum) {
+        let quorum = self.daemon.config.quorum;
+        let state = ours
+            .state
+            .filter(|_| ours.is_reached && !selected.is_some_and(is_ours));
+        if let Some((cause, fix)) = state.and_then(|it| unselected::explain(it, quorum.is_some())) {
+            let message =
+                format!("{name} gets samples from {what}, and does not select it: {cause}");
+            return check.fault(Fault::NotSelected, message, fix);
+        }
+        match (ours.selection, selected, quorum) {
             (Selection::Selected, ..) => {
                 check.ok(format!("{name} selects {what} as {}", ours.name))
             }
@@ -197,6 +207,11 @@ impl Reader<'_> {
                 "{name} reads {what}, and selects this receiver as {}",
                 also_ours.name
             )),
+            (Selection::Acceptable, Some(other), _) if self.refclock.prefer => check.fault(
+                Fault::NotPreferred,
+                format!("{name} accepts {what}, but selects {}, which is preferred too", other.name),
+                format!("Take `prefer` from {}, and restart {name}", other.name),
+            ),
             (Selection::Acceptable, Some(other), _) => check.fault(
                 Fault::NotPreferred,
                 format!("{name} accepts {what}, but selects {}", other.name),
@@ -210,17 +225,22 @@ impl Reader<'_> {
                 format!("{name} rejects {what} as a falseticker: its other sources disagree"),
                 "Learn who is right with `gt87 doctor --ntp-server NAME`",
             ),
+            _ if self.refclock.as_pulse && !ours.is_reached => check.fault(
+                Fault::NotSelected,
+                format!("{name} takes the samples from {what} for bare pulses, and drops them until another source gives it the second"),
+                format!("Remove `pps` at {}, and restart {name}", self.refclock.origin),
+            ),
             (_, None, Some(quorum)) if ours.is_reached => self.lacks_quorum(quorum, check),
             _ => {
-                let state = if ours.is_reached {
-                    "gets samples from"
-                } else {
-                    "has not yet used a sample from"
+                let (state, or_else) = match (ours.is_reached, self.daemon.kind) {
+                    (true, Kind::Chronyd) => ("gets samples from", "run doctor as root, so that chronyd tells it why".into()),
+                    (true, _) => ("gets samples from", format!("see `ntpq -c associations` and the log of {name}")),
+                    (false, _) => ("has not yet used a sample from", format!("restart {name} and see its log")),
                 };
                 check.fault(
                     Fault::NotSelected,
                     format!("{name} {state} {what}, and does not select it"),
-                    format!("After a start, allow it a few polls, up to five minutes. If it stays, restart {name} and see its log"),
+                    format!("After a start, allow it a few polls, up to five minutes. If it stays, {or_else}"),
                 );
             }
         }

@@ -3,6 +3,7 @@
 
 mod alignment;
 mod bursts;
+mod causes;
 mod dates;
 mod disputes;
 mod false_pulses;
@@ -12,6 +13,7 @@ mod late_uarts;
 mod leaps;
 mod options;
 mod pulses;
+mod reloads;
 mod scene;
 mod script;
 mod without_pulses;

@@ -29,6 +29,11 @@ impl Anchor {
         }
     }
 
+    pub fn reload(&mut self, rules: &Rules) {
+        self.tolerance = rules.tolerance();
+        self.measurement.reload(rules);
+    }
+
     pub fn rate(&self) -> Rate {
         self.measurement.rate
     }

@@ -89,7 +89,8 @@ struct Lock {
 pub struct Timeline {
     lock: Option<Lock>,
     witnesses: Witnesses,
-    started: Elapsed,
+    /// The start, or the latest reload that named a new witness.
+    witnesses_named: Elapsed,
     pub host_synchronised: bool,
     /// The receiver steadily tells a time that is refused, so fresh answers would help.
     pub wants_witnesses: bool,
@@ -106,8 +107,18 @@ impl Timeline {
     pub fn new(rules: &Rules, now: Elapsed) -> Self {
         Self {
             witnesses: Witnesses::new(rules.witnesses),
-            started: now,
+            witnesses_named: now,
             ..Self::default()
+        }
+    }
+
+    pub fn reload(&mut self, rules: &Rules, earlier_places: &[Option<u8>], now: Elapsed) {
+        if let Some(lock) = &mut self.lock {
+            lock.anchor.reload(rules);
+        }
+        self.witnesses.rearrange(rules.witnesses, earlier_places);
+        if earlier_places.contains(&None) {
+            self.witnesses_named = now;
         }
     }
 
@@ -163,7 +174,7 @@ impl Timeline {
         if !leaps::is_reachable(seen.claim) && !self.vote().majority(Opinion::confirms) {
             return Err(Reason::LeapCountRefused);
         }
-        consent(self.vote(), seen.at - self.started, rules)?;
+        consent(self.vote(), seen.at - self.witnesses_named, rules)?;
         if self.heeds_host(rules) && self.host_synchronised {
             let margin = NEAR_A_WHOLE_SECOND * if rules.has_pulses { 1 } else { 2 };
             if (seen.host_error(rules) - Span::SECOND).abs() < margin {
@@ -276,7 +287,10 @@ impl Timeline {
             return Some(Ending::Witness);
         }
         // After a suspend, older answers are as far behind as the anchor, so only newer ones count.
-        let (newer, age) = (self.witnesses.vote(dispute.since), seen.at - dispute.since);
+        let (newer, age) = (
+            self.witnesses.vote(Some(dispute.since)),
+            seen.at - dispute.since,
+        );
         let host_agrees = dispute
             .host_limit()
             .is_some_and(|limit| seen.host_error(rules) <= limit);
@@ -343,7 +357,7 @@ impl Timeline {
     }
 
     fn vote(&self) -> Vote<'_> {
-        self.witnesses.vote(self.started)
+        self.witnesses.vote(None)
     }
 
     /// Whether the host's clock is a witness: it is only until we have sent it a sample.

@@ -93,6 +93,11 @@ impl Measurement {
         }
     }
 
+    pub fn reload(&mut self, rules: &Rules) {
+        self.rate.wander = Rate::unmeasured(rules).wander;
+        self.tolerance = rules.tolerance().as_secs_f64();
+    }
+
     pub fn is_finished(&self) -> bool {
         self.seconds
             >= if self.has_pulses {

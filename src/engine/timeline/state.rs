@@ -89,7 +89,9 @@ impl Timeline {
     pub fn witnesses_silent(&self, now: Elapsed, longest: Span) -> bool {
         match self.witnesses.last_heard() {
             Some(heard) => now - heard > longest,
-            None => !self.witnesses.places().is_empty() && now - self.started >= WITNESS_WAIT,
+            None => {
+                !self.witnesses.places().is_empty() && now - self.witnesses_named >= WITNESS_WAIT
+            }
         }
     }
 }

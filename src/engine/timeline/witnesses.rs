@@ -107,6 +107,12 @@ impl Witnesses {
         Self(vec![None; named.into()])
     }
 
+    /// A server that stays in the list keeps its answer, and so its veto.
+    pub fn rearrange(&mut self, named: u8, earlier_places: &[Option<u8>]) {
+        let held = |place| *self.0.get(usize::from((*earlier_places.get(place)?)?))?;
+        self.0 = (0..named.into()).map(held).collect();
+    }
+
     pub fn hold(&mut self, server: u8, answer: Answer, at: Elapsed) {
         if let Some(place) = self.0.get_mut(usize::from(server)) {
             *place = Some(Held {
@@ -124,8 +130,8 @@ impl Witnesses {
         }
     }
 
-    /// The opinions of the answers that came at or after `since`.
-    pub fn vote(&self, since: Elapsed) -> Vote<'_> {
+    /// The opinions of the answers that came at or after `since`, or of all.
+    pub fn vote(&self, since: Option<Elapsed>) -> Vote<'_> {
         Vote {
             places: &self.0,
             since,
@@ -150,13 +156,13 @@ impl Witnesses {
 #[derive(Clone, Copy)]
 pub struct Vote<'a> {
     places: &'a [Option<Held>],
-    since: Elapsed,
+    since: Option<Elapsed>,
 }
 
 impl Vote<'_> {
     fn opinions(self) -> impl Iterator<Item = Opinion> {
         let held = self.places.iter().flatten();
-        held.filter(move |held| held.at >= self.since)
+        held.filter(move |held| Some(held.at) >= self.since)
             .filter_map(|held| held.opinion)
     }
 

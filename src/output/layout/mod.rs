@@ -4,6 +4,6 @@ mod follower;
 mod owner;
 mod program;
 
-pub use follower::Follower;
-pub use owner::socket_owner;
+pub use follower::{FindMistake, Follower};
+pub use owner::{socket_holders, socket_owner};
 pub use program::{Program, installed_for_segment, installed_for_socket};

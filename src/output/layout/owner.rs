@@ -5,15 +5,20 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 pub fn socket_owner(socket: &Path) -> Option<Program> {
+    socket_holders(socket)?.find_map(Program::of_process)
+}
+
+/// The processes that have it open.
+pub fn socket_holders(socket: &Path) -> Option<impl Iterator<Item = u32> + use<>> {
     let links = links_to(socket)?;
-    let holds_it = |pid: &u32| {
+    let holds_it = move |pid: &u32| {
         let files = fs::read_dir(format!("/proc/{pid}/fd"));
         let mut files = files.into_iter().flatten().flatten();
         files.any(|file| fs::read_link(file.path()).is_ok_and(|link| links.contains(&link)))
     };
     let processes = fs::read_dir("/proc").ok()?.flatten();
     let pids = processes.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
-    pids.filter(holds_it).find_map(Program::of_process)
+    Some(pids.filter(holds_it))
 }
 
 /// What /proc/PID/fd calls the sockets that were bound to this path, if there are any.

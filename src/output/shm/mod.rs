@@ -1,5 +1,7 @@
 //! NTP shared memory, in gpsd's layouts and mode 1.
 
+mod evidence;
+mod fields;
 mod segment;
 
 use super::layout::installed_for_segment;
@@ -7,6 +9,8 @@ use crate::config::{Layout, OutputSettings};
 use crate::device::{describe_access, selinux};
 use crate::engine::Sample;
 use crate::time::Stamp;
+use evidence::{Evidence, Sighting};
+use fields::{COUNT, Fields, MODE};
 use nix::errno::Errno;
 use segment::Segment;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -17,47 +21,51 @@ const FIRST_KEY: i32 = 0x4E54_5030;
 pub const PULSE_PRECISION: i32 = -20;
 pub const COARSE_PRECISION: i32 = -4;
 
-/// Fields, as indexes of 32-bit words.
-const MODE: usize = 0;
-const COUNT: usize = 1;
-
-/// The fields that the width of the seconds moves.
-struct Fields {
-    /// Seconds, microseconds and nanoseconds.
-    true_time: [usize; 3],
-    system_time: [usize; 3],
-    leap: usize,
-    precision: usize,
-    valid: usize,
+/// A segment, and what we last saw in it.
+struct Attached {
+    segment: Segment,
+    seen: Sighting,
 }
 
-const TIME32_FIELDS: Fields = Fields {
-    true_time: [2, 3, 10],
-    system_time: [4, 5, 11],
-    leap: 6,
-    precision: 7,
-    valid: 9,
-};
-const TIME64_FIELDS: Fields = Fields {
-    true_time: [2, 4, 13],
-    system_time: [6, 8, 14],
-    leap: 9,
-    precision: 10,
-    valid: 12,
-};
+impl Attached {
+    fn new(segment: Segment) -> Self {
+        let seen = Sighting::new(segment.words(), Fields::of(segment.layout), false);
+        Self { segment, seen }
+    }
+
+    fn look(&mut self, evidence: &mut Evidence) {
+        let fields = Fields::of(self.segment.layout);
+        evidence.look(&mut self.seen, self.segment.words(), fields);
+    }
+
+    fn send(
+        &mut self,
+        sample: Sample,
+        precision: i32,
+        evidence: &mut Evidence,
+    ) -> Result<(), Errno> {
+        self.look(evidence);
+        let (words, layout) = (self.segment.words(), self.segment.layout);
+        write(words, layout, sample, precision)?;
+        self.seen = Sighting::new(words, Fields::of(layout), true);
+        evidence.written();
+        Ok(())
+    }
+}
 
 pub struct Shm {
     pub unit: u8,
-    mode: u16,
+    pub mode: u16,
     precision: i32,
     /// The setting, and the layout of a segment that we create.
     fixed: Option<Layout>,
     when_new: Layout,
-    segment: Result<Segment, Errno>,
+    segment: Result<Attached, Errno>,
+    pub evidence: Evidence,
 }
 
 impl Shm {
-    /// Reads a file, so it is for the start only.
+    /// Reads a file, so the core's lock must not be held.
     pub fn new(unit: u8, precision: i32, settings: &OutputSettings) -> Self {
         let fixed = settings.sample_layout.fixed();
         let mut shm = Self {
@@ -67,30 +75,38 @@ impl Shm {
             fixed,
             when_new: fixed.unwrap_or_else(installed_for_segment),
             segment: Err(Errno::ENOENT),
+            evidence: Evidence::default(),
         };
         shm.segment = shm.attach();
         shm
     }
 
     pub fn layout(&self) -> Option<Layout> {
-        self.segment.as_ref().ok().map(|segment| segment.layout)
+        self.segment.as_ref().ok().map(|it| it.segment.layout)
     }
 
-    pub fn send(&self, sample: Sample) -> Result<(), Errno> {
-        let segment = self.segment.as_ref().map_err(|&error| error)?;
-        write(segment.words(), segment.layout, sample, self.precision)
+    pub fn send(&mut self, sample: Sample) -> Result<(), Errno> {
+        let attached = self.segment.as_mut().map_err(|error| *error)?;
+        attached.send(sample, self.precision, &mut self.evidence)
+    }
+
+    pub fn second_passed(&mut self) {
+        if let Ok(attached) = &mut self.segment {
+            attached.look(&mut self.evidence);
+        }
+        self.evidence.second_passed();
     }
 
     /// Follows a segment that was removed and made anew, or whose permissions were mended.
     pub fn reattach(&mut self) -> Result<(), Errno> {
-        let is_current = |segment: &Segment| segment::find(key(self.unit)) == Ok(segment.id);
+        let is_current = |it: &Attached| segment::find(key(self.unit)) == Ok(it.segment.id);
         if !self.segment.as_ref().is_ok_and(is_current) {
             self.segment = self.attach();
         }
         self.segment.as_ref().map(drop).map_err(|&error| error)
     }
 
-    fn attach(&self) -> Result<Segment, Errno> {
+    fn attach(&self) -> Result<Attached, Errno> {
         let unit = self.unit;
         // A segment of ours would keep our SELinux label, which chronyd and ntpd may not use.
         if !selinux::is_enforcing() {
@@ -103,7 +119,7 @@ impl Shm {
                  Use unit 0 or 1, or have its creator make it private"
             );
         }
-        Ok(segment)
+        Ok(Attached::new(segment))
     }
 }
 
@@ -178,10 +194,7 @@ fn write(words: &[AtomicU32], layout: Layout, sample: Sample, precision: i32) ->
     if !layout.holds(sample.system) || !layout.holds(sample.truth) {
         return Err(Errno::EOVERFLOW);
     }
-    let fields = match layout {
-        Layout::Time32 => TIME32_FIELDS,
-        Layout::Time64 => TIME64_FIELDS,
-    };
+    let fields = Fields::of(layout);
     words[fields.valid].store(0, Relaxed);
     words[COUNT].fetch_add(1, Relaxed);
     fence(SeqCst);

@@ -9,6 +9,18 @@ use std::process::{Command, Stdio};
 const COMMAND_LINE: &str = "its command line";
 /// Those that take a value.
 const SHORT_OPTIONS: &str = "fFlLPtu";
+/// chronyd cuts its arguments into words where they lie, so only such a word shows where one began.
+const DIRECTIVES: [&str; 9] = [
+    "include",
+    "confdir",
+    "refclock",
+    "minsources",
+    "bindcmdaddress",
+    "cmdport",
+    "server",
+    "pool",
+    "peer",
+];
 
 #[derive(Default)]
 struct Reader {
@@ -20,6 +32,18 @@ struct Reader {
 }
 
 pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
+    let reader = read_all(process, usual);
+    let ask = || ask(reader.command_socket, reader.command_port);
+    TimeDaemon::new(Kind::Chronyd, process, reader.config, ask)
+}
+
+/// The configuration, and the command socket if it names one. chronyd is asked nothing.
+pub fn read(process: Option<&Process>, usual: &Path) -> (Config, Option<String>) {
+    let reader = read_all(process, usual);
+    (reader.config, reader.command_socket)
+}
+
+fn read_all(process: Option<&Process>, usual: &Path) -> Reader {
     let mut reader = Reader {
         config: Config::of(process, SHORT_OPTIONS, &["f"], usual),
         ..Reader::default()
@@ -32,11 +56,12 @@ pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
     } else {
         reader.config.path = COMMAND_LINE.into();
     }
-    for directive in &directives {
-        reader.line(COMMAND_LINE, directive);
+    for directive in
+        directives.chunk_by(|_, next| !next.contains(' ') && !DIRECTIVES.contains(&next.as_str()))
+    {
+        reader.line(COMMAND_LINE, &directive.join(" "));
     }
-    let ask = || ask(reader.command_socket, reader.command_port);
-    TimeDaemon::new(Kind::Chronyd, process, reader.config, ask)
+    reader
 }
 
 impl Reader {
@@ -86,28 +111,48 @@ impl Reader {
         self.refclocks += 1;
         let name = value_of(options, "refid").map_or(default_name, String::from);
         let offset = value_of(options, "offset").and_then(|offset| offset.parse().ok());
-        let is_noselect = |option: &&str| option.eq_ignore_ascii_case("noselect");
+        let has = |name| {
+            options
+                .iter()
+                .any(|option| option.eq_ignore_ascii_case(name))
+        };
         self.config.refclocks.extend(input.map(|input| Refclock {
             input,
             refid: name.clone(),
             name,
             offset: offset.unwrap_or(0.0),
-            noselect: options.iter().any(is_noselect),
+            noselect: has("noselect"),
+            prefer: has("prefer"),
+            as_pulse: has("pps"),
             origin: origin.into(),
         }));
     }
 }
 
 fn ask(socket: Option<String>, port: Option<u16>) -> Result<Vec<Source>, String> {
+    let list = |command| chronyc(socket.as_deref(), port, command);
+    let mut sources: Vec<_> = list("sources")?.lines().filter_map(source).collect();
+    // Only root may ask this, and only since chrony 4.0.
+    for row in list("selectdata").unwrap_or_default().lines() {
+        let mut fields = row.split(',');
+        let (state, name) = (fields.next().unwrap_or_default(), fields.next());
+        if let Some(source) = sources.iter_mut().find(|it| Some(it.name.as_str()) == name) {
+            source.state = state.chars().next();
+        }
+    }
+    Ok(sources)
+}
+
+fn chronyc(socket: Option<&str>, port: Option<u16>, command: &str) -> Result<String, String> {
     let mut chronyc = Command::new("chronyc");
-    if let Some(socket) = socket.filter(|socket| socket != "/") {
+    if let Some(socket) = socket.filter(|&socket| socket != "/") {
         chronyc.args(["-h", &format!("{socket},127.0.0.1,::1")]);
     }
     if let Some(port) = port.filter(|&port| port != 0) {
         chronyc.args(["-p", &port.to_string()]);
     }
     let output = chronyc
-        .args(["-n", "-c", "-m", "retries 1", "sources"])
+        .args(["-n", "-c", "-m", "retries 1", command])
         .stdin(Stdio::null())
         .output()
         .map_err(|error| format!("cannot run chronyc: {error}"))?;
@@ -116,7 +161,7 @@ fn ask(socket: Option<String>, port: Option<u16>) -> Result<Vec<Source>, String>
         let complaint = answer + String::from_utf8_lossy(&output.stderr);
         return Err(format!("chronyc says \"{}\"", complaint.trim()));
     }
-    Ok(answer.lines().filter_map(source).collect())
+    Ok(answer.into())
 }
 
 /// A row of `chronyc -c sources`.
@@ -135,5 +180,6 @@ pub fn source(row: &str) -> Option<Source> {
         name: name.into(),
         selection,
         is_reached: reach != "0",
+        state: (state == "~").then_some('~'),
     })
 }

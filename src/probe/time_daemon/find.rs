@@ -4,7 +4,7 @@ use super::{TimeDaemon, chrony, ntpd, ntpd_rs};
 use crate::probe::process::{self, Process};
 use std::path::Path;
 
-const CHRONY_CONFIGS: &[&str] = &["/etc/chrony/chrony.conf", "/etc/chrony.conf"];
+pub const CHRONY_CONFIGS: &[&str] = &["/etc/chrony/chrony.conf", "/etc/chrony.conf"];
 const NTPD_CONFIGS: &[&str] = &["/etc/ntpsec/ntp.conf", "/etc/ntp.conf"];
 const NTPD_RS_CONFIGS: &[&str] = &["/etc/ntpd-rs/ntp.toml"];
 

@@ -5,7 +5,7 @@ mod find;
 pub mod ntpd;
 pub mod ntpd_rs;
 
-pub use find::find;
+pub use find::{CHRONY_CONFIGS, find};
 
 use super::files::{entries, read_config};
 use super::process::Process;
@@ -63,6 +63,9 @@ pub struct Refclock {
     /// A fixed correction, in seconds.
     pub offset: f64,
     pub noselect: bool,
+    pub prefer: bool,
+    /// chronyd is told to ignore the second that a sample names.
+    pub as_pulse: bool,
     /// The file and the line.
     pub origin: String,
 }
@@ -73,6 +76,8 @@ pub struct Source {
     pub selection: Selection,
     /// It had samples at one of the last eight polls.
     pub is_reached: bool,
+    /// chronyd's letter for why it is or is not selected, as in `chronyc selectdata`.
+    pub state: Option<char>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -69,6 +69,8 @@ fn refclock(config: &mut Config, unit: Option<&str>, words: &[&str], origin: Str
             refid: "SHM".into(),
             offset: 0.0,
             noselect: words.contains(&"noselect"),
+            prefer: words.contains(&"prefer"),
+            as_pulse: false,
             origin: origin.clone(),
         });
     }
@@ -118,6 +120,7 @@ pub fn source(status: u8, variables: &str) -> Source {
             _ => Selection::Acceptable,
         },
         is_reached: status & REACHABLE != 0,
+        state: None,
     }
 }
 

@@ -28,6 +28,8 @@ pub fn inspect(process: Option<&Process>, usual: &Path) -> TimeDaemon {
                 refid: "SOCK".into(),
                 offset: 0.0,
                 noselect: false,
+                prefer: false,
+                as_pulse: false,
                 origin: path.display().to_string(),
             });
         }

@@ -24,6 +24,7 @@ pub fn headline(report: &Report) -> Row {
         return Row::new("", &text, Tone::Bad);
     }
     let (caveat, tone) = match (report.is_healthy(), holdover) {
+        (false, _) if report.goes_unread() => (", but nothing reads it", Tone::Bad),
         (false, _) => (", but an output fails", Tone::Bad),
         (true, true) => (", now in holdover", Tone::Notice),
         (true, false) => ("", Tone::Good),
@@ -163,10 +164,12 @@ fn survey(survey: &Survey) -> Row {
 
 pub fn outputs(report: &Report) -> Vec<Row> {
     let rows = report.outputs.iter().map(|output| {
-        let is_good = output.problem.is_none();
+        let is_good = output.problem.is_none() && !output.is_unread();
         let state = match output.sent {
+            _ if output.is_unread() => "unread",
             _ if !is_good => "failing",
             0 => "idle",
+            _ if output.is_segment() && output.read.is_none() => "not read yet",
             _ => "ok",
         };
         let mut text = format!("{} {state}, {} sent", output.kind, output.sent);
