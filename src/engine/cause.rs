@@ -11,8 +11,9 @@ impl Engine {
         use Reason::*;
         let was_stalled = (self.last_stall).is_some_and(|stall| at - stall < STALL_AFTERMATH);
         match symptom {
+            // A burst that is read late can fit another edge, or run into the next burst.
             NoData | Garbled | NoTps1 | DamagedBurst | LateBurst | Backlog | Overrun | NoPulse
-            | LatePulse
+            | LatePulse | WrongEdge | StrayPulses | ZdaMismatch
                 if was_stalled =>
             {
                 HostStalled
