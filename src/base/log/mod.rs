@@ -1,15 +1,18 @@
 //! The daemon's log. Lines pass through a bounded queue, so a stuck reader cannot delay a sample.
 
+mod limit;
+
 use super::process::spawn;
 use super::text::printable;
 use crate::time::Label;
+use limit::Limit;
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 use std::fmt;
 use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
-use std::sync::{Mutex, PoisonError, mpsc};
-use std::time::{Duration, UNIX_EPOCH};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError, mpsc};
+use std::time::{Duration, Instant, UNIX_EPOCH};
 use tracing::field::Field;
 use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Metadata, Subscriber};
@@ -23,6 +26,8 @@ const FLUSH_PATIENCE: Duration = Duration::from_millis(500);
 
 static WRITER: Mutex<Option<WorkerGuard>> = Mutex::new(None);
 static SHOWN: Mutex<LevelFilter> = Mutex::new(LevelFilter::INFO);
+static LIMIT: Mutex<Limit> = Mutex::new(Limit::new());
+static STARTED: LazyLock<Instant> = LazyLock::new(Instant::now);
 static RECENT: Mutex<VecDeque<Entry>> = Mutex::new(VecDeque::new());
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -60,6 +65,22 @@ fn shown() -> LevelFilter {
     *SHOWN.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+fn limit() -> MutexGuard<'static, Limit> {
+    LIMIT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Whether the limit let everything through that `log` wrote.
+pub fn gets_through(log: impl FnOnce()) -> bool {
+    let before = limit().refused;
+    log();
+    limit().refused == before
+}
+
+/// Whether the limit would let any line through.
+pub fn has_room() -> bool {
+    limit().has_room(STARTED.elapsed())
+}
+
 /// Gives queued lines a moment to get out before the process ends, even if their reader is stuck.
 pub fn flush() {
     let (done, flushed) = mpsc::sync_channel::<()>(0);
@@ -88,6 +109,26 @@ struct Lines {
     to_journal: bool,
 }
 
+impl Lines {
+    fn write(&self, time: &str, level: Level, message: &str, left_out: u64) {
+        let remark = match left_out {
+            0 => String::new(),
+            1 => " (1 earlier line was not logged)".into(),
+            lines => format!(" ({lines} earlier lines were not logged)"),
+        };
+        // The journal reads a syslog priority from this prefix, and adds its own time.
+        let prefix = match level {
+            _ if !self.to_journal => &format!("{time} {level:5} "),
+            Level::ERROR => "<3>",
+            Level::WARN => "<4>",
+            Level::INFO => "<6>",
+            _ => "<7>",
+        };
+        let line = format!("{prefix}{message}{remark}\n");
+        let _ = self.stderr.clone().write_all(line.as_bytes());
+    }
+}
+
 impl<S: Subscriber> Layer<S> for Lines {
     fn max_level_hint(&self) -> Option<LevelFilter> {
         Some(shown().max(LevelFilter::INFO))
@@ -106,14 +147,15 @@ impl<S: Subscriber> Layer<S> for Lines {
             .elapsed()
             .map_or(0, |since| since.as_secs().cast_signed());
         let time = format!("{}Z", Label::from_unix(unix));
-        // The journal reads a syslog priority from this prefix, and adds its own time.
-        let line = match level {
-            _ if !self.to_journal => format!("{time} {level:5} {message}\n"),
-            Level::ERROR => format!("<3>{message}\n"),
-            Level::WARN => format!("<4>{message}\n"),
-            Level::INFO => format!("<6>{message}\n"),
-            _ => format!("<7>{message}\n"),
+        let left_out = match level {
+            _ if level > shown() => None,
+            // Whoever asks for a line each second wants them all.
+            _ if shown() >= Level::DEBUG => Some(0),
+            _ => limit().admit(&message, STARTED.elapsed()),
         };
+        if let Some(left_out) = left_out {
+            self.write(&time, level, &message, left_out);
+        }
         if let Some(mut recent) = RECENT.lock().ok().filter(|_| level <= Level::INFO) {
             if recent.len() == RECENT_KEPT {
                 recent.pop_front();
@@ -124,9 +166,6 @@ impl<S: Subscriber> Layer<S> for Lines {
                 level,
                 message,
             });
-        }
-        if level <= shown() {
-            let _ = self.stderr.clone().write_all(line.as_bytes());
         }
     }
 }
