@@ -7,6 +7,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use nix::time::ClockId;
+use pps_time::pps::{PPS_CAPTUREASSERT, PPS_CAPTUREBOTH, PPS_CAPTURECLEAR};
 
 use support::guest::{self, Guest};
 use support::peers::Chronyd;
@@ -174,5 +175,54 @@ fn service_comes_back_by_itself_after_a_suspend() {
         consumer.until("service to go on", |sample| {
             sample.second() >= first.second() + 3
         });
+    });
+}
+
+/// Has the kernel capture only these edges of /dev/pps0, as another program might.
+fn capture_only(edges: u32) {
+    let device = pps_time::PpsDevice::new("/dev/pps0".into()).unwrap();
+    let mut parameters = device.get_params().unwrap();
+    parameters.mode = parameters.mode & !(PPS_CAPTUREBOTH as i32) | edges as i32;
+    device.set_params(&mut parameters).unwrap();
+}
+
+#[test]
+#[ignore = "needs tests/run: root and a QEMU guest"]
+fn the_capture_mode_is_restored_or_named() {
+    guest::run("the_capture_mode_is_restored_or_named", |guest| {
+        let consumer = CheckedSock::new(guest);
+        let _simulator = guest.wired_simulator(&["--offset", "3.25s", "--edges", "both"]);
+        let flags = ["--pps", "/dev/pps0", "--sock", consumer.path()];
+        capture_only(PPS_CAPTUREASSERT);
+        let mut confined = guest.bare_daemon(&flags);
+        consumer.fresh();
+        capture_only(PPS_CAPTURECLEAR);
+        assert!(
+            confined
+                .wait_for_line("cannot restore it")
+                .contains("CAP_SYS_TIME")
+        );
+        capture_only(PPS_CAPTUREASSERT);
+        consumer.fresh();
+        assert_eq!(confined.lines_with("cannot restore it").len(), 1);
+        confined.stop();
+
+        let mut command = guest.unconfined(support::binary());
+        command.args([
+            "run",
+            "--device",
+            &guest.tty(),
+            "--not-before",
+            "2020-01-01",
+        ]);
+        let daemon = guest.spawn(
+            command
+                .args(["--state-dir", &guest.path("state")])
+                .args(flags),
+        );
+        consumer.fresh();
+        capture_only(PPS_CAPTURECLEAR);
+        daemon.wait_for_line("changed the capture mode of /dev/pps0, so gt87 restored it");
+        consumer.fresh();
     });
 }

@@ -4,6 +4,7 @@
 //! That asks the engine, sends its samples, and only then tells those who keep records.
 
 use super::observers::Observers;
+use super::port_guard::PortGuard;
 use super::systemd::Systemd;
 use crate::config::{PulsePath, Settings};
 use crate::device::serial::{Port, Reader};
@@ -14,6 +15,7 @@ use crate::receiver::{Line, Step};
 use crate::time::{Elapsed, HostTime, Span};
 use std::convert::Infallible;
 use std::io;
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -43,20 +45,28 @@ impl Shared {
 
 /// Returns why the source is gone.
 pub fn read_pulses(shared: &Shared, pulses: &mut Pulses) -> String {
-    let mut timeouts = 0u32;
+    let (mut timeouts, mut mode_problem) = (0u32, None);
     loop {
+        let mut is_serving = false;
         // For a kernel source, `wait` is the PPS_FETCH ioctl.
         let waited = pulses.source.wait(PULSE_WAIT, &mut |edge, stamp| {
             let mut core = shared.core();
             core.handle(clock::now(), Event::Edge { edge, stamp });
-            core.observers.pulse_problem.clear();
+            is_serving = core.observers.latest.is_serving();
+            if is_serving || mode_problem.is_none() {
+                core.observers.pulse_problem.clear();
+            }
         });
+        mode_problem = (!is_serving).then(|| pulses.restore_mode().err()).flatten();
+        if let Some(problem) = mode_problem.clone() {
+            shared.core().observers.pulse_problem.report(problem);
+        }
         match waited {
             Ok(true) => timeouts = 0,
             Ok(false) if pulses.is_still_there() => {
                 timeouts = timeouts.saturating_add(1);
                 let why = pulses.source.explain_silence();
-                if timeouts >= TIMEOUTS_BEFORE_COMPLAINT {
+                if timeouts >= TIMEOUTS_BEFORE_COMPLAINT && mode_problem.is_none() {
                     let problem = format!("{}: {why}", pulses.node.display());
                     shared.core().observers.pulse_problem.report(problem);
                 }
@@ -70,15 +80,16 @@ pub fn read_pulses(shared: &Shared, pulses: &mut Pulses) -> String {
 /// Also keeps time for the engine when nothing else happens. Returns when the port is gone.
 pub fn read_port(
     shared: &Shared,
-    port: Port,
+    (device, port): (&Path, Port),
     baud: &mut u32,
     systemd: &mut Systemd,
 ) -> io::Result<Infallible> {
     let mut needs_dcd = shared.at_start.pulse.pps == Some(PulsePath::Dcd);
     let (mut reader, mut deadline) = (Reader::new(port), clock::elapsed());
+    let mut guard = PortGuard::new(device, &reader.port, deadline);
     loop {
         if needs_dcd {
-            let attached = reader.port.attach_pps();
+            let attached = guard.change(&mut reader.port, |port| port.attach_pps());
             needs_dcd = attached.is_err();
             shared.core().observers.port_problem.set(attached.err());
         }
@@ -103,8 +114,10 @@ pub fn read_port(
         let rests = bytes > 0 || !steps.is_empty();
         // A command or a change of speed takes a time of its own.
         core.reader_due = (steps.is_empty()).then_some(if rests { rest_until } else { deadline });
+        let is_serving = core.observers.latest.is_serving();
         drop(core);
 
+        guard.check(&reader.port, now.elapsed, is_serving);
         for step in steps {
             match step {
                 Step::Send(body) => {
@@ -113,7 +126,7 @@ pub fn read_port(
                     reader.port.send(&body)?;
                 }
                 Step::SetBaud(new) => {
-                    reader.port.set_baud(new)?;
+                    guard.change(&mut reader.port, |port| port.set_baud(new))?;
                     *baud = new;
                     shared
                         .core()

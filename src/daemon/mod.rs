@@ -9,6 +9,7 @@ mod leap_table;
 mod main_path;
 mod metrics;
 mod observers;
+mod port_guard;
 mod ptp;
 mod recorder;
 mod relay;

@@ -42,7 +42,7 @@ pub fn port(shared: &Shared, device: &Path, mut systemd: Systemd) {
                 core.handle(clock::now(), Event::PortOpened { baud });
                 core.observers.setup.receiver.port_opened(clock::elapsed());
                 drop(core);
-                let Err(error) = read_port(shared, port, &mut baud, &mut systemd);
+                let Err(error) = read_port(shared, (device, port), &mut baud, &mut systemd);
                 let mut core = shared.core();
                 core.reader_due = None;
                 core.handle(clock::now(), Event::PortLost);

@@ -7,7 +7,8 @@ use crate::engine::Edge;
 use crate::time::Stamp;
 #[cfg(not(target_arch = "arm"))]
 pub use pps_time::PpsDevice;
-use pps_time::pps::{PPS_CAPTUREASSERT, PPS_CAPTURECLEAR, pps_kinfo};
+use pps_time::pps::{PPS_CAPTUREASSERT, PPS_CAPTURECLEAR, PPS_OFFSETASSERT, PPS_OFFSETCLEAR};
+use pps_time::pps::{pps_kinfo, pps_kparams};
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::FileTypeExt;
@@ -23,6 +24,9 @@ type Latest = (Stamp, u32, Edge);
 
 pub struct KernelPps {
     device: PpsDevice,
+    /// As they were once it was open, and the edges among them that are relied on.
+    parameters: pps_kparams,
+    needed_edges: i32,
     seen: [Latest; 2],
     /// Where sysfs shows the latest edge, and what it showed at the last silence.
     sysfs: Option<PathBuf>,
@@ -43,8 +47,12 @@ impl KernelPps {
             capture(&device, capabilities, edge)?;
         }
         let sysfs = kernel_name(path).map(|name| Path::new(SYSFS).join(name).join("assert"));
+        let parameters = device.get_params()?;
+        let edges = wanted.map_or(PPS_CAPTUREASSERT | PPS_CAPTURECLEAR, capture_bit);
         let mut source = Self {
             device,
+            parameters,
+            needed_edges: parameters.mode & edges as i32,
             seen: latest(&pps_kinfo::default()),
             sysfs,
             sysfs_edge: None,
@@ -97,6 +105,21 @@ impl PulseSource for KernelPps {
         Ok(fetched == Some(true))
     }
 
+    /// An edge that the other program has added stays, since it may need that one.
+    fn restore_mode(&mut self) -> io::Result<bool> {
+        // A device that has gone is noticed elsewhere.
+        let Ok(found) = self.device.get_params() else {
+            return Ok(false);
+        };
+        let has_edges = found.mode & self.needed_edges == self.needed_edges;
+        if has_edges && offsets(&found) == offsets(&self.parameters) {
+            return Ok(false);
+        }
+        let mut restored = self.parameters;
+        restored.mode |= found.mode & (PPS_CAPTUREASSERT | PPS_CAPTURECLEAR) as i32;
+        self.device.set_params(&mut restored).map(|()| true)
+    }
+
     fn explain_silence(&mut self) -> String {
         let shown = self.read_sysfs();
         let before = std::mem::replace(&mut self.sysfs_edge, shown);
@@ -124,12 +147,28 @@ fn latest(info: &pps_kinfo) -> [Latest; 2] {
     ]
 }
 
-/// Parameters are shared with other users and need a capability, so they change only if they must.
-fn capture(device: &PpsDevice, capabilities: u32, edge: Edge) -> io::Result<()> {
-    let bit = match edge {
+/// What the kernel adds to the stamps of each edge.
+fn offsets(parameters: &pps_kparams) -> [(i64, i32); 2] {
+    let offsets = [
+        (PPS_OFFSETASSERT, parameters.assert_off_tu),
+        (PPS_OFFSETCLEAR, parameters.clear_off_tu),
+    ];
+    offsets.map(|(bit, offset)| match parameters.mode & bit as i32 {
+        0 => (0, 0),
+        _ => (offset.sec, offset.nsec),
+    })
+}
+
+fn capture_bit(edge: Edge) -> u32 {
+    match edge {
         Edge::Assert => PPS_CAPTUREASSERT,
         Edge::Clear => PPS_CAPTURECLEAR,
-    };
+    }
+}
+
+/// Parameters are shared with other users and need a capability, so they change only if they must.
+fn capture(device: &PpsDevice, capabilities: u32, edge: Edge) -> io::Result<()> {
+    let bit = capture_bit(edge);
     let mut parameters = device.get_params()?;
     if parameters.mode & bit as i32 != 0 {
         return Ok(());

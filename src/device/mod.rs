@@ -4,6 +4,7 @@
 mod abi_tests;
 pub mod clock;
 pub mod kernel_pps;
+pub mod line_settings;
 pub mod memory;
 mod node;
 pub mod phc;

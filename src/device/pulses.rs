@@ -84,6 +84,31 @@ impl Pulses {
         }
     }
 
+    /// For when service has stopped. The error names the device, the cause and the remedy.
+    pub fn restore_mode(&mut self) -> Result<(), String> {
+        let changed = || {
+            format!(
+                "another program changed the capture mode of {}",
+                self.node.display()
+            )
+        };
+        match self.source.restore_mode() {
+            Ok(false) => {}
+            Ok(true) => tracing::warn!(
+                "{}, so gt87 restored it. If that recurs, look for a `refclock PPS` line, gpsd or ppsctl",
+                changed()
+            ),
+            Err(error) => {
+                return Err(format!(
+                    "{}, and gt87 cannot restore it: {error}. \
+                     Give gt87 CAP_SYS_TIME, or stop that program and set the mode back with ppsctl or a reboot",
+                    changed()
+                ));
+            }
+        }
+        Ok(())
+    }
+
     /// A removed PPS device gives no error, so its node has to be looked at.
     pub fn is_still_there(&self) -> bool {
         identity(&self.node) == self.identity

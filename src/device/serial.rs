@@ -5,6 +5,7 @@ use crate::engine::Event;
 use crate::time::{Elapsed, HostTime};
 use serialport::{ClearBuffer, SerialPort, TTYPort};
 use std::io::{self, ErrorKind, Read, Write};
+use std::os::fd::{AsRawFd, RawFd};
 use std::path::Path;
 use std::time::Duration;
 
@@ -75,6 +76,12 @@ impl Port {
         tty::attach_pps_discipline(&self.0).map_err(|error| {
             format!("cannot attach the PPS line discipline: {error}. Run `modprobe pps_ldisc`")
         })
+    }
+}
+
+impl AsRawFd for Port {
+    fn as_raw_fd(&self) -> RawFd {
+        self.0.as_raw_fd()
     }
 }
 

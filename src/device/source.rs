@@ -10,6 +10,11 @@ pub trait PulseSource {
     /// Returns whether any came. An error means that the source is gone.
     fn wait(&mut self, timeout: Duration, each: &mut dyn FnMut(Edge, Stamp)) -> io::Result<bool>;
 
+    /// Undoes what another program has done to the device's mode, and says whether there was anything.
+    fn restore_mode(&mut self) -> io::Result<bool> {
+        Ok(false)
+    }
+
     /// Asked after a wait without edges: what the device's state says about why.
     fn explain_silence(&mut self) -> String {
         "no pulse arrives. Check the wire, and that the receiver has a fix".into()

@@ -85,6 +85,10 @@ impl Latest {
         }
     }
 
+    pub fn is_serving(&self) -> bool {
+        self.verdict.is_some_and(|verdict| verdict.outcome.is_ok())
+    }
+
     /// The parts of a report that come from verdicts, samples and sentences.
     pub fn report(&self, now: Elapsed) -> Report {
         let (reason, since) = self.state(now);

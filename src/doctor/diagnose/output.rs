@@ -97,7 +97,8 @@ fn shm(facts: &Facts, health: &OutputHealth, unit: u8, found: &Option<Segment>, 
     }
     // gpsd attaches every one of its units, without reading any.
     let writers = u32::from(facts.has_daemon()) + u32::from(gpsd.is_some());
-    let has_reader = matches!(found, Some((segment, _)) if segment.attached > writers);
+    let has_reader = health.read == Some(true)
+        || matches!(found, Some((segment, _)) if segment.attached > writers);
     if let Some((segment, _)) = found.as_ref().filter(|_| !has_reader)
         && distribution::selinux_segment(facts, unit, segment, check)
     {

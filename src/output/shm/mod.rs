@@ -61,6 +61,8 @@ pub struct Shm {
     fixed: Option<Layout>,
     when_new: Layout,
     segment: Result<Attached, Errno>,
+    /// Those that lost the unit's key while a reader had them. It goes on reading there.
+    removed: Vec<Attached>,
     pub evidence: Evidence,
 }
 
@@ -75,6 +77,7 @@ impl Shm {
             fixed,
             when_new: fixed.unwrap_or_else(installed_for_segment),
             segment: Err(Errno::ENOENT),
+            removed: Vec::new(),
             evidence: Evidence::default(),
         };
         shm.segment = shm.attach();
@@ -86,12 +89,17 @@ impl Shm {
     }
 
     pub fn send(&mut self, sample: Sample) -> Result<(), Errno> {
-        let attached = self.segment.as_mut().map_err(|error| *error)?;
-        attached.send(sample, self.precision, &mut self.evidence)
+        let mut send = |it: &mut Attached| it.send(sample, self.precision, &mut self.evidence);
+        let sent = self
+            .segment
+            .as_mut()
+            .map_err(|error| *error)
+            .and_then(&mut send);
+        self.removed.iter_mut().map(send).fold(sent, Result::or)
     }
 
     pub fn second_passed(&mut self) {
-        if let Ok(attached) = &mut self.segment {
+        for attached in self.segment.iter_mut().chain(&mut self.removed) {
             attached.look(&mut self.evidence);
         }
         self.evidence.second_passed();
@@ -101,9 +109,22 @@ impl Shm {
     pub fn reattach(&mut self) -> Result<(), Errno> {
         let is_current = |it: &Attached| segment::find(key(self.unit)) == Ok(it.segment.id);
         if !self.segment.as_ref().is_ok_and(is_current) {
-            self.segment = self.attach();
+            let new = self.attach();
+            let old = std::mem::replace(&mut self.segment, new);
+            if let Some(old) = old.ok().filter(|old| old.segment.is_shared()) {
+                tracing::warn!(
+                    "another program removed SHM unit {}. gt87 goes on writing to that segment \
+                     for as long as it has a reader, and to the new one too",
+                    self.unit
+                );
+                self.removed.push(old);
+            }
         }
-        self.segment.as_ref().map(drop).map_err(|&error| error)
+        self.removed.retain(|it| it.segment.is_shared());
+        match &self.segment {
+            Err(error) if self.removed.is_empty() => Err(*error),
+            _ => Ok(()),
+        }
     }
 
     fn attach(&self) -> Result<Attached, Errno> {

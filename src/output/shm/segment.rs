@@ -60,6 +60,11 @@ impl Segment {
         })
     }
 
+    /// Whether anything else has it attached.
+    pub fn is_shared(&self) -> bool {
+        status(self.id).is_ok_and(|status| status.shm_nattch > 1)
+    }
+
     pub fn words(&self) -> &[AtomicU32] {
         // SAFETY: the mapping is page-aligned, as long as its layout says and lives as long as `self`.
         // Atomics allow other processes to change it meanwhile.
