@@ -5,6 +5,7 @@ use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::log;
 use crate::base::process::{StopSignals, survive_file_size_limit};
 use crate::config::{Settings, Sources};
+use crate::device::memory;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -40,6 +41,7 @@ fn run(
 ) -> Outcome<Option<String>> {
     settings.check()?;
     survive_file_size_limit();
+    memory::share_one_heap();
     log::start(settings.reporting.log_level);
     tracing::info!("gt87 {} starting", env!("CARGO_PKG_VERSION"));
     let served = Daemon::start_with(settings, extras).map(|daemon| {

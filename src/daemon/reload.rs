@@ -12,7 +12,7 @@ use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::log;
 use crate::config::reload::{list, plan};
 use crate::config::{Settings, Sources, file};
-use crate::device::clock;
+use crate::device::{clock, memory};
 use crate::engine::{Event, Reload};
 use crate::output::Consumers;
 use crate::probe::socket_purpose;
@@ -40,7 +40,9 @@ impl Reloader {
 
     pub fn reload(&self, shared: &Arc<Shared>) -> ReloadAnswer {
         let mut running = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        match running.reload(shared) {
+        let result = running.reload(shared);
+        memory::trim_heap();
+        match result {
             Ok(reloaded) => ReloadAnswer::Reloaded(reloaded),
             Err(failure) => {
                 tracing::warn!("not reloading, so the old settings stay: {failure}");

@@ -1,4 +1,4 @@
-//! Gives back the heap that only start-up needed.
+//! Keeps the heap no larger than serving needs.
 
 #![allow(unsafe_code)]
 
@@ -8,5 +8,14 @@ pub fn trim_heap() {
     #[cfg(target_env = "gnu")]
     unsafe {
         libc::malloc_trim(0);
+    }
+}
+
+/// Otherwise each short-lived thread may start a heap of its own, which `trim_heap` cannot give back.
+pub fn share_one_heap() {
+    // SAFETY: it takes no pointer, and may be called at any time.
+    #[cfg(target_env = "gnu")]
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
     }
 }

@@ -48,7 +48,13 @@ impl Truth {
     /// Fails unless the sample is of a real pulse, and has its true offset and leap flag.
     #[track_caller]
     pub fn check(&self, sample: Sample) {
-        let mut seconds = self.seconds().into_iter();
+        Self::check_among(&self.seconds(), sample);
+    }
+
+    /// The same, for a test with too many samples to read the log for each.
+    #[track_caller]
+    pub fn check_among(seconds: &[Second], sample: Sample) {
+        let mut seconds = seconds.iter();
         // After a leap the host's clock reads a second twice, and the later reading is meant.
         let second = seconds
             .rfind(|second| second.host_ns / 1000 == sample.stamp / 1000)
