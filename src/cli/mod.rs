@@ -9,6 +9,7 @@ mod monitor;
 mod ptp_downgrade;
 mod receiver;
 mod record;
+mod reload;
 mod replay;
 mod run;
 mod selftest;
@@ -36,6 +37,7 @@ struct Cli {
 enum Command {
     Setup(setup::Args),
     Run(run::Args),
+    Reload(reload::Args),
     Demo(demo::Args),
     Status(status::Args),
     Monitor(monitor::Args),
@@ -87,7 +89,8 @@ fn dispatch(command: Command, flags: Given) -> Outcome {
     let settings = || Sources::read(flags.clone())?.merge();
     match command {
         Command::Setup(args) => setup::run(args, flags),
-        Command::Run(_) => run::run(settings()?),
+        Command::Run(_) => run::run(Sources::read(flags)?),
+        Command::Reload(args) => reload::run(args, flags),
         Command::Demo(args) => demo::run(args),
         Command::Status(args) => status::run(args, &settings()?.location),
         Command::Monitor(_) => monitor::run(settings()?.location),

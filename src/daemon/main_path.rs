@@ -4,6 +4,7 @@
 //! That asks the engine, sends its samples, and only then tells those who keep records.
 
 use super::observers::Observers;
+use super::port_guard::PortGuard;
 use super::systemd::Systemd;
 use crate::config::{PulsePath, Settings};
 use crate::device::serial::{Port, Reader};
@@ -11,19 +12,23 @@ use crate::device::{Pulses, clock, synchronised};
 use crate::engine::{Engine, Event, Output};
 use crate::output::Consumers;
 use crate::receiver::{Line, Step};
-use crate::time::HostTime;
+use crate::time::{Elapsed, HostTime, Span};
 use std::convert::Infallible;
 use std::io;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 /// Just over a second, so that a healthy source never times out and a removed one is soon noticed.
 const PULSE_WAIT: Duration = Duration::from_millis(1100);
 const TIMEOUTS_BEFORE_COMPLAINT: u32 = 4;
+/// A thread that runs this much later than it asked to was held up by the host.
+const STALL: Span = Span::from_millis(100);
 
 /// What the threads share.
 pub struct Shared {
-    pub settings: Settings,
+    /// For what only a restart changes. The settings in effect are the core's.
+    pub at_start: Settings,
     pub core: Mutex<Core>,
 }
 
@@ -32,24 +37,36 @@ impl Shared {
     pub fn core(&self) -> MutexGuard<'_, Core> {
         self.core.lock().unwrap_or_else(PoisonError::into_inner)
     }
+
+    pub fn settings(&self) -> Arc<Settings> {
+        Arc::clone(&self.core().settings)
+    }
 }
 
 /// Returns why the source is gone.
 pub fn read_pulses(shared: &Shared, pulses: &mut Pulses) -> String {
-    let mut timeouts = 0u32;
+    let (mut timeouts, mut mode_problem) = (0u32, None);
     loop {
+        let mut is_serving = false;
         // For a kernel source, `wait` is the PPS_FETCH ioctl.
         let waited = pulses.source.wait(PULSE_WAIT, &mut |edge, stamp| {
             let mut core = shared.core();
             core.handle(clock::now(), Event::Edge { edge, stamp });
-            core.observers.pulse_problem.clear();
+            is_serving = core.observers.latest.is_serving();
+            if is_serving || mode_problem.is_none() {
+                core.observers.pulse_problem.clear();
+            }
         });
+        mode_problem = (!is_serving).then(|| pulses.restore_mode().err()).flatten();
+        if let Some(problem) = mode_problem.clone() {
+            shared.core().observers.pulse_problem.report(problem);
+        }
         match waited {
             Ok(true) => timeouts = 0,
             Ok(false) if pulses.is_still_there() => {
                 timeouts = timeouts.saturating_add(1);
                 let why = pulses.source.explain_silence();
-                if timeouts >= TIMEOUTS_BEFORE_COMPLAINT {
+                if timeouts >= TIMEOUTS_BEFORE_COMPLAINT && mode_problem.is_none() {
                     let problem = format!("{}: {why}", pulses.node.display());
                     shared.core().observers.pulse_problem.report(problem);
                 }
@@ -63,15 +80,16 @@ pub fn read_pulses(shared: &Shared, pulses: &mut Pulses) -> String {
 /// Also keeps time for the engine when nothing else happens. Returns when the port is gone.
 pub fn read_port(
     shared: &Shared,
-    port: Port,
+    (device, port): (&Path, Port),
     baud: &mut u32,
     systemd: &mut Systemd,
 ) -> io::Result<Infallible> {
-    let mut needs_dcd = shared.settings.pulse.pps == Some(PulsePath::Dcd);
+    let mut needs_dcd = shared.at_start.pulse.pps == Some(PulsePath::Dcd);
     let (mut reader, mut deadline) = (Reader::new(port), clock::elapsed());
+    let mut guard = PortGuard::new(device, &reader.port, deadline);
     loop {
         if needs_dcd {
-            let attached = reader.port.attach_pps();
+            let attached = guard.change(&mut reader.port, |port| port.attach_pps());
             needs_dcd = attached.is_err();
             shared.core().observers.port_problem.set(attached.err());
         }
@@ -93,8 +111,13 @@ pub fn read_port(
         let steps = core.observers.setup.next_steps(line, from_clients);
         let rest_until = core.engine.rest_until(now.elapsed);
         deadline = core.engine.deadline();
+        let rests = bytes > 0 || !steps.is_empty();
+        // A command or a change of speed takes a time of its own.
+        core.reader_due = (steps.is_empty()).then_some(if rests { rest_until } else { deadline });
+        let is_serving = core.observers.latest.is_serving();
         drop(core);
 
+        guard.check(&reader.port, now.elapsed, is_serving);
         for step in steps {
             match step {
                 Step::Send(body) => {
@@ -103,7 +126,7 @@ pub fn read_port(
                     reader.port.send(&body)?;
                 }
                 Step::SetBaud(new) => {
-                    reader.port.set_baud(new)?;
+                    guard.change(&mut reader.port, |port| port.set_baud(new))?;
                     *baud = new;
                     shared
                         .core()
@@ -113,22 +136,45 @@ pub fn read_port(
         }
         systemd.feed_watchdog();
         reader.rest_until(rest_until);
+        if rests {
+            shared
+                .core()
+                .reader_is_back(reader.watching_since(), deadline);
+        }
     }
 }
 
 pub struct Core {
+    pub settings: Arc<Settings>,
     pub engine: Engine,
     pub consumers: Consumers,
     pub observers: Observers,
     /// What the engine was last told of the kernel's opinion.
     pub host_synchronised: bool,
+    /// The latest that the serial thread has asked to run again.
+    pub reader_due: Option<Elapsed>,
     pub stopped: bool,
 }
 
 impl Core {
+    fn is_overdue(&self, now: Elapsed) -> bool {
+        self.reader_due.is_some_and(|due| now - due > STALL)
+    }
+
+    /// The serial thread has rested, and will now wait for bytes until the deadline.
+    fn reader_is_back(&mut self, at: Elapsed, deadline: Elapsed) {
+        if self.is_overdue(at) {
+            self.handle(clock::now(), Event::HostStalled);
+        }
+        self.reader_due = Some(deadline.max(at));
+    }
+
     pub fn handle(&mut self, now: HostTime, event: Event<'_>) {
         if self.stopped {
             return;
+        }
+        if self.is_overdue(now.elapsed) && !matches!(event, Event::HostStalled) {
+            self.handle(now, Event::HostStalled);
         }
         let mut has_verdict = false;
         self.engine.handle(now, event, &mut |output| {

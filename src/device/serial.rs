@@ -5,6 +5,7 @@ use crate::engine::Event;
 use crate::time::{Elapsed, HostTime};
 use serialport::{ClearBuffer, SerialPort, TTYPort};
 use std::io::{self, ErrorKind, Read, Write};
+use std::os::fd::{AsRawFd, RawFd};
 use std::path::Path;
 use std::time::Duration;
 
@@ -78,6 +79,12 @@ impl Port {
     }
 }
 
+impl AsRawFd for Port {
+    fn as_raw_fd(&self) -> RawFd {
+        self.0.as_raw_fd()
+    }
+}
+
 /// Reads a port, and dates what comes.
 pub struct Reader {
     pub port: Port,
@@ -119,6 +126,10 @@ impl Reader {
         }
         let quiet = now.elapsed - std::mem::replace(&mut self.watching_since, now.elapsed);
         Ok((now, Event::Bytes { data, quiet }))
+    }
+
+    pub fn watching_since(&self) -> Elapsed {
+        self.watching_since
     }
 
     /// Lets the rest of a burst gather in the kernel, unless there is a backlog to catch up on.

@@ -3,7 +3,7 @@
 use super::sys;
 use crate::device::clock;
 use crate::device::serial::{Port, Reader};
-use crate::engine::Event;
+use crate::engine::{Event, ForeignWatch};
 use crate::esip::{BAUD_RATES, Framer};
 use crate::receiver::FACTORY_BAUD;
 use crate::time::Span;
@@ -79,6 +79,8 @@ pub enum Talker {
     Silent,
     /// Bytes, but no valid sentence.
     Noise,
+    /// Another maker's binary messages.
+    Binary,
     /// Sentences at this speed, but none of Furuno's own.
     Nmea(u32),
     Furuno(u32),
@@ -103,24 +105,25 @@ pub fn identify(device: &Path, speeds: &[u32], stop: Stop) -> io::Result<Talker>
     };
     match listen(reader, first)? {
         Talker::Noise => match find_speed(reader, others, stop)? {
-            Some(baud) => Ok(listen(reader, baud)?.max(Talker::Nmea(baud))),
+            Some((baud, talker)) => Ok(listen(reader, baud)?.max(talker)),
             None => Ok(Talker::Noise),
         },
         talker => Ok(talker),
     }
 }
 
-/// Leaves the port at the first speed at which a valid sentence comes.
+/// Leaves the port at the first speed at which a valid sentence or another known message comes.
 pub(super) fn find_speed(
     reader: &mut Reader,
     speeds: &[u32],
     stop: Stop,
-) -> io::Result<Option<u32>> {
+) -> io::Result<Option<(u32, Talker)>> {
     let is_valid = |talker| talker > Talker::Noise;
     for &baud in speeds {
         reader.port.set_baud(baud)?;
-        if is_valid(hear(reader, baud, TIME_PER_SPEED, is_valid, stop)?) {
-            return Ok(Some(baud));
+        let talker = hear(reader, baud, TIME_PER_SPEED, is_valid, stop)?;
+        if is_valid(talker) {
+            return Ok(Some((baud, talker)));
         }
     }
     Ok(None)
@@ -134,10 +137,14 @@ fn hear(
     stop: Stop,
 ) -> io::Result<Talker> {
     let (until, mut framer) = (clock::elapsed() + limit, Framer::default());
-    let mut talker = Talker::Silent;
+    let (mut talker, mut foreign) = (Talker::Silent, ForeignWatch::default());
     while !is_enough(talker) && clock::elapsed() < until && !stop() {
-        if let (_, Event::Bytes { data, .. }) = reader.next(clock::elapsed() + STOP_CHECK)? {
-            talker = talker.max(Talker::Noise);
+        if let (now, Event::Bytes { data, .. }) = reader.next(clock::elapsed() + STOP_CHECK)? {
+            foreign.bytes(data, now.elapsed);
+            talker = talker.max(match foreign.has_clue() {
+                true => Talker::Binary,
+                false => Talker::Noise,
+            });
             framer.push(data, |frame| {
                 talker = talker.max(match frame {
                     Ok(body) if body.starts_with("PERD") => Talker::Furuno(baud),

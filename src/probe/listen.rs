@@ -30,7 +30,7 @@ pub fn listen(device: &Path, settings: &Settings) -> io::Result<(Watch, PulseFac
     let reason = watch.report.reason.as_ref();
     let is_garbled = reason.and_then(Explanation::known) == Some(Reason::Garbled);
     let other_speeds = &speeds_from(settings.line.baud)[1..];
-    if is_garbled && let Some(baud) = find_speed(reader, other_speeds, &|| false)? {
+    if is_garbled && let Some((baud, _)) = find_speed(reader, other_speeds, &|| false)? {
         watch = run_engine(reader, baud, settings)?;
     }
     if let Some(pulse) = &mut watch.report.pulse {

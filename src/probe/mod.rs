@@ -14,6 +14,7 @@ pub mod ports;
 pub mod process;
 pub mod pulse;
 pub mod servers;
+pub mod socket_purpose;
 mod sys;
 pub mod time_daemon;
 pub mod timing;

@@ -87,6 +87,8 @@ fn refclock(config: &mut Config, unit: Option<&str>, words: &[&str], origin: Str
             refid: "SHM".into(),
             offset: 0.0,
             noselect: words.contains(&"noselect"),
+            prefer: words.contains(&"prefer"),
+            as_pulse: false,
             origin: origin.clone(),
         });
     }
@@ -136,6 +138,7 @@ pub fn source(status: u8, variables: &str) -> Source {
             _ => Selection::Acceptable,
         },
         is_reached: status & REACHABLE != 0,
+        state: None,
     }
 }
 

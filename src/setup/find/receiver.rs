@@ -177,6 +177,7 @@ impl Search<'_> {
                 "{port} sends no valid sentence at {only} baud. Leave out --baud to try every speed"
             ),
             (Ok(Talker::Noise), _) => format!("{port} sends no valid sentence at any speed"),
+            (Ok(Talker::Binary), _) => format!("{port} speaks another maker's binary protocol"),
             (Ok(Talker::Nmea(baud) | Talker::Furuno(baud)), _) => format!(
                 "{port} sends NMEA at {baud} baud, but none of Furuno's own sentences. \
                  If it is a GT-87, `gt87 receiver apply --device {port}` switches them on"

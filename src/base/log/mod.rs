@@ -1,18 +1,21 @@
 //! The daemon's log. Lines pass through a bounded queue, so a stuck reader cannot delay a sample.
 
+mod limit;
+
 use super::process::spawn;
 use super::text::printable;
 use crate::time::Label;
+use limit::Limit;
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 use std::fmt;
 use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
-use std::sync::{Mutex, mpsc};
-use std::time::{Duration, UNIX_EPOCH};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError, mpsc};
+use std::time::{Duration, Instant, UNIX_EPOCH};
 use tracing::field::Field;
 use tracing::level_filters::LevelFilter;
-use tracing::{Event, Level, Subscriber};
+use tracing::{Event, Level, Metadata, Subscriber};
 use tracing_appender::non_blocking::{NonBlocking, NonBlockingBuilder, WorkerGuard};
 use tracing_subscriber::layer::{Context, SubscriberExt};
 use tracing_subscriber::{Layer, Registry};
@@ -22,6 +25,9 @@ const RECENT_KEPT: usize = 32;
 const FLUSH_PATIENCE: Duration = Duration::from_millis(500);
 
 static WRITER: Mutex<Option<WorkerGuard>> = Mutex::new(None);
+static SHOWN: Mutex<LevelFilter> = Mutex::new(LevelFilter::INFO);
+static LIMIT: Mutex<Limit> = Mutex::new(Limit::new());
+static STARTED: LazyLock<Instant> = LazyLock::new(Instant::now);
 static RECENT: Mutex<VecDeque<Entry>> = Mutex::new(VecDeque::new());
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,17 +45,40 @@ pub fn start(shown: LevelFilter) {
     let (stderr, guard) = queue.thread_name("log").finish(io::stderr());
     let lines = Lines {
         stderr,
-        shown,
         to_journal: stderr_is_the_journal(),
     };
-    let subscriber = Registry::default()
-        .with(shown.max(LevelFilter::INFO))
-        .with(lines);
+    set_level(shown);
+    let subscriber = Registry::default().with(lines);
     if tracing::subscriber::set_global_default(subscriber).is_ok()
         && let Ok(mut writer) = WRITER.lock()
     {
         *writer = Some(guard);
     }
+}
+
+pub fn set_level(shown: LevelFilter) {
+    *SHOWN.lock().unwrap_or_else(PoisonError::into_inner) = shown;
+    tracing::callsite::rebuild_interest_cache();
+}
+
+fn shown() -> LevelFilter {
+    *SHOWN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn limit() -> MutexGuard<'static, Limit> {
+    LIMIT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Whether the limit let everything through that `log` wrote.
+pub fn gets_through(log: impl FnOnce()) -> bool {
+    let before = limit().refused;
+    log();
+    limit().refused == before
+}
+
+/// Whether the limit would let any line through.
+pub fn has_room() -> bool {
+    limit().has_room(STARTED.elapsed())
 }
 
 /// Gives queued lines a moment to get out before the process ends, even if their reader is stuck.
@@ -77,11 +106,38 @@ fn stderr_is_the_journal() -> bool {
 
 struct Lines {
     stderr: NonBlocking,
-    shown: LevelFilter,
     to_journal: bool,
 }
 
+impl Lines {
+    fn write(&self, time: &str, level: Level, message: &str, left_out: u64) {
+        let remark = match left_out {
+            0 => String::new(),
+            1 => " (1 earlier line was not logged)".into(),
+            lines => format!(" ({lines} earlier lines were not logged)"),
+        };
+        // The journal reads a syslog priority from this prefix, and adds its own time.
+        let prefix = match level {
+            _ if !self.to_journal => &format!("{time} {level:5} "),
+            Level::ERROR => "<3>",
+            Level::WARN => "<4>",
+            Level::INFO => "<6>",
+            _ => "<7>",
+        };
+        let line = format!("{prefix}{message}{remark}\n");
+        let _ = self.stderr.clone().write_all(line.as_bytes());
+    }
+}
+
 impl<S: Subscriber> Layer<S> for Lines {
+    fn max_level_hint(&self) -> Option<LevelFilter> {
+        Some(shown().max(LevelFilter::INFO))
+    }
+
+    fn enabled(&self, line: &Metadata<'_>, _: Context<'_, S>) -> bool {
+        *line.level() <= shown().max(LevelFilter::INFO)
+    }
+
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
         let (level, mut message) = (*event.metadata().level(), String::new());
         event.record(&mut |_: &Field, value: &dyn fmt::Debug| {
@@ -91,14 +147,15 @@ impl<S: Subscriber> Layer<S> for Lines {
             .elapsed()
             .map_or(0, |since| since.as_secs().cast_signed());
         let time = format!("{}Z", Label::from_unix(unix));
-        // The journal reads a syslog priority from this prefix, and adds its own time.
-        let line = match level {
-            _ if !self.to_journal => format!("{time} {level:5} {message}\n"),
-            Level::ERROR => format!("<3>{message}\n"),
-            Level::WARN => format!("<4>{message}\n"),
-            Level::INFO => format!("<6>{message}\n"),
-            _ => format!("<7>{message}\n"),
+        let left_out = match level {
+            _ if level > shown() => None,
+            // Whoever asks for a line each second wants them all.
+            _ if shown() >= Level::DEBUG => Some(0),
+            _ => limit().admit(&message, STARTED.elapsed()),
         };
+        if let Some(left_out) = left_out {
+            self.write(&time, level, &message, left_out);
+        }
         if let Some(mut recent) = RECENT.lock().ok().filter(|_| level <= Level::INFO) {
             if recent.len() == RECENT_KEPT {
                 recent.pop_front();
@@ -109,9 +166,6 @@ impl<S: Subscriber> Layer<S> for Lines {
                 level,
                 message,
             });
-        }
-        if level <= self.shown {
-            let _ = self.stderr.clone().write_all(line.as_bytes());
         }
     }
 }
