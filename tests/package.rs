@@ -200,3 +200,13 @@ fn each_shell_completes_the_flags() {
         assert!(package.read(script).contains("shm-serial"), "{script}");
     }
 }
+
+/// `cargo install --git` looks at every Cargo.toml in a repository, and stops if there are two
+/// with programs. `tests/package/check` runs the command itself.
+#[test]
+#[ignore = "needs tests/run: a git checkout"]
+fn cargo_install_finds_one_package_in_the_repository() {
+    let mut git = Command::new("git");
+    git.current_dir(project()).args(["ls-files", "*Cargo.toml"]);
+    assert_eq!(stdout(&mut git), "Cargo.toml\n");
+}
