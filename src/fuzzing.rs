@@ -141,6 +141,9 @@ pub fn files(input: &[u8]) {
         Ok(_) => {}
         Err(problem) => assert_is_text(&problem),
     }
+    if let Err(problem) = config::position::in_text(&text) {
+        assert_is_text(&problem);
+    }
     let _ = stored::parse::<StoredPosition>(&text);
     let _ = stored::parse::<OperatorSurvey>(&text);
     let _ = stored::parse::<LastServed>(&text);

@@ -140,3 +140,37 @@ fn failures_name_their_cause() {
         "No space left",
     );
 }
+
+#[test]
+fn a_trace_decodes_and_replays_the_same_when_gzipped_or_saved_on_windows() {
+    let trace = include_str!("data/v1/pulse.trace");
+    let windows = format!("\u{feff}{}", trace.replace('\n', "\r\n"));
+    let utf16: Vec<_> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    // The recording stops within its last sentence.
+    let sentences = format!(
+        " {} sentences, 0 damaged lines",
+        trace.matches('$').count() - 1
+    );
+    let folder = tempfile::tempdir().unwrap();
+    let (plain, packed) = (folder.path().join("trace"), folder.path().join("trace.gz"));
+    for bytes in [trace.as_bytes(), windows.as_bytes(), &utf16] {
+        fs::write(&plain, bytes).unwrap();
+        assert!(
+            Command::new("gzip")
+                .arg("-kf")
+                .arg(&plain)
+                .status()
+                .unwrap()
+                .success()
+        );
+        for file in [&plain, &packed] {
+            assert_ends(&decode(file).output().unwrap(), 0, &sentences);
+            let replayed = Command::new(binary())
+                .arg("replay")
+                .arg(file)
+                .output()
+                .unwrap();
+            assert_eq!(replayed.stdout, include_bytes!("data/v1/pulse.replay"));
+        }
+    }
+}

@@ -37,6 +37,7 @@ const PURE: &[&str] = &[
     "base::exit",
     "base::stored::Stored",
     "base::text::printable",
+    "base::typed",
 ];
 /// The exceptions within [`PURE`].
 const NOT_PURE: &[&str] = &["sim::live"];

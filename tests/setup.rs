@@ -186,3 +186,22 @@ fn a_read_only_daemon_sends_nothing_for_itself_or_for_clients() {
     consumer.fresh();
     assert_eq!(site.sandbox.read("commands"), "");
 }
+
+#[test]
+#[ignore = "needs tests/run: root and the rig"]
+fn set_corrects_a_mistaken_sign_under_a_daemon_that_has_warned_of_it() {
+    let site = Site::new("");
+    let daemon = site.daemon(&["--cable-delay", "-150", "NS"]);
+    daemon.wait_for_line("negative-cable-delay");
+    daemon.wait_for_line("set cable-delay: 0ns -> -150ns");
+    let mut status = site.sandbox.gt87();
+    status.args(["status", "--state-dir", "state"]);
+    let page = String::from_utf8(status.output().unwrap().stdout).unwrap();
+    assert!(page.contains("negative-cable-delay"), "{page}");
+
+    let said = site.run("receiver set Cable-Delay 150 ns");
+    assert_eq!(said, "set cable-delay: -150ns -> 150ns\n");
+    site.sandbox.truth().wait(6);
+    assert_eq!(site.settings_heard().last().unwrap(), DELAY);
+    fails(site.gt87("receiver set cable-delay -1ms"), 64, "100us");
+}

@@ -6,3 +6,4 @@ pub mod log;
 pub mod process;
 pub mod stored;
 pub mod text;
+pub mod typed;

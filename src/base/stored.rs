@@ -82,10 +82,12 @@ impl StateDir {
 pub fn parse<T: Stored>(text: &str) -> Result<T, String> {
     #[derive(Deserialize)]
     struct Header {
-        version: u32,
+        /// What `gt87 survey --json` prints has none, and is a position of version 1.
+        version: Option<u32>,
     }
     let damaged = |error| format!("it is damaged ({error})");
     let Header { version } = serde_json::from_str(text).map_err(damaged)?;
+    let version = version.unwrap_or(1);
     if version != T::VERSION {
         return Err(format!(
             "it has format version {version}, and this gt87 reads version {}",

@@ -1,15 +1,16 @@
 //! Text files as people save them, and outside text made safe to show.
 
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
+use flate2::read::MultiGzDecoder;
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Chain, Cursor, ErrorKind, Read};
 use std::path::Path;
 
-/// Turns UTF-16 into UTF-8 and drops a byte-order mark; other bytes pass as they are. It waits
-/// for no more than a few bytes, so a live pipe is not held back.
+/// Unpacks gzip, turns UTF-16 into UTF-8 and drops a byte-order mark; other bytes pass as they are.
+/// It waits for no more than a few bytes, so a live pipe is not held back.
 pub fn reader(source: impl Read) -> impl Read {
-    Reader::Unread(Some(source))
+    Reader::Unread(Some(Unpacked::Unread(Some(source))))
 }
 
 /// A whole file with LF line ends, and U+FFFD for bytes that are not UTF-8. The caller adds the
@@ -20,10 +21,17 @@ pub fn read_small(path: &Path, limit: u64) -> io::Result<String> {
         let message = "it is a directory, not a file";
         return Err(io::Error::new(ErrorKind::IsADirectory, message));
     }
-    let mut file = file.take(limit.saturating_add(1));
+    read_limited(file, limit)
+}
+
+/// As [`read_small`]. The limit holds for the source, and for the text that it unpacks to.
+pub fn read_limited(source: impl Read, limit: u64) -> io::Result<String> {
+    let mut source = source.take(limit.saturating_add(1));
     let mut bytes = Vec::new();
-    reader(&mut file).read_to_end(&mut bytes)?;
-    if file.limit() == 0 {
+    let read = reader(&mut source)
+        .take(limit.saturating_add(1))
+        .read_to_end(&mut bytes);
+    if source.limit() == 0 || read? as u64 > limit {
         let message =
             format!("it is larger than the limit of {limit} bytes; is it the right file?");
         return Err(io::Error::new(ErrorKind::FileTooLarge, message));
@@ -53,6 +61,49 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 /// The source, with the bytes that showed its encoding put back in front.
 type Rejoined<R> = Chain<Cursor<Vec<u8>>, R>;
 
+enum Unpacked<R> {
+    Unread(Option<R>),
+    Plain(Rejoined<R>),
+    Gzip(Box<MultiGzDecoder<Rejoined<R>>>),
+}
+
+impl<R: Read> Read for Unpacked<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::Plain(source) => source.read(buffer),
+            Self::Gzip(source) => source.read(buffer).map_err(|error| match error.kind() {
+                ErrorKind::UnexpectedEof | ErrorKind::InvalidInput => {
+                    let message = "its compressed data is cut short or damaged; copy it again";
+                    io::Error::new(ErrorKind::InvalidData, message)
+                }
+                _ => error,
+            }),
+            Self::Unread(source) => {
+                let mut source = source.take().ok_or(ErrorKind::InvalidData)?;
+                let head = read_head(&mut source)?;
+                let is_gzip = head.starts_with(GZIP_MARK);
+                let source = Cursor::new(head).chain(source);
+                *self = match is_gzip {
+                    true => Self::Gzip(Box::new(MultiGzDecoder::new(source))),
+                    false => Self::Plain(source),
+                };
+                self.read(buffer)
+            }
+        }
+    }
+}
+
+const GZIP_MARK: &[u8] = b"\x1F\x8B\x08";
+/// What is not unpacked here, and the program that does it.
+const OTHER_PACKINGS: [(&[u8], &str); 5] = [
+    (b"\xFD7zXZ\0", "unxz"),
+    (b"\x28\xB5\x2F\xFD", "unzstd"),
+    (b"BZh9", "bunzip2"),
+    (b"PK\x03\x04", "unzip"),
+    // Compressed twice.
+    (GZIP_MARK, "gunzip"),
+];
+
 enum Reader<R> {
     Unread(Option<R>),
     Bytes(Rejoined<R>),
@@ -80,6 +131,11 @@ const BIG_ENDIAN_MARK: &[u8] = b"\xFE\xFF";
 impl<R: Read> Reader<R> {
     fn detect(mut source: R) -> io::Result<Self> {
         let head = read_head(&mut source)?;
+        if let Some((_, program)) = (OTHER_PACKINGS.iter()).find(|(mark, _)| head.starts_with(mark))
+        {
+            let message = format!("it is compressed; unpack it with {program} first");
+            return Err(io::Error::new(ErrorKind::InvalidData, message));
+        }
         if is_utf32(&head) {
             let message = "it is UTF-32 text; save it as UTF-8";
             return Err(io::Error::new(ErrorKind::InvalidData, message));

@@ -1,7 +1,7 @@
 //! `gt87 config`
 
 use crate::base::exit::{Code, Failure, Outcome};
-use crate::base::process::print;
+use crate::base::process::{note, print};
 use crate::base::text::printable;
 use crate::config::{DEFAULT_PATH, Given, Settings, Sources, consumers, flags, show};
 use std::path::{Path, PathBuf};
@@ -69,6 +69,9 @@ fn check(settings: &Settings, file: Option<&Path>) -> Outcome<String> {
         };
         Failure::new(Code::Config, message)
     })?;
+    for caution in settings.cautions() {
+        note(&format!("gt87: warning: {caution}"));
+    }
     Ok(match file {
         Some(file) => format!("{file} is valid.\n"),
         None => "The flags are valid; no file was read.\n".into(),

@@ -8,13 +8,13 @@ use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
-/// Print one JSON line for each sentence of a capture
+/// Print one JSON line for each sentence of a capture or a trace
 ///
 /// A logger's timestamps or quotes around the sentences are ignored, and so are comment lines.
 /// Damaged lines are skipped, and counted on standard error.
 #[derive(clap::Args)]
 pub struct Args {
-    /// The receiver's output as text; - is standard input
+    /// The receiver's output as text, or a trace; it may be gzipped, and - is standard input
     #[arg(value_hint = clap::ValueHint::FilePath)]
     file: PathBuf,
 }
@@ -40,7 +40,7 @@ fn report(name: &str, tally: &Tally) -> Outcome {
     if tally.sentences == 0 && tally.damaged_lines > 0 {
         let message = format!(
             "{name}: {tally}. Expected lines such as $GPZDA,014811.000,13,09,2013,+00,00*7B: \
-             unpack a compressed file first, and record at the receiver's speed (38400 by default)"
+             record at the receiver's speed (38400 by default)"
         );
         return Err(Failure::new(Code::DataErr, message));
     }

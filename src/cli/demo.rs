@@ -2,6 +2,7 @@
 
 use crate::base::exit::Outcome;
 use crate::base::process::print;
+use crate::config::values::count_of;
 use crate::demo;
 
 const NEXT_STEPS: &str = "
@@ -26,7 +27,7 @@ For ntpd give `--shm 1` instead; `gt87 config ntpsec` prints its lines.
 #[derive(clap::Args)]
 pub struct Args {
     /// Stop after this many of the receiver's seconds [default: 20; with --monitor, no limit]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", value_parser = count_of("1s", 1))]
     seconds: Option<u32>,
     /// Watch it on the live screen of `gt87 monitor`, where the key `a` pulls the antenna
     #[arg(long)]

@@ -15,6 +15,8 @@ mod selftest;
 mod simulate;
 mod status;
 pub(crate) mod survey;
+#[cfg(test)]
+mod tests;
 
 use crate::base::exit::{Code, Outcome};
 use crate::base::process::note;
@@ -76,7 +78,9 @@ pub fn main() -> ExitCode {
 
 /// The subcommand with its own arguments, and the settings that were given as flags.
 fn parse() -> Result<(Command, Given), clap::Error> {
-    let matches = flags::with_false(Cli::command()).try_get_matches()?;
+    let command = flags::with_false(Cli::command());
+    let words = flags::rejoin(&command, std::env::args_os());
+    let matches = command.try_get_matches_from(words)?;
     let cli = Cli::from_arg_matches(&matches)?;
     Ok((cli.command, flags::given(&matches)))
 }

@@ -4,8 +4,8 @@ use crate::base::exit::Outcome;
 use crate::base::process::print;
 use crate::client::receiver::change::{self, Raw};
 use crate::client::receiver::confirm::{Consent, loss};
-use crate::client::receiver::{plan::Requested, session::Session, show};
-use crate::config::{Location, ReceiverSettings, SerialLine, Settings, flags, values};
+use crate::client::receiver::{plan::Requested, session::Session, setting::Setting, show};
+use crate::config::{Location, ReceiverSettings, SerialLine, Settings, choice, flags, values};
 use crate::esip::{Command, FlashBackup, RestartMode};
 use crate::time::Label;
 
@@ -37,10 +37,29 @@ enum Task {
         #[command(flatten)]
         consent: Consent,
     },
+    /// Change one setting, named and written as in the configuration
+    ///
+    /// For example, `gt87 receiver set cable-delay 150ns`. The other settings stay as they are, and
+    /// so does the configuration file.
+    Set {
+        #[arg(value_name = "NAME", help = format!("One of {}", Setting::keys().join(", ")))]
+        name: String,
+        /// Such as 150ns, 30m@RG-58 or utc-usno
+        #[arg(allow_hyphen_values = true)]
+        value: Option<String>,
+        /// The rest of a value that has spaces
+        #[arg(hide = true)]
+        more: Vec<String>,
+        /// Print what would be sent, and change nothing
+        #[arg(long)]
+        dry_run: bool,
+        #[command(flatten)]
+        guards: Guards,
+    },
     /// Restart the receiver
     Restart {
         /// How much it forgets, from least to most
-        #[arg(default_value = "hot")]
+        #[arg(default_value = "hot", value_parser = choice::of::<RestartMode>())]
         mode: RestartMode,
         #[command(flatten)]
         guards: Guards,
@@ -56,7 +75,7 @@ enum Task {
     /// Save settings to flash, in place of what it holds
     Save {
         /// Which to save [default: all three]
-        #[arg(value_name = "SETTING")]
+        #[arg(value_name = "SETTING", value_delimiter = ',', value_parser = choice::of::<Saved>())]
         settings: Vec<Saved>,
         /// Save none, which empties the flash
         #[arg(long, conflicts_with = "settings")]
@@ -123,6 +142,21 @@ pub fn run(args: Args, settings: &Settings) -> Outcome {
             (mut session, wanted) if dry_run => change::dry_run(&mut session, &wanted)?,
             (mut session, wanted) => change::apply(&mut session, &wanted, consent)?,
         },
+        Task::Set {
+            name,
+            value,
+            more,
+            dry_run,
+            guards,
+        } => {
+            let words: Vec<_> = [name].into_iter().chain(value).chain(more).collect();
+            let setting = Setting::parse(&words.join(" "))?;
+            let session = &mut Session::open(location, line, settings.read_only)?;
+            match dry_run {
+                true => change::dry_run(session, &Requested::only(&setting))?,
+                false => change::set(session, &setting, guards.consent)?,
+            }
+        }
         Task::Restart { mode, guards } => {
             let command = Command::Restart(mode);
             change::restart_with(&mut open_to_send(Some(&command), guards)?, &command)?;

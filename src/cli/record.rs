@@ -3,6 +3,7 @@
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::scratch_dir;
 use crate::client::control;
+use crate::config::values::count_of;
 use crate::config::{Settings, flags, record};
 use crate::daemon::foreground;
 use crate::device::serial::Port;
@@ -20,7 +21,7 @@ pub struct Args {
     /// The trace to write; a file already there is kept as FILE.1
     file: PathBuf,
     /// Stop after this many seconds instead of at Ctrl-C
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = count_of("1s", 0))]
     seconds: Option<u32>,
 }
 

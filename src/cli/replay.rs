@@ -2,7 +2,7 @@
 
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::note;
-use crate::config::values;
+use crate::config::{choice, values};
 use crate::engine::{Labels, Rules};
 use crate::trace::{ReplayError, print_replay};
 use std::fs::File;
@@ -14,13 +14,13 @@ use std::path::PathBuf;
 /// The settings are those of the recording, except where a flag changes them.
 #[derive(clap::Args)]
 pub struct Args {
-    /// The trace; `-` is standard input
+    /// The trace, which may be gzipped; `-` is standard input
     file: PathBuf,
     /// The earliest believable date
     #[arg(long, value_name = "DATE", value_parser = values::date)]
     not_before: Option<i64>,
     /// Which pulse a burst names
-    #[arg(long, value_name = "PULSE")]
+    #[arg(long, value_name = "PULSE", value_parser = choice::of::<Labels>())]
     labels: Option<Labels>,
     /// Print one JSON object for each second
     #[arg(long)]
@@ -46,6 +46,9 @@ pub fn run(args: Args) -> Outcome {
             return Ok(());
         }
         Err(ReplayError::Io(error)) if error.kind() == ErrorKind::BrokenPipe => return Ok(()),
+        Err(ReplayError::Io(error)) if error.kind() == ErrorKind::InvalidData => {
+            (Code::DataErr, format!("cannot replay {name}: {error}"))
+        }
         Err(ReplayError::Io(error)) => (Code::IoErr, format!("cannot replay {name}: {error}")),
         Err(damaged) => (Code::DataErr, format!("{name}: {damaged}")),
     };

@@ -2,7 +2,7 @@
 
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::print;
-use crate::config::values::span_between;
+use crate::config::values::{count_of, span_between, whole};
 use crate::selftest::parallel;
 use crate::time::Span;
 use indicatif::ProgressBar;
@@ -14,16 +14,16 @@ use indicatif::ProgressBar;
 #[derive(clap::Args)]
 pub struct Args {
     /// How many days to simulate
-    #[arg(long, value_name = "N", default_value = "30", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", default_value = "30", value_parser = count_of("1day", 1))]
     days: u32,
     /// The first run's seed; the others count on from it
-    #[arg(long, value_name = "N", default_value = "1")]
+    #[arg(long, value_name = "N", default_value = "1", value_parser = whole(0..=u64::MAX, ""))]
     seed: u64,
     /// How long each run lasts
     #[arg(long, value_name = "TIME", default_value = "1h", value_parser = span_between("1m", "366days"))]
     run_length: Span,
     /// How many threads to use [default: one for each processor]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "N", value_parser = whole(1..=1024_u16, ""))]
     jobs: Option<u16>,
 }
 

@@ -1,8 +1,12 @@
 //! `gt87 simulate`: a simulated receiver on a pty.
 
 use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::typed;
+use crate::config::choice;
+use crate::config::values::{self, count_of, whole};
 use crate::sim::live::{Config, Edges, terminal};
-use crate::sim::{self, BAUD_RATES, Event, Labels, Leap, LeapSign, LeapStyle, Options};
+use crate::sim::{self, Event, Labels, Leap, LeapSign, LeapStyle, Options};
+use crate::time::Span;
 use std::path::PathBuf;
 
 /// Run a simulated GT-87 on a pty, with its pulses on another
@@ -19,17 +23,17 @@ pub struct Args {
     #[arg(long, value_name = "PATH", conflicts_with = "pps_link")]
     pps_out: Option<PathBuf>,
     /// Which edges are reported
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, value_enum, default_value_t, value_parser = choice::of::<Edges>())]
     edges: Edges,
     /// Invert the pulse, so that the second begins at the clear edge
     #[arg(long)]
     invert: bool,
     /// True time less the host's clock, such as -250us or 3.000123456s
     #[arg(long, value_name = "DURATION", default_value = "0")]
-    #[arg(allow_hyphen_values = true, value_parser = sim::parse_nanos)]
-    offset: i64,
+    #[arg(allow_hyphen_values = true, value_parser = parse_offset)]
+    offset: Span,
     /// True time at start-up, such as 2026-12-31T23:59:50Z; adds whole seconds to the offset
-    #[arg(long, value_name = "RFC3339", value_parser = parse_start)]
+    #[arg(long, value_name = "DATE", value_parser = values::date)]
     start: Option<i64>,
     /// Let true time ignore steps and slews of the host's clock
     #[arg(long)]
@@ -39,26 +43,28 @@ pub struct Args {
     cold: bool,
     /// How long a cold start stays at time status 0
     #[arg(long, value_name = "N", default_value_t = Options::default().seconds_to_fix)]
+    #[arg(value_parser = count_of("1s", 0))]
     seconds_to_fix: u32,
     /// How long a cold start stays at time status 1
     #[arg(long, value_name = "N", default_value_t = Options::default().seconds_to_confirm)]
+    #[arg(value_parser = count_of("1s", 0))]
     seconds_to_confirm: u32,
     /// Exit after this many seconds
-    #[arg(long, value_name = "N")]
-    seconds: Option<u64>,
+    #[arg(long, value_name = "N", value_parser = count_of("1s", 0))]
+    seconds: Option<u32>,
     /// The receiver's line speed at the start
     #[arg(long, value_name = "N", default_value_t = Options::default().baud)]
-    #[arg(value_parser = parse_baud)]
+    #[arg(value_parser = values::baud)]
     baud: u32,
     /// Which pulse a burst names
-    #[arg(long, value_enum, default_value = "next")]
+    #[arg(long, default_value = "next", value_parser = choice::of::<Labels>())]
     labels: Labels,
     /// End this UTC day, such as 2026-12-31, with a leap second
     #[arg(long, value_name = "DATE", value_parser = sim::parse_leap_day)]
     leap: Option<i64>,
     /// Whether that second is inserted or deleted
-    #[arg(long, value_enum, value_name = "SIGN", default_value = "insert")]
-    #[arg(requires = "leap")]
+    #[arg(long, value_name = "SIGN", default_value = "insert")]
+    #[arg(requires = "leap", value_parser = choice::of::<LeapSign>())]
     leap_sign: LeapSign,
     /// How it is shown: 60, 60-early, repeat-59, repeat-00 or late-SECONDS
     #[arg(long, value_name = "STYLE", default_value = "60", requires = "leap")]
@@ -74,7 +80,7 @@ pub struct Args {
     command_log: Option<PathBuf>,
     /// Advance the survey's counter by this much each second
     #[arg(long, value_name = "N", default_value_t = 1)]
-    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(value_parser = whole(1..=u32::MAX, "x"))]
     survey_speed: u32,
 }
 
@@ -100,7 +106,7 @@ pub fn run(args: Args) -> Outcome {
             survey_speed: args.survey_speed,
             ..Options::default()
         },
-        offset_ns: args.offset,
+        offset_ns: args.offset.nanos(),
         start: args.start,
         free_running: args.free_running,
         link: args.link,
@@ -108,7 +114,7 @@ pub fn run(args: Args) -> Outcome {
         pps_out: args.pps_out,
         edges: args.edges,
         invert: args.invert,
-        seconds: args.seconds,
+        seconds: args.seconds.map(u64::from),
         script: leap.into_iter().chain(args.at).collect(),
         truth_log: args.truth_log,
         command_log: args.command_log,
@@ -116,21 +122,14 @@ pub fn run(args: Args) -> Outcome {
     })
 }
 
-fn parse_start(text: &str) -> Result<i64, String> {
-    let time = chrono::DateTime::parse_from_rfc3339(text);
-    time.map(|time| time.timestamp())
-        .map_err(|error| format!("{error}; write it as 2026-12-31T23:59:50Z"))
-}
-
-fn parse_baud(text: &str) -> Result<u32, String> {
-    let baud = text.parse().ok().filter(|baud| BAUD_RATES.contains(baud));
-    baud.ok_or_else(|| format!("the GT-87's speeds are {BAUD_RATES:?}"))
+fn parse_offset(text: &str) -> Result<Span, String> {
+    typed::span(text).map_err(|error| error.replacen("such as", "such as -250us,", 1))
 }
 
 fn parse_timed_event(text: &str) -> Result<(u64, Event), String> {
     let (second, event) = text
         .split_once(':')
-        .and_then(|(second, event)| Some((second.parse().ok()?, event)))
+        .and_then(|(second, event)| Some((count_of("1s", 0)(second).ok()?.into(), event)))
         .ok_or("give a whole number of seconds and an event, such as 5:antenna-loss")?;
     Ok((second, event.parse()?))
 }

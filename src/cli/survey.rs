@@ -3,12 +3,12 @@
 use crate::base::exit::{Failure, Outcome};
 use crate::base::process::{note, print};
 use crate::base::stored::StateDir;
+use crate::base::typed;
 use crate::client::receiver::session::Session;
 use crate::client::survey;
 use crate::config::values::span_between;
-use crate::config::{Location, ReceiverSettings, SerialLine, Settings, flags};
-use crate::esip::{Command, SurveyThresholds};
-use crate::receiver::length::metres;
+use crate::config::{Location, ReceiverSettings, SerialLine, Settings, flags, position};
+use crate::esip::SurveyThresholds;
 use crate::receiver::survey::{Goal, Request};
 use crate::receiver::{FACTORY_SURVEY, Position};
 use crate::time::Span;
@@ -35,8 +35,9 @@ pub struct Args {
     /// End the survey once the position's spread is this small, from 1m to 255m
     #[arg(long, value_name = "LENGTH", value_parser = sigma)]
     sigma: Option<u16>,
-    /// Hold this position instead: degrees north, degrees east, and metres above sea level
-    #[arg(long, value_name = "LAT,LON,ALT", allow_hyphen_values = true, value_parser = position, conflicts_with_all = ["duration", "sigma"])]
+    /// Hold this position instead: latitude, longitude and height above sea level, or a file with
+    /// the JSON of an earlier survey (- for standard input)
+    #[arg(long, value_name = "LAT,LON,ALT", allow_hyphen_values = true, value_parser = position::parse, conflicts_with_all = ["duration", "sigma"])]
     hold: Option<Position>,
     /// Return as soon as the survey has begun
     #[arg(long)]
@@ -127,24 +128,10 @@ fn minutes(text: &str) -> Result<u32, String> {
     Ok(seconds.div_ceil(60) as u32)
 }
 
-fn sigma(text: &str) -> Result<u16, &'static str> {
-    let sigma = metres(text);
-    (1..=255)
-        .find(|&whole| Some(f64::from(whole)) == sigma)
-        .ok_or("write whole metres from 1m to 255m")
-}
-
-fn position(text: &str) -> Result<Position, String> {
-    const FORM: &str = "write degrees north, degrees east and metres above sea level, such as 37.7870,-122.4510,31.5";
-    let parts: Vec<_> = text.split(',').map(str::trim).collect();
-    let [latitude, longitude, altitude] = parts[..] else {
-        return Err(FORM.into());
-    };
-    let position = Position {
-        latitude: latitude.parse().map_err(|_| FORM)?,
-        longitude: longitude.parse().map_err(|_| FORM)?,
-        altitude_m: metres(altitude).ok_or(FORM)?,
-    };
-    let body = Command::hold(position).body();
-    body.map(|_| position).map_err(|error| error.to_string())
+fn sigma(text: &str) -> Result<u16, String> {
+    const FORM: &str = "write whole metres from 1m to 255m";
+    let sigma = typed::metres(text, FORM)?;
+    Ok((1..=255)
+        .find(|&whole| f64::from(whole) == sigma)
+        .ok_or(FORM)?)
 }

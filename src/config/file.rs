@@ -3,7 +3,10 @@
 use super::settings::{Given, Settings, keys, schema};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::text::{printable, read_small};
+use crate::base::typed::did_you_mean;
+use crate::device::PulsePath;
 use clap::{Arg, ArgAction, Command};
+use std::any::TypeId;
 use std::error::Error;
 use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
@@ -74,27 +77,36 @@ fn add(file: &mut Given, schema: &Command, key: &str, value: &DeValue<'_>) -> Re
             ""
         };
         return Err(format!(
-            "unknown key `{}`{sections}. The valid keys are: {}",
+            "unknown key `{}`{sections}.{} The valid keys are: {}",
             printable(key),
+            did_you_mean(key, valid.iter().copied()),
             valid.join(", ")
         ));
     };
     if file.contains_key(key) {
         return Err(format!("`{key}` is set twice. Remove one"));
     }
-    let values = match value {
-        DeValue::Array(items) if matches!(arg.get_action(), ArgAction::Append) => {
-            items.iter().map(|item| spell(item.get_ref())).collect()
-        }
-        single => spell(single).map(|text| vec![text]),
-    };
-    let values: Vec<String> = values.ok_or_else(|| format!("`{key}` takes a single value"))?;
+    let values = spell_all(arg, value).ok_or_else(|| format!("`{key}` takes a single value"))?;
     for text in &values {
         check_value(arg, key, text)
             .map_err(|why| format!("`{key}` cannot be \"{}\": {why}", printable(text)))?;
     }
     file.insert(key.into(), values.into_iter().map(Into::into).collect());
     Ok(())
+}
+
+/// The values of as many flags as it would take to say the same.
+fn spell_all(arg: &Arg, value: &DeValue<'_>) -> Option<Vec<String>> {
+    let DeValue::Array(items) = value else {
+        return Some(vec![spell(value)?]);
+    };
+    let items: Option<Vec<_>> = items.iter().map(|item| spell(item.get_ref())).collect();
+    match arg.get_action() {
+        ArgAction::Append => items,
+        _ if arg.get_value_names()? != ["LIST"] => None,
+        _ if items.as_ref()?.is_empty() => Some(vec!["none".into()]),
+        _ => Some(vec![items?.join(",")]),
+    }
 }
 
 /// The value as it would be written after its flag.
@@ -111,26 +123,27 @@ fn spell(value: &DeValue<'_>) -> Option<String> {
     }
 }
 
-fn check_value(arg: &Arg, key: &str, text: &str) -> Result<(), String> {
+/// Says why a setting cannot have this value.
+pub fn check_value(arg: &Arg, key: &str, text: &str) -> Result<(), String> {
     if text.contains(char::REPLACEMENT_CHARACTER) {
         return Err("the file is not in UTF-8. Save it as UTF-8".into());
     }
-    if text.trim() != text {
+    let kind = arg.get_value_parser().type_id();
+    let is_path = kind == TypeId::of::<PathBuf>() || kind == TypeId::of::<PulsePath>();
+    if is_path && text.trim() != text {
         return Err("remove the spaces around it".into());
     }
     let alone = Arg::new("value")
         .long(key.to_owned())
+        .value_delimiter(arg.get_value_delimiter())
         .value_parser(arg.get_value_parser().clone());
     let command = Command::new("gt87").no_binary_name(true).arg(alone);
     let Err(error) = command.try_get_matches_from([format!("--{key}={text}")]) else {
         return Ok(());
     };
-    let choices = arg.get_possible_values();
-    let choices: Vec<_> = choices.iter().map(|choice| choice.get_name()).collect();
     Err(match error.source() {
         Some(cause) => printable(&cause.to_string()).into_owned(),
-        None if choices.is_empty() => "it needs a value".into(),
-        None => format!("write one of {}", choices.join(", ")),
+        None => "it needs a value".into(),
     })
 }
 
@@ -146,5 +159,22 @@ fn syntax_problem(number: usize, line: &str, message: &str) -> String {
     };
     let shown: String = line.chars().take(80).collect();
     let (message, shown) = (printable(message), printable(&shown));
-    format!("line {number}: {message} in `{shown}`. {remedy}")
+    let offer = mended(line).map(|line| format!(". Did you mean `{}`?", printable(&line)));
+    format!(
+        "line {number}: {message} in `{shown}`. {remedy}{}",
+        offer.unwrap_or_default()
+    )
+}
+
+/// The line as TOML, if all that it lacks is its quotes or its `=`.
+fn mended(line: &str) -> Option<String> {
+    let setting = line.split('#').next()?.trim().trim_start_matches("--");
+    let (key, value) = setting.split_once(['=', ':', ' ', '\t'])?;
+    let value = value.trim_start_matches(['=', ':', ' ', '\t']);
+    let mended = format!(
+        "{key} = \"{}\"",
+        value.trim_matches(['"', '\'', '“', '”', '‘', '’'])
+    );
+    let is_valid = |text: &str| DeTable::parse(text).is_ok();
+    (!is_valid(line) && is_valid(&mended) && parse(&mended).is_ok()).then_some(mended)
 }

@@ -1,8 +1,26 @@
 //! The settings as flags of the subcommands.
 
+use super::file::check_value;
 use super::settings::{Given, allow_false, keys, schema};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Args, Command};
+use std::ffi::OsString;
+
+/// The kinds of value in which people put spaces.
+const SPACED: [&str; 12] = [
+    "TIME",
+    "TIMEOUT",
+    "DURATION",
+    "DELAY",
+    "DATE",
+    "LENGTH",
+    "FREQUENCY",
+    "RATE",
+    "SIZE",
+    "LIST",
+    "SCALE",
+    "LAT,LON,ALT",
+];
 
 /// The flags of `Settings`, or of one of its groups, for a subcommand to take.
 pub fn of<Group: Args>() -> Vec<Arg> {
@@ -30,6 +48,48 @@ pub fn with_false(command: Command) -> Command {
             .mut_subcommands(|subcommand| visit(subcommand, schema))
     }
     visit(command, &schema())
+}
+
+/// Joins the words of a value that was typed without quotes, as in `--cable-delay 150 ns`.
+pub fn rejoin(mut command: &Command, words: impl IntoIterator<Item = OsString>) -> Vec<OsString> {
+    let mut joined: Vec<OsString> = Vec::new();
+    // The latest flag if its value can have spaces, and that value so far.
+    let mut open: Option<(&Arg, String)> = None;
+    for word in words {
+        let text = word.to_string_lossy();
+        let is_short = matches!(text.as_bytes(), [b'-', letter] if letter.is_ascii_alphabetic());
+        match (&mut open, joined.last_mut()) {
+            _ if is_short || text.starts_with("--") => {
+                let (name, value) = text.split_once('=').unwrap_or((&text, ""));
+                open = spaced_flag(command, name).map(|flag| (flag, value.into()));
+            }
+            (Some((_, value)), _) if value.is_empty() => *value += &text,
+            (Some((flag, value)), Some(last)) if goes_on(command, flag, value) => {
+                *value += &format!(" {text}");
+                last.extend([" ".as_ref(), word.as_os_str()]);
+                continue;
+            }
+            _ => (open, command) = (None, command.find_subcommand(&word).unwrap_or(command)),
+        }
+        joined.push(word);
+    }
+    joined
+}
+
+fn spaced_flag<'a>(command: &'a Command, name: &str) -> Option<&'a Arg> {
+    let name = name.strip_prefix("--")?;
+    let flag = command
+        .get_arguments()
+        .find(|flag| flag.get_long() == Some(name))?;
+    SPACED
+        .contains(&flag.get_value_names()?.first()?.as_str())
+        .then_some(flag)
+}
+
+/// Whether the next word belongs to this value: it can be nothing else, or the value needs more.
+fn goes_on(command: &Command, flag: &Arg, value: &str) -> bool {
+    let takes_words = command.has_subcommands() || command.get_positionals().next().is_some();
+    !takes_words || check_value(flag, "value", value).is_err()
 }
 
 /// The settings that the command line names.

@@ -1,10 +1,13 @@
 //! The settings. `settings` declares and merges them; `flags` and `file` are their two sources.
 
+mod cautions;
+pub mod choice;
 pub mod consumers;
 pub mod file;
 pub mod flags;
 mod layout;
 mod location;
+pub mod position;
 mod ptp;
 mod receiver;
 pub mod record;

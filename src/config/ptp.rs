@@ -1,6 +1,7 @@
 //! Settings for linuxptp, and for a PTP clock's pin as the pulse source.
 
-use super::values::{listen_address, span_between, unix_socket_path};
+use super::choice;
+use super::values::{listen_address, span_between, unix_socket_path, whole};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::ptp::Profile;
 use crate::time::Span;
@@ -24,10 +25,10 @@ pub struct PtpSettings {
     #[arg(long, value_name = "PATH", value_parser = unix_socket_path)]
     pub ptp4l: Option<PathBuf>,
     /// ptp4l's profile, which decides the clock classes and the default domain
-    #[arg(long, value_name = "PROFILE", default_value = "default")]
+    #[arg(long, value_name = "PROFILE", default_value = "default", value_parser = choice::of::<Profile>())]
     pub ptp_profile: Profile,
     /// ptp4l's domain number [default: 0, or 24 for g8275.1 and 44 for g8275.2]
-    #[arg(long, value_name = "NUMBER")]
+    #[arg(long, value_name = "NUMBER", value_parser = whole(0..=u8::MAX, ""))]
     pub ptp_domain: Option<u8>,
     /// How long ptp4l announces holdover within specification (class 7) once time is withheld
     #[arg(long, value_name = "TIME", default_value = "1m", value_parser = span_between("0s", "7days"))]
@@ -40,10 +41,10 @@ pub struct PtpSettings {
     #[arg(long, value_name = "PATH")]
     pub phc: Option<PathBuf>,
     /// When `pps` is a PTP clock: the pin that the pulse is wired to
-    #[arg(long, value_name = "NUMBER", default_value = "0")]
+    #[arg(long, value_name = "NUMBER", default_value = "0", value_parser = whole(0..=u16::MAX, ""))]
     pub pps_pin: u16,
     /// When `pps` is a PTP clock: the timestamp channel to use
-    #[arg(long, value_name = "NUMBER", default_value = "0")]
+    #[arg(long, value_name = "NUMBER", default_value = "0", value_parser = whole(0..=u16::MAX, ""))]
     pub pps_channel: u16,
 }
 

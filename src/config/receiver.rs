@@ -5,13 +5,12 @@ mod cable;
 mod tests;
 mod units;
 
-use super::values::span_between;
+use super::choice;
+use super::values::{self, span_between, whole};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::esip::{Alignment, Polarity, PpsMode, PpsType, SatelliteMasks};
-use crate::receiver::{FACTORY_BAUD, Frequency, Wanted, length};
+use crate::receiver::{FACTORY_BAUD, Frequency, Wanted};
 use crate::time::Span;
-use clap::value_parser;
-use units::one_of;
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Receiver")]
@@ -20,7 +19,7 @@ pub struct ReceiverSettings {
     #[arg(long)]
     pub read_only: bool,
     /// The time scale of the pulse and the labels [default: utc-usno]
-    #[arg(long, value_name = "SCALE")]
+    #[arg(long, value_name = "SCALE", value_parser = choice::of::<Alignment>())]
     pub time_align: Option<Alignment>,
     /// The antenna cable's delay, by which the pulse is brought forward: a time such as 150ns, or
     /// a length with a cable type or velocity factor, such as 30m@RG-58 or 100ft@0.85
@@ -28,7 +27,7 @@ pub struct ReceiverSettings {
     pub cable_delay: Option<Span>,
     /// When the receiver emits its pulse: always, with a fix, while TRAIM is content, or while its
     /// estimated accuracy is within `pulse-threshold`
-    #[arg(long, value_name = "WHEN", value_parser = one_of([
+    #[arg(long, value_name = "WHEN", value_parser = choice::among([
         ("always", PpsMode::Always),
         ("fix", PpsMode::WithFix),
         ("traim", PpsMode::WithTraim),
@@ -42,16 +41,16 @@ pub struct ReceiverSettings {
     #[arg(long, value_name = "TIME", value_parser = units::pulse_width)]
     pub pulse_width: Option<u16>,
     /// Which pulse the receiver emits; gclk is coherent with the frequency output
-    #[arg(long, value_name = "TYPE", value_parser = one_of([("legacy", PpsType::Legacy), ("gclk", PpsType::Gclk)]))]
+    #[arg(long, value_name = "TYPE", value_parser = choice::among([("legacy", PpsType::Legacy), ("gclk", PpsType::Gclk)]))]
     pub pulse_type: Option<PpsType>,
     /// The edge on which the receiver starts the second; only a gclk pulse can fall
-    #[arg(long, value_name = "EDGE", value_parser = one_of([("rising", Polarity::Rising), ("falling", Polarity::Falling)]))]
+    #[arg(long, value_name = "EDGE", value_parser = choice::among([("rising positive", Polarity::Rising), ("falling negative", Polarity::Falling)]))]
     pub pulse_polarity: Option<Polarity>,
     /// Leave out satellites below this elevation
-    #[arg(long, value_name = "DEGREES", value_parser = value_parser!(u8).range(0..=90))]
+    #[arg(long, value_name = "DEGREES", value_parser = whole(0..=90_u8, "° deg degree degrees"))]
     pub elevation_mask: Option<u8>,
     /// Leave out satellites whose signal is weaker than this
-    #[arg(long, value_name = "DBHZ", value_parser = value_parser!(u8).range(0..=90))]
+    #[arg(long, value_name = "DBHZ", value_parser = whole(0..=90_u8, "dB-Hz dB"))]
     pub signal_mask: Option<u8>,
     /// Leave out these satellites, by their NMEA numbers, such as 2,5,65; or `none`
     #[arg(long, value_name = "LIST", value_parser = units::satellites)]
@@ -60,13 +59,13 @@ pub struct ReceiverSettings {
     #[arg(long, value_name = "FREQUENCY", value_parser = units::frequency)]
     pub frequency: Option<Frequency>,
     /// The duty cycle of the frequency output
-    #[arg(long, value_name = "PERCENT", value_parser = value_parser!(u8).range(10..=90))]
+    #[arg(long, value_name = "PERCENT", value_parser = whole(10..=90_u8, "% percent"))]
     pub frequency_duty: Option<u8>,
     /// The delay of the frequency output after the gclk pulse, as a share of its cycle
-    #[arg(long, value_name = "PERCENT", value_parser = value_parser!(u8).range(0..=99))]
+    #[arg(long, value_name = "PERCENT", value_parser = whole(0..=99_u8, "% percent"))]
     pub frequency_phase: Option<u8>,
     /// How far the live position may lie from a stored or given one before the antenna counts as moved
-    #[arg(long, value_name = "LENGTH", default_value = "50m", value_parser = length::tolerance)]
+    #[arg(long, value_name = "LENGTH", default_value = "50m", value_parser = values::position_tolerance)]
     pub position_tolerance: f64,
 }
 

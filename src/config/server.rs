@@ -27,6 +27,7 @@ impl ServerName {
 impl FromStr for ServerName {
     type Err = &'static str;
     fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let text = text.trim();
         let has_port = !is_ipv6(text) && !text.ends_with(']');
         let (host, port) = match text.rsplit_once(':').filter(|_| has_port) {
             Some((host, port)) => (host, port.parse().ok().filter(|&port| port != 0)),

@@ -1,13 +1,15 @@
 //! A setting's way to the engine. Its field declares its flag, key, default and help;
 //! `Settings::merge` fills the field, and `Settings::rules` hands it to the engine.
 
+use super::choice;
 use super::layout::LayoutChoice;
 use super::location::{Location, SerialLine};
 use super::ptp::PtpSettings;
 use super::receiver::ReceiverSettings;
 use super::server::ServerName;
-use super::values::{self, EdgeChoice, span_between, unix_socket_path};
+use super::values::{self, EdgeChoice, span_between, unix_socket_path, whole};
 use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::typed;
 use crate::device::{PulsePath, PulseWiring};
 use crate::engine::{Edge, Labels, RELEASE_DATE, Rules};
 use crate::esip::Alignment;
@@ -52,7 +54,7 @@ pub struct PulseSettings {
     #[arg(long, value_name = "SOURCE")]
     pub pps: Option<PulsePath>,
     /// Which edge starts the second
-    #[arg(long, value_name = "EDGE", default_value = "auto")]
+    #[arg(long, value_name = "EDGE", default_value = "auto", value_parser = choice::of::<EdgeChoice>())]
     pub pps_edge: EdgeChoice,
     /// Calibration, added to every pulse sample's offset: positive when the host stamps the pulse late
     #[arg(long, value_name = "TIME", default_value = "0ns", allow_hyphen_values = true, value_parser = span_between("-500ms", "500ms"))]
@@ -72,16 +74,16 @@ pub struct OutputSettings {
     #[arg(long, value_name = "PATH", value_parser = unix_socket_path)]
     pub sock: Vec<PathBuf>,
     /// Write pulse samples to this NTP shared memory unit (gpsd uses 1)
-    #[arg(long, value_name = "UNIT")]
+    #[arg(long, value_name = "UNIT", value_parser = whole(0..=u8::MAX, ""))]
     pub shm: Option<u8>,
     /// Write coarse serial time to this unit (gpsd uses 0)
-    #[arg(long, value_name = "UNIT")]
+    #[arg(long, value_name = "UNIT", value_parser = whole(0..=u8::MAX, ""))]
     pub shm_serial: Option<u8>,
     /// Permissions of a segment that gt87 creates; whoever can write to it can forge time
     #[arg(long, value_name = "MODE", default_value = "0600", value_parser = values::octal_mode)]
     pub shm_mode: u16,
     /// The width of the time daemon's time_t, which decides how `sock` and `shm` samples are laid out
-    #[arg(long, value_name = "LAYOUT", default_value = "auto")]
+    #[arg(long, value_name = "LAYOUT", default_value = "auto", value_parser = choice::of::<LayoutChoice>())]
     pub sample_layout: LayoutChoice,
 }
 
@@ -93,11 +95,11 @@ pub struct GuardSettings {
     pub not_before: Option<i64>,
     /// Which pulse a burst names. Setting it stops the check against the host's own clock
     /// [default: next]
-    #[arg(long, value_name = "PULSE")]
+    #[arg(long, value_name = "PULSE", value_parser = choice::of::<Labels>())]
     pub labels: Option<Labels>,
     /// An NTP server that may veto a second or settle a dispute, and never supplies time; may be
     /// repeated, up to 16 times
-    #[arg(long, value_name = "HOST[:PORT]")]
+    #[arg(long, value_name = "HOST[:PORT]", value_delimiter = ',')]
     pub witness: Vec<ServerName>,
     /// Withhold until a witness has answered, instead of serving after 10 s without one
     #[arg(long)]
@@ -133,7 +135,7 @@ pub struct ReportSettings {
     #[arg(long, value_name = "ADDR", value_parser = values::listen_address)]
     pub metrics_listen: Option<SocketAddr>,
     /// How much to log: error, warn, info, or debug for every second
-    #[arg(long, value_name = "LEVEL", default_value = "info")]
+    #[arg(long, value_name = "LEVEL", default_value = "info", value_parser = choice::log_level(), hide_possible_values = true)]
     pub log_level: LevelFilter,
     /// Keep a trace of pulses and bytes in this file, for `gt87 replay`
     #[arg(long, value_name = "PATH")]
@@ -296,6 +298,7 @@ pub fn allow_false(arg: Arg) -> Arg {
     }
     arg.action(ArgAction::Set)
         .value_name("BOOL")
+        .value_parser(typed::switch)
         .num_args(0..=1)
         .require_equals(true)
         .default_value("false")

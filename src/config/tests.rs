@@ -37,6 +37,69 @@ fn a_file_sets_what_its_flags_would() {
 }
 
 #[test]
+fn a_value_means_the_same_however_it_is_typed_in_a_flag_or_a_file() {
+    for (key, plain, spellings) in [
+        (
+            "baud",
+            "38400",
+            "38400.0|38,400|38.400|38 400|38.4k|38400 Baud|38400 8N1",
+        ),
+        (
+            "cable-delay",
+            "150ns",
+            "150NS|150 Ns| 0,15 µs |149.8ns|29.7 M of rg58|29,7m@0,66",
+        ),
+        ("holdover", "2h", "2H|2 Hours|120M|02:00:00"),
+        ("time-align", "utc-usno", "UTC-USNO|utc_usno|UTC(USNO)|USNO"),
+        ("pps-edge", "assert", "Assert|RISING"),
+        ("pps", "sim:/p", "SIM:/p"),
+        ("log-level", "warn", "warning|WARN|2"),
+        ("labels", "previous", "Previous"),
+        ("ptp-profile", "g8275.1", "G.8275.1"),
+        ("pulse-mode", "traim", "TRAIM"),
+        ("sawtooth", "true", "True|yes|ON|1"),
+        ("shm", "2", "2.0|0x2| 2"),
+        ("shm-mode", "0660", "660|0o660"),
+        ("wander", "50ppm", "50 PPM|50.0ppm|50000ppb"),
+        (
+            "not-before",
+            "2027-06-01",
+            "2027/06/01|1 June 2027|2027-06-01T00:00:00Z",
+        ),
+        ("elevation-mask", "10", "10°|10 degrees|10.0"),
+        ("signal-mask", "30", "30 dB-Hz|30dBHz"),
+        ("frequency-duty", "50", "50 %"),
+        ("frequency", "10MHz", "10 mhz|10M|1e7 Hz"),
+        ("frequency", "off", "OFF|false|None"),
+        (
+            "satellite-mask",
+            "2,3,4,65",
+            "2 3 4 65|2-4, 65|2;3;4;65|[2, 3, 4, 65]",
+        ),
+        ("position-tolerance", "50m", "50 M|50 metres|0.05km|50"),
+        (
+            "record-limit",
+            "64MB",
+            "64 mb|64M|0.064GB|62500KiB|64000000",
+        ),
+        ("metrics-listen", "127.0.0.1:9587", "9587|LocalHost:9587"),
+    ] {
+        let from_flag = |text: &str| format!("{:?}", settings("", &[&format!("--{key}={text}")]));
+        for text in spellings.split('|') {
+            let from_file = settings(&format!("{key} = \"{text}\""), &[]);
+            assert_eq!(format!("{from_file:?}"), from_flag(plain), "{key} = {text}");
+            assert_eq!(from_flag(text), from_flag(plain), "--{key} {text}");
+        }
+    }
+    let bare = settings(
+        "baud = 9600.0\nsatellite-mask = [2, 5]\nwitness = \"a, b\"",
+        &[],
+    );
+    assert_eq!((bare.line.baud, bare.guards.witness.len()), (9600, 2));
+    assert_eq!(bare.receiver.satellite_mask.unwrap().gps, 0b10010);
+}
+
+#[test]
 fn a_flag_wins_over_the_file() {
     let flags = ["--sock", "/run/c.sock", "--shm", "2", "--sawtooth=false"];
     let Settings { pulse, outputs, .. } = settings(FILE, &flags);
@@ -104,8 +167,8 @@ fn a_file_reads_the_same_however_it_was_saved() {
 #[test]
 fn an_unknown_key_is_refused_with_its_line_and_the_valid_keys() {
     let problem = file::parse("baud = 9600\n\ndevise = \"/dev/ttyS0\"\n").unwrap_err();
-    let (what, valid) = problem.split_once(". The valid keys are: ").unwrap();
-    assert_eq!(what, "line 3: unknown key `devise`");
+    let (what, valid) = problem.split_once(" The valid keys are: ").unwrap();
+    assert_eq!(what, "line 3: unknown key `devise`. Did you mean `device`?");
     let valid: Vec<_> = valid.split(", ").collect();
     for key in ["device", "pps", "sock", "cable-delay", "ptp4l"] {
         assert!(valid.contains(&key), "{key}");
@@ -133,7 +196,28 @@ fn a_mistake_is_named_with_its_remedy() {
         ("not-before = \"27-06-01\"", "year-month-day"),
         ("wander = 50", "a whole number and its unit"),
         ("wander = \"0ppm\"", "from 1ppm to 1000ppm"),
-        ("witness = [\"a\", \"b, c\"]", "one name or address"),
+        ("witness = [\"a\", \"b c\"]", "one name or address"),
+        ("pps-edge = \"asert\"", "Did you mean `assert`?"),
+        (
+            "time-align = \"UTC\"",
+            "Did you mean `utc-usno` or `utc-su`?",
+        ),
+        ("log-level = \"debgu\"", "Did you mean `debug`?"),
+        ("sawtooth = \"ture\"", "Did you mean `true`?"),
+        ("baud = 11520", "Did you mean `115200`?"),
+        ("cable-delay = \"30m@LRM400\"", "Did you mean `LMR-400`"),
+        ("Cable_Delay = \"1ns\"", "Did you mean `cable-delay`?"),
+        (
+            "cable-delay = 150ns",
+            "Did you mean `cable-delay = \"150ns\"`?",
+        ),
+        (
+            "device: /dev/ttyS0",
+            "Did you mean `device = \"/dev/ttyS0\"`?",
+        ),
+        ("cable-delay = \"1,500ns\"", "Write 1500 or 1.500"),
+        ("metrics-listen = \":9587\"", "ambiguous"),
+        ("shm = 1.5", "a whole number from 0 to 255"),
         ("shm-mode = 0x600", "in octal"),
         (
             "shm = 1\nshm_serial = 0\nshm-serial = 2",

@@ -21,6 +21,7 @@ pub(super) fn gather(shared: &Shared) -> Report {
         .chain(core.observers.ptp.health())
         .collect();
     let setup = core.observers.setup.receiver.report(now);
+    let cautions = core.observers.setup.receiver.cautions().to_vec();
     let ptp = core.observers.ptp.report();
     let baud = core.observers.baud;
     let port_problem = core.observers.port_problem.0.clone();
@@ -40,8 +41,10 @@ pub(super) fn gather(shared: &Shared) -> Report {
             .zip(witness_problems),
         now,
     );
+    let cautions = settings.cautions().into_iter().chain(cautions);
+    let warnings = warnings.into_iter().map(Explanation::from);
     Report {
-        warnings: warnings.into_iter().map(Explanation::from).collect(),
+        warnings: warnings.chain(cautions.map(Explanation::from)).collect(),
         port: Port {
             device: device.display().to_string(),
             baud,

@@ -17,6 +17,9 @@ pub struct Setup {
 impl Setup {
     pub fn new(settings: &Settings, storage: Storage) -> Self {
         let (receiver, baud) = (&settings.receiver, settings.line.baud);
+        for caution in settings.cautions() {
+            tracing::warn!("{caution}");
+        }
         let state = &storage.dir;
         let on_disk = PositionFiles::new(state.load(), state.load());
         let mut setup = ReceiverSetup::new(

@@ -1,8 +1,12 @@
-//! A capture of receiver output as JSON.
+//! The sentences of a capture or a trace, as JSON.
 
 mod capture;
+mod input;
 mod json;
+mod recording;
+mod tally;
 #[cfg(test)]
 mod tests;
 
-pub use capture::{Stopped, Tally, decode};
+pub use input::decode;
+pub use tally::{Stopped, Tally};

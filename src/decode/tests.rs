@@ -115,6 +115,67 @@ fn damaged_lines_are_counted_and_the_first_is_explained() {
     }
 }
 
+#[test]
+fn a_trace_decodes_as_the_bytes_that_it_recorded() {
+    let capture = examples('$').join("\r\n") + "\r\n";
+    let (expected, _) = decoded(&capture);
+    // It begins and ends in the middle of a sentence.
+    let heard = format!("00*7B\r\n{capture}$GPZDA,01");
+    let clocks = "7.000000000 1811808000.000250000 -1.750000000";
+    for read_size in [1, 16, 4096] {
+        let mut events = format!("{clocks} port-opened 38400\n{clocks} sent PERDSYS,VERSION\n");
+        for read in heard.as_bytes().chunks(read_size) {
+            let data = read.escape_ascii().to_string().replace(' ', "\\x20");
+            events += &format!("{clocks} bytes 0.000000000 {data}\n{clocks} tick\n# served\n");
+        }
+        let trace = format!("# from the roof\n\ngt87-trace 1\nrules {{}}\n{events}");
+        let cut = format!("{trace}7.0000");
+        for saved in [&trace, &events, &trace.replace('\n', "\r\n"), &cut] {
+            let (json, tally) = decoded_in_chunks(saved.as_bytes(), 7);
+            assert_eq!(json, expected);
+            assert_eq!(tally.damaged_lines, 0, "{tally}");
+        }
+        let joined = decoded(&format!("{trace}\u{feff}{trace}"));
+        assert_eq!((joined.0, joined.1.damaged_lines), (expected.repeat(2), 0));
+    }
+}
+
+#[test]
+fn damage_in_a_trace_is_counted_by_its_lines() {
+    let bytes = "1.000000000 1.000000000 0.000000000 bytes 0.000000000";
+    let trace = format!("gt87-trace 1\n{bytes} {ZDA}$GPZDA\n{bytes} *00\nwhat\n{bytes} {ZDA}\n");
+    assert_eq!(
+        decoded(&trace).1.to_string(),
+        "2 sentences, 2 damaged lines (the first is line 3: wrong checksum)"
+    );
+}
+
+#[test]
+fn a_gsv_keeps_its_signal_id_however_its_empty_slots_are_written() {
+    for (fields, signal, satellites) in [
+        ("00,1", json!(1), 0),
+        ("00,,,,1", json!(1), 0),
+        ("00,,,,,1", json!(1), 0),
+        ("00,,,,,,,,,,,,,,,,1", json!(1), 0),
+        ("00,,,,", json!(null), 0),
+        ("01,07,10,100,40,,,1", json!(1), 1),
+        ("01,07,10,100,40,,,,B", json!(11), 1),
+        ("01,07,10,100,40,,,,,1", json!(1), 1),
+        // An older receiver's: no signal id, and a satellite whose place is not known.
+        ("01,07,,,9", json!(null), 1),
+    ] {
+        let (line, _) = decoded(&crate::esip::frame(&format!("GPGSV,1,1,{fields}")));
+        let gsv: Value = serde_json::from_str(&line).unwrap();
+        assert_eq!(
+            (&gsv["type"], &gsv["signal_id"]),
+            (&json!("GSV"), &signal),
+            "{fields}"
+        );
+        assert_eq!(gsv["satellites"].as_array().unwrap().len(), satellites);
+        assert_eq!(gsv.get("extra"), None, "{fields}");
+    }
+}
+
 proptest! {
     #![proptest_config(seeded())]
 

@@ -20,10 +20,13 @@ pub enum PulsePath {
 impl FromStr for PulsePath {
     type Err = &'static str;
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text.strip_prefix("sim:") {
+        let prefix = text
+            .split_once(':')
+            .filter(|(prefix, _)| prefix.eq_ignore_ascii_case("sim"));
+        match prefix {
             _ if text.is_empty() => Err("name a device such as /dev/pps0, or `dcd`"),
             _ if text.eq_ignore_ascii_case("dcd") => Ok(Self::Dcd),
-            Some(path) => Ok(Self::Simulated(path.into())),
+            Some((_, path)) => Ok(Self::Simulated(path.into())),
             None => Ok(Self::Device(text.into())),
         }
     }

@@ -32,6 +32,7 @@ fn the_troubleshooting_page_has_a_row_for_every_code_and_no_other() {
     let mut listed: Vec<_> = rows.map(|(code, _)| code).collect();
     let mut known: Vec<_> = (Reason::ALL.iter().map(|reason| reason.name()))
         .chain(Warning::ALL.iter().map(|warning| warning.name()))
+        .chain(crate::receiver::Topic::ALL.iter().map(|topic| topic.name()))
         .chain(Fault::ALL.iter().map(|fault| fault.name()))
         .chain(["starting", "stalled"])
         .collect();

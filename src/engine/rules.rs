@@ -50,6 +50,7 @@ pub enum Labels {
     /// The pulse after the burst, as Furuno's manual says
     Next,
     /// The pulse before the burst, as most other receivers do
+    #[value(alias = "prev")]
     Previous,
 }
 

@@ -169,7 +169,9 @@ numbered! {
 #[serde(rename_all = "kebab-case")]
 pub enum Alignment {
     Gps = 1,
+    #[value(alias = "usno")]
     UtcUsno = 2,
+    #[value(alias = "su")]
     UtcSu = 3,
 }
 

@@ -45,6 +45,17 @@ impl<'a> Fields<'a> {
         self.rest.map_or(0, |rest| commas(rest) + 1)
     }
 
+    /// If only null fields come before the last, and that is one character, goes on to it.
+    #[inline]
+    pub fn skip_blanks_before_last(&mut self) -> bool {
+        let Some(rest) = self.rest else { return false };
+        let last = rest.trim_start_matches(',');
+        if last.len() == 1 {
+            (self.rest, self.taken) = (Some(last), self.taken + rest.len() - 1);
+        }
+        last.len() == 1
+    }
+
     /// Blames the field taken last.
     pub fn bad(&self) -> BadField {
         BadField(self.taken.saturating_sub(1))

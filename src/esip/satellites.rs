@@ -116,9 +116,13 @@ impl Gsv {
         })
     }
 
+    /// Receivers differ in how many commas they give the empty slots before the signal id.
     fn parse_satellites(fields: &mut Fields) -> Parsed<Few<SatelliteInView, 4>> {
         let mut satellites = Few::new();
         for _ in 0..(fields.remaining() / 4).min(4) {
+            if fields.skip_blanks_before_last() {
+                return Ok(satellites);
+            }
             let id = fields.optional(integer)?;
             let satellite = SatelliteInView {
                 id: id.unwrap_or_default(),
@@ -130,6 +134,7 @@ impl Gsv {
                 satellites.push(satellite);
             }
         }
+        fields.skip_blanks_before_last();
         Ok(satellites)
     }
 }

@@ -30,6 +30,7 @@ pub enum Profile {
     #[value(name = "g8275.2")]
     G8275_2,
     /// IEEE 802.1AS
+    #[value(alias = "802.1as")]
     Gptp,
 }
 

@@ -92,8 +92,8 @@ impl Difference {
         let letters: String = missing.clone().map(|(_, letter, _)| letter).collect();
         if !letters.is_empty() {
             let difference = Self::new(Item::TimingSentences, Command::CrOut { letters, rate: 1 });
-            differences.push(missing.fold(difference, |difference, (.., name)| {
-                difference.changing(name, "off", "on")
+            differences.push(missing.fold(difference, |difference, &(kind, _, name)| {
+                difference.changing(name, seen.absence(kind), "on")
             }));
         }
         for (kind, sentence, name) in [
@@ -106,8 +106,11 @@ impl Difference {
                     sentence,
                     interval_seconds: 1,
                 };
-                differences
-                    .push(Self::new(Item::Sentence(sentence), command).changing(name, "off", "on"));
+                differences.push(Self::new(Item::Sentence(sentence), command).changing(
+                    name,
+                    seen.absence(kind),
+                    "on",
+                ));
             }
         }
         differences

@@ -5,11 +5,12 @@
 //! [`ReceiverSetup`]; `gt87 receiver` and `gt87 survey` run them directly.
 
 mod action;
+mod advisor;
+mod caution;
 mod configurator;
 mod difference;
 mod exchange;
 mod hold;
-pub mod length;
 mod observed;
 mod position;
 pub mod relay;
@@ -19,12 +20,14 @@ mod setup;
 mod snapshot;
 mod speed;
 pub mod survey;
+mod systems;
 #[cfg(test)]
 pub mod tests;
 mod wanted;
 
 pub use crate::esip::Position;
 pub use action::{Action, Line, Step};
+pub use caution::{Caution, Topic};
 pub use configurator::Configurator;
 pub use difference::{Change, Difference, Item, settings_in};
 pub use exchange::{Exchange, Fault, Progress};
@@ -33,4 +36,5 @@ pub use position::{FACTORY_SURVEY, OperatorSurvey, PositionFiles, StoredPosition
 pub use report::{SetupReport, SetupState};
 pub use setup::ReceiverSetup;
 pub use speed::{FACTORY_BAUD, SpeedSearch};
+pub use systems::System;
 pub use wanted::{Frequency, Wanted, speed_differences};

@@ -2,6 +2,7 @@
 
 use super::hold::{Held, Hold};
 use super::position::FACTORY_SURVEY;
+use super::systems::{System, SystemsInFix};
 use crate::esip::{Alignment, Command, FixMask, Freq, Gnss, Position, PositionMode, PpsStatus};
 use crate::esip::{RESTART_GAP, RestartDetector, Sentence, TimeStatus, Tps1, Tps2, Tps3, Version};
 use crate::time::{Elapsed, Span};
@@ -38,6 +39,7 @@ pub struct Observed {
     pub masks: Option<FixMask>,
     pub frequency: Option<Freq>,
     pub systems: Option<Gnss>,
+    pub in_fix: SystemsInFix,
     pub version: Option<Version>,
     pub zone_minutes: Option<i16>,
     pub has_fix: bool,
@@ -53,6 +55,10 @@ pub struct Observed {
     /// The start of the stretch in which a sentence would have been seen.
     watching_since: Elapsed,
     last_heard: Option<Elapsed>,
+    /// The first and the latest of an unbroken run of periodic sentences.
+    bursts: Option<(Elapsed, Elapsed)>,
+    /// The same for the TPS1s that did not follow another within a second.
+    lone_tps1: Option<(Elapsed, Elapsed)>,
     detector: RestartDetector,
     /// TPS1 has come every second since the last possible restart. A line with nothing but gaps shows none.
     steady: bool,
@@ -81,6 +87,10 @@ impl Observed {
             }
         }
         self.last_heard = Some(now);
+        if sentence.is_periodic() {
+            let unbroken = self.bursts.filter(|&(_, last)| now - last < CONSECUTIVE);
+            self.bursts = Some((unbroken.map_or(now, |(first, _)| first), now));
+        }
         if let Some(has_fix) = sentence.has_fix() {
             self.has_fix = has_fix;
             self.position = self.position.filter(|_| has_fix);
@@ -101,13 +111,19 @@ impl Observed {
                 self.see(Kind::Tps3, now);
             }
             Sentence::Tps4(_) => self.see(Kind::Tps4, now),
-            Sentence::Gsa(_) => self.see(Kind::Gsa, now),
+            Sentence::Gsa(gsa) => {
+                self.in_fix.gsa(gsa, now);
+                self.see(Kind::Gsa, now);
+            }
             Sentence::Gsv(_) => self.see(Kind::Gsv, now),
             Sentence::Zda(zda) => {
                 self.zone_minutes = Some(zda.zone_minutes);
                 self.see(Kind::Zda, now);
             }
-            Sentence::Gns(gns) => self.place(gns.latitude.zip(gns.longitude), gns.altitude_m, now),
+            Sentence::Gns(gns) => {
+                self.in_fix.gns(gns, now);
+                self.place(gns.latitude.zip(gns.longitude), gns.altitude_m, now);
+            }
             Sentence::Gga(gga) => self.place(gga.latitude.zip(gga.longitude), gga.altitude_m, now),
             Sentence::Rmc(rmc) => self.ground = rmc.latitude.zip(rmc.longitude),
             Sentence::Version(version) => self.version = Some(version.clone()),
@@ -144,8 +160,10 @@ impl Observed {
             self.forget();
         }
         if signs.interval.is_some_and(|span| span < CONSECUTIVE) {
-            self.steady = true;
+            (self.steady, self.lone_tps1) = (true, None);
             self.see(Kind::Tps1, now);
+        } else {
+            self.lone_tps1 = Some((self.lone_tps1.map_or(now, |(first, _)| first), now));
         }
         self.time = Some(tps1.clone());
     }
@@ -177,9 +195,32 @@ impl Observed {
     }
 
     pub fn is_off(&self, kind: Kind) -> bool {
-        let absent_since = self.last_seen(kind).unwrap_or(self.watching_since);
         self.last_heard
-            .is_some_and(|last| last - absent_since > OFF_AFTER)
+            .is_some_and(|last| last - self.absent_since(kind) > OFF_AFTER)
+    }
+
+    fn absent_since(&self, kind: Kind) -> Elapsed {
+        let since = self.last_seen(kind).unwrap_or(self.watching_since);
+        match self.lone_tps1 {
+            // The first TPS1 after a gap must be given time for a second one.
+            Some((first, _)) if kind == Kind::Tps1 => since.max(first),
+            _ => since,
+        }
+    }
+
+    /// What can truthfully be said of a sentence that counts as off.
+    pub fn absence(&self, kind: Kind) -> &'static str {
+        let has_come = |(_, last)| last > self.absent_since(kind);
+        if kind == Kind::Tps1 && self.lone_tps1.is_some_and(has_come) {
+            return "not every second";
+        }
+        // Only bursts that lack it show that it is off. A receiver may also be slow to start.
+        let lacked_for =
+            |(first, last): (Elapsed, Elapsed)| last - first.max(self.absent_since(kind));
+        match self.bursts.map(lacked_for) > Some(CONSECUTIVE) {
+            true => "off",
+            false => "not seen",
+        }
     }
 
     pub fn is_on(&self, kind: Kind) -> bool {
@@ -203,6 +244,16 @@ impl Observed {
             (TimeStatus::Gps, _) if time.future_leap != 0 => Some(Alignment::Gps),
             _ => None,
         }
+    }
+
+    /// The system that this alignment needs, if the receiver does not use it.
+    pub fn missing_system(&self, alignment: Alignment) -> Option<System> {
+        let follows_gps =
+            (self.time.as_ref()).is_some_and(|time| time.pps_status == PpsStatus::Gps);
+        System::needed_for(alignment).filter(|&system| match self.systems {
+            Some(systems) if system.is_off_in(systems) => true,
+            _ => follows_gps && self.in_fix.lacks(system),
+        })
     }
 
     pub fn is_holding(&self) -> bool {

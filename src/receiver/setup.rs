@@ -1,8 +1,9 @@
 //! Everything that the daemon does to the receiver by itself, and what it makes of its clients' commands.
 
+use super::advisor::Advisor;
 use super::restorer::PositionRestorer;
 use super::{Action, Configurator, Difference, Item, Line, Observed, PositionFiles, SetupReport};
-use super::{SetupState, SpeedSearch, Step, StoredPosition, Wanted};
+use super::{Caution, SetupState, SpeedSearch, Step, StoredPosition, Wanted};
 use crate::esip::{Command, RestartMode, Sentence, Tps1};
 use crate::time::{Elapsed, Span};
 
@@ -18,6 +19,7 @@ pub struct ReceiverSetup {
     search: SpeedSearch,
     configurator: Configurator,
     restorer: PositionRestorer,
+    advisor: Advisor,
     /// Clients' commands that await their answer.
     unanswered: Vec<Command>,
     paused_until: Elapsed,
@@ -35,6 +37,7 @@ impl ReceiverSetup {
             search: SpeedSearch::new(baud, !read_only, Elapsed::default()),
             configurator: Configurator::default(),
             restorer: PositionRestorer::new(tolerance_m),
+            advisor: Advisor::default(),
             unanswered: Vec::new(),
             paused_until: Elapsed::default(),
             state: SetupState::Searching,
@@ -120,6 +123,8 @@ impl ReceiverSetup {
     fn configure(&mut self, line: Line) {
         let seen = &self.seen;
         self.restorer.poll(seen, &mut self.actions);
+        self.advisor
+            .poll(&self.wanted, seen, line.now, &mut self.actions);
         if self.read_only {
             return;
         }
@@ -145,6 +150,10 @@ impl ReceiverSetup {
         } else {
             SetupState::Done
         };
+    }
+
+    pub fn cautions(&self) -> &[Caution] {
+        self.advisor.cautions()
     }
 
     pub fn report(&self, now: Elapsed) -> SetupReport {

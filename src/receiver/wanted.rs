@@ -56,7 +56,7 @@ impl Wanted {
     pub fn differences(&self, seen: &Observed, line: Line) -> Vec<Difference> {
         let mut differences = Difference::sentences(self.needed_sentences(seen), seen);
         differences.extend(self.alignment_difference(seen, line.alignment));
-        differences.extend(self.pulse_difference(seen));
+        differences.extend(self.pulse_difference(seen, true));
         differences.extend(self.masks_difference(seen));
         differences.extend(self.frequency_difference(seen));
         if let Some(baud) = self.baud {
@@ -65,7 +65,26 @@ impl Wanted {
         differences
     }
 
-    fn alignment_difference(
+    /// Only in what is named: unlike [`Self::differences`], these mend nothing else that service needs.
+    pub fn named_differences(&self, seen: &Observed) -> Vec<Difference> {
+        let pulse = self.pulse_difference(seen, false);
+        let all = [
+            pulse,
+            self.masks_difference(seen),
+            self.frequency_difference(seen),
+        ];
+        all.into_iter().flatten().collect()
+    }
+
+    pub fn names_pulse(&self) -> bool {
+        self.cable_delay_ns.is_some()
+            || self.pulse_mode.is_some()
+            || self.pulse_threshold_ns.or(self.pulse_width_ms).is_some()
+            || self.pulse_type.is_some()
+            || self.pulse_polarity.is_some()
+    }
+
+    pub fn alignment_difference(
         &self,
         seen: &Observed,
         acknowledged: Option<Alignment>,
@@ -89,12 +108,12 @@ impl Wanted {
         Some(difference.changing("time-align", found, self.alignment))
     }
 
-    fn pulse_difference(&self, seen: &Observed) -> Option<Difference> {
+    fn pulse_difference(&self, seen: &Observed, mends: bool) -> Option<Difference> {
         let found = Pps::from(seen.pulse.as_ref()?);
         let accuracy_threshold_ns = self.pulse_threshold_ns.or(found.accuracy_threshold_ns);
         let working_mode = match (found.mode, accuracy_threshold_ns) {
-            (PpsMode::Off, Some(_)) => PpsMode::WithAccuracy,
-            (PpsMode::Off, None) => PpsMode::WithFix,
+            (PpsMode::Off, Some(_)) if mends => PpsMode::WithAccuracy,
+            (PpsMode::Off, None) if mends => PpsMode::WithFix,
             (mode, _) => mode,
         };
         let possible_polarity = match self.pulse_type {
@@ -104,7 +123,11 @@ impl Wanted {
         let wanted = Pps {
             pps_type: self.pulse_type.unwrap_or(found.pps_type),
             mode: self.pulse_mode.unwrap_or(working_mode),
-            period: PpsPeriod::OneSecond,
+            period: if mends {
+                PpsPeriod::OneSecond
+            } else {
+                found.period
+            },
             width_ms: self.pulse_width_ms.unwrap_or(found.width_ms),
             cable_delay_ns: self
                 .cable_delay_ns

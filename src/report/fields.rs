@@ -6,7 +6,7 @@
 use crate::base::log::Entry;
 use crate::engine::{Reason, Warning};
 use crate::ptp::{ClockState, GrandmasterSettings};
-use crate::receiver::SetupReport;
+use crate::receiver::{Caution, SetupReport};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -326,6 +326,12 @@ impl From<Reason> for Explanation {
 impl From<Warning> for Explanation {
     fn from(warning: Warning) -> Self {
         Self::new(warning.name(), warning.meaning(), warning.remedy())
+    }
+}
+
+impl From<Caution> for Explanation {
+    fn from(caution: Caution) -> Self {
+        Self::new(caution.topic.name(), &caution.meaning, &caution.remedy)
     }
 }
 

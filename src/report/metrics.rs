@@ -4,6 +4,7 @@ use super::{OutputHealth, PtpReport, Receiver, Report, Witness, is_stale};
 use crate::base::text::printable;
 use crate::engine::{Reason, Warning};
 use crate::ptp::ClockState;
+use crate::receiver::Topic;
 use prometheus_client::collector::Collector;
 use prometheus_client::encoding::{DescriptorEncoder, NoLabelSet, prometheus_text};
 use prometheus_client::metrics::MetricType;
@@ -52,9 +53,11 @@ fn service(report: &Report) -> Vec<Metric> {
         let count = report.counters.withheld_seconds.get(reason.name());
         ([("reason", reason.name())], *count.unwrap_or(&0) as f64)
     });
-    let warnings = Warning::ALL.iter().map(|warning| {
-        let applies = report.warnings.iter().any(|it| it.name == warning.name());
-        ([("warning", warning.name())], applies)
+    let names = Warning::ALL.iter().map(|warning| warning.name());
+    let names = names.chain(Topic::ALL.iter().map(|topic| topic.name()));
+    let warnings = names.map(|name| {
+        let applies = report.warnings.iter().any(|it| it.name == name);
+        ([("warning", name)], applies)
     });
     metrics! {
         /// The daemon's version

@@ -3,11 +3,13 @@
 use super::calendar::{Leap, LeapSign, LeapStyle};
 use super::console::Selector;
 use super::tracking::Restart;
-use super::units::{NANOS_PER_MILLI, NANOS_PER_SECOND, SECONDS_PER_DAY};
-use chrono::{NaiveDate, NaiveTime};
+use super::units::{NANOS_PER_SECOND, SECONDS_PER_DAY};
+use crate::base::typed::{self, did_you_mean, is_same_word, tidy};
 use clap::ValueEnum;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
+
+const SECONDS: &str = "s sec second seconds";
 
 /// [`Event::FORMS`] says what each one does.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -105,50 +107,58 @@ impl FromStr for Event {
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim();
         let (name, value) = text.split_once(['=', ' ']).unwrap_or((text, ""));
-        parse_event(name, value.trim()).ok_or_else(|| {
-            let forms = Self::FORMS.map(|(form, _)| form);
-            let is_named = |form: &&str| form.split(['=', '[']).next() == Some(name);
-            match forms.into_iter().find(is_named) {
-                Some(form) => format!("cannot read the event {text:?}; write it as {form}"),
-                None => format!("unknown event {name:?}; `gt87 simulate --help` lists them"),
-            }
-        })
+        let names = Self::FORMS.map(|(form, _)| form.split(['=', '[']).next().unwrap_or(form));
+        let Some(index) = names.iter().position(|known| is_same_word(name, known)) else {
+            let offer = did_you_mean(name, names);
+            return Err(format!(
+                "unknown event {name:?}; `gt87 simulate --help` lists them.{offer}"
+            ));
+        };
+        let value = value.trim_start_matches(['=', ' ']);
+        let value = match names[index] {
+            "command" => value.into(),
+            _ => tidy(value),
+        };
+        let (form, _) = Self::FORMS[index];
+        parse_event(names[index], &value)
+            .ok_or_else(|| format!("cannot read the event {text:?}; write it as {form}"))
     }
 }
 
 fn parse_event(name: &str, value: &str) -> Option<Event> {
     let switch = || match value {
-        "on" | "" => Some(true),
-        "off" => Some(false),
-        _ => None,
+        "" => Some(true),
+        _ => typed::switch(value).ok(),
     };
     let count_or = |default: u32| match value {
         "" => Some(default),
-        _ => value.parse().ok(),
+        _ => whole(value, SECONDS),
     };
-    let nanos = |range: RangeInclusive<i64>| parse_nanos(value).ok().filter(|n| range.contains(n));
+    let nanos = |range: RangeInclusive<i64>| {
+        Some(typed::span(value).ok()?.nanos()).filter(|n| range.contains(n))
+    };
     Some(match (name, value) {
         ("antenna-loss", _) => Event::AntennaLoss {
             lag_seconds: count_or(0)?,
         },
         ("antenna-return", "") => Event::AntennaReturn,
         ("antenna-move", _) => Event::AntennaMove {
-            metres_north: value.parse().ok()?,
+            metres_north: whole(value, "m metres meters")?,
         },
         ("cable", _) => Event::Cable {
             delay_ns: nanos(0..=100_000)?,
         },
         ("traim-alarm", _) => Event::TraimAlarm(switch()?),
         ("accuracy", "auto") => Event::Accuracy(None),
-        ("accuracy", _) => Event::Accuracy(Some(value.parse().ok()?)),
+        ("accuracy", _) => Event::Accuracy(Some(whole(value, "ns")?)),
         ("leap", _) => Event::Leap(parse_leap(value)?),
         ("announce", _) => Event::Announce(switch()?),
         ("phantom-leap", "off") => Event::PhantomLeap(None),
         ("phantom-leap", _) => Event::PhantomLeap(Some(parse_leap_day(value).ok()?)),
-        ("shift-once", _) => Event::ShiftOnce(value.parse().ok()?),
-        ("shift", _) => Event::Shift(value.parse().ok()?),
+        ("shift-once", _) => Event::ShiftOnce(whole(value, SECONDS)?),
+        ("shift", _) => Event::Shift(whole(value, SECONDS)?),
         ("shift-count", _) => {
-            Event::ShiftCount(value.parse().ok().filter(|n: &i8| n.unsigned_abs() < 18)?)
+            Event::ShiftCount(whole(value, SECONDS).filter(|n: &i8| n.unsigned_abs() < 18)?)
         }
         ("glonass-date", "") => Event::GlonassDate,
         ("silent", _) => Event::Silent(switch()?),
@@ -175,6 +185,10 @@ fn parse_event(name: &str, value: &str) -> Option<Event> {
         ("damage-bursts", _) => Event::Wiring(Wiring::DamageBursts(count_or(1)?)),
         _ => return None,
     })
+}
+
+fn whole<T: TryFrom<i128>>(value: &str, unit: &'static str) -> Option<T> {
+    typed::whole(value, unit, "").ok()
 }
 
 fn parse_selector(value: &str) -> Option<Selector> {
@@ -205,7 +219,8 @@ impl FromStr for LeapStyle {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        match text {
+        let text = tidy(text).replace(['_', ' '], "-");
+        match &*text {
             "60" => Ok(Self::Sixty),
             "60-early" => Ok(Self::SixtyEarly),
             "repeat-59" => Ok(Self::Repeat59),
@@ -221,40 +236,5 @@ impl FromStr for LeapStyle {
 
 /// Reads the date of a UTC day, and returns the Unix time of the midnight that ends it.
 pub fn parse_leap_day(text: &str) -> Result<i64, String> {
-    let day = NaiveDate::from_str(text)
-        .map_err(|_| "give the UTC day that ends in the leap, such as 2026-12-31")?;
-    Ok(day.and_time(NaiveTime::MIN).and_utc().timestamp() + SECONDS_PER_DAY)
-}
-
-/// Reads a signed decimal duration such as `-250us` or `3.000123456s`, without rounding.
-pub fn parse_nanos(text: &str) -> Result<i64, String> {
-    const UNITS: [(&str, i64); 7] = [
-        ("ns", 1),
-        ("us", 1000),
-        ("ms", NANOS_PER_MILLI),
-        ("s", NANOS_PER_SECOND),
-        ("m", 60 * NANOS_PER_SECOND),
-        ("h", 3600 * NANOS_PER_SECOND),
-        ("d", SECONDS_PER_DAY * NANOS_PER_SECOND),
-    ];
-    const FORM: &str = "give a number and a unit (ns, us, ms, s, m, h or d), such as -250us";
-    if text == "0" {
-        return Ok(0);
-    }
-    let (number, unit) = UNITS
-        .iter()
-        .find_map(|&(suffix, unit)| Some((text.strip_suffix(suffix)?, unit)))
-        .ok_or(FORM)?;
-    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-    if fraction.len() > 18 || !fraction.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Err(FORM.into());
-    }
-    let digits: i128 = format!("{whole}{fraction}").parse().map_err(|_| FORM)?;
-    let scaled = digits.saturating_mul(unit.into());
-    let divisor = 10_i128.pow(fraction.len() as u32);
-    let nanos = i64::try_from(scaled / divisor).map_err(|_| "the duration is over 292 years")?;
-    if scaled % divisor != 0 {
-        return Err("the duration is finer than a nanosecond".into());
-    }
-    Ok(nanos)
+    Ok((typed::moment(text)?.div_euclid(SECONDS_PER_DAY) + 1) * SECONDS_PER_DAY)
 }

@@ -1,7 +1,7 @@
 //! A model of the GT-87 that knows true time.
 //!
-//! It is an independent check: written from the manual, it shares no parser, formatter or time
-//! arithmetic with the driver. [`Receiver`] is pure and is stepped once per true second;
+//! It is an independent check: written from the manual, it shares no protocol parser, formatter or
+//! time arithmetic with the driver. [`Receiver`] is pure and is stepped once per true second;
 //! [`live`] runs it in real time.
 
 mod calendar;
@@ -21,7 +21,8 @@ mod writer;
 mod tests;
 
 pub use calendar::{Leap, LeapSign, LeapStyle};
-pub use event::{Event, Wiring, parse_leap_day, parse_nanos};
+pub use event::{Event, Wiring, parse_leap_day};
 pub use receiver::{Labels, Options, Pulse, Receiver, Step, Truth};
+#[cfg(test)]
 pub use settings::BAUD_RATES;
 pub use tracking::Restart;

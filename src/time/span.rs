@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::ops::{Add, Mul, Neg, Sub};
-use std::str::FromStr;
 use std::time::Duration;
 
 /// Signed nanoseconds. Arithmetic saturates, at 292 years, so outside input cannot overflow it.
@@ -100,19 +99,6 @@ impl Mul<i64> for Span {
     type Output = Self;
     fn mul(self, factor: i64) -> Self {
         Self(self.0.saturating_mul(factor))
-    }
-}
-
-/// `300ms`, `-2.5us`, `1h 30m`. A bare number is refused, since its unit would be a guess.
-impl FromStr for Span {
-    type Err = String;
-    fn from_str(text: &str) -> Result<Self, String> {
-        let text = text.trim();
-        let magnitude = text.strip_prefix(['-', '+']).unwrap_or(text);
-        let duration = humantime::parse_duration(magnitude)
-            .map_err(|_| "write a number and its unit, such as 150ns, 2.5us, 300ms, 10s or 2h")?;
-        let nanos = i64::try_from(duration.as_nanos()).map_err(|_| "longer than 292 years")?;
-        Ok(Self(if text.starts_with('-') { -nanos } else { nanos }))
     }
 }
 

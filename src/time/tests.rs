@@ -33,18 +33,7 @@ fn a_label_holds_second_60_and_nothing_impossible() {
 }
 
 #[test]
-fn spans_are_written_with_units() {
-    for (text, nanos) in [
-        ("150ns", 150),
-        ("-2.5us", -2500),
-        ("+300ms", 300_000_000),
-        (" 1m 1s ", 61_000_000_000),
-        ("0s", 0),
-    ] {
-        assert_eq!(text.parse(), Ok(Span::from_nanos(nanos)));
-    }
-    assert!("150".parse::<Span>().unwrap_err().contains("unit"));
-    assert!("300years".parse::<Span>().unwrap_err().contains("292"));
+fn spans_are_shown_with_their_sign() {
     assert_eq!(
         [-250_000, 0, 3_000_000_001].map(|nanos| Span::from_nanos(nanos).to_string()),
         ["-0.000250000", "+0.000000000", "+3.000000001"]

@@ -3,6 +3,7 @@
 mod blank;
 mod print;
 mod read;
+mod received;
 #[cfg(test)]
 mod tests;
 mod write;
@@ -11,6 +12,7 @@ pub use print::print_replay;
 pub use read::ReplayError;
 #[cfg(any(test, fuzzing))]
 pub use read::replay;
+pub use received::{Received, is_trace, received};
 #[cfg(any(test, fuzzing))]
 pub use write::Outcomes;
 pub use write::Writer;

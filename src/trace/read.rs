@@ -7,7 +7,7 @@ use crate::time::{Elapsed, HostTime, LeapTable, Stamp};
 use std::io::{self, BufRead, BufReader, Read};
 
 /// Four times the longest read, fully escaped.
-const LONGEST_LINE: u64 = 64 << 10;
+pub const LONGEST_LINE: u64 = 64 << 10;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReplayError {
@@ -60,7 +60,7 @@ pub fn replay_steps(
         } else if length == 0 && !player.has_header {
             Err("the file is empty. Make a trace with `gt87 record`".into())
         } else {
-            player.play(text.trim(), &adjust, &mut |output| {
+            player.play(trimmed(&text), &adjust, &mut |output| {
                 if written.is_ok() {
                     written = out(Step::Output(output));
                 }
@@ -199,13 +199,18 @@ impl Player {
     }
 }
 
+/// Files that were joined have a byte-order mark at each start.
+pub fn trimmed(line: &str) -> &str {
+    line.trim_start_matches('\u{feff}').trim()
+}
+
 /// Times stay far enough from the ends of their range that no difference saturates.
-fn time(word: Option<&str>) -> Option<Stamp> {
+pub fn time(word: Option<&str>) -> Option<Stamp> {
     let time: Stamp = word?.parse().ok()?;
     (time.seconds().abs() < 1 << 33).then_some(time)
 }
 
-fn unescape(word: &str) -> Option<Vec<u8>> {
+pub fn unescape(word: &str) -> Option<Vec<u8>> {
     let (mut bytes, mut rest) = (Vec::with_capacity(word.len()), word.bytes());
     while let Some(byte) = rest.next() {
         bytes.push(match byte {

@@ -175,7 +175,8 @@ fn describe_setting(page: &mut Roff, key: &str, flag: &Arg) {
 fn value_syntax(flag: &Arg) -> String {
     let choices = flag.get_possible_values();
     if choices.is_empty() {
-        return flag.get_value_names().unwrap_or_default().join(" ");
+        let name = flag.get_value_names().unwrap_or_default().join(" ");
+        return name.replace("BOOL", "true|false");
     }
     let names: Vec<&str> = choices.iter().map(|choice| choice.get_name()).collect();
     names.join("|")

@@ -7,6 +7,14 @@ fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
 }
 
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut packed = Vec::new();
+    flate2::read::GzEncoder::new(bytes, Default::default())
+        .read_to_end(&mut packed)
+        .unwrap();
+    packed
+}
+
 fn read(bytes: &[u8], at_a_time: usize) -> io::Result<Vec<u8>> {
     let mut text = Vec::new();
     reader(Trickle(bytes, at_a_time)).read_to_end(&mut text)?;
@@ -28,7 +36,15 @@ fn every_way_of_saving_reads_alike() {
                 utf16(&saved, u16::to_le_bytes),
                 utf16(&saved, u16::to_be_bytes),
             );
-            for bytes in [saved.as_bytes(), &little, &big] {
+            let packed = [
+                gzip(saved.as_bytes()),
+                gzip(&little),
+                [gzip(&big), gzip(b"")].concat(),
+            ];
+            for bytes in [saved.as_bytes(), &little, &big]
+                .into_iter()
+                .chain(packed.iter().map(Vec::as_slice))
+            {
                 for at_a_time in [1, 3, 4096] {
                     assert_eq!(
                         read(bytes, at_a_time).unwrap(),
@@ -54,6 +70,24 @@ fn line_noise_is_not_taken_for_an_encoding() {
         let bytes = [noise, b"$GPZDA,014811.000,13,09,2013,+00,00*7B\r\n"].concat();
         assert_eq!(read(&bytes, 4096).unwrap(), bytes);
     }
+}
+
+#[test]
+fn what_cannot_be_unpacked_is_refused_by_name() {
+    let packed = gzip(&[b'x'; 100_000]);
+    for (bytes, cause) in [
+        (&packed[..packed.len() - 9], "cut short"),
+        (&gzip(&packed), "gunzip"),
+        (b"\xFD7zXZ\0\0\x04", "unxz"),
+    ] {
+        let error = read(bytes, 4096).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::InvalidData);
+        assert!(error.to_string().contains(cause), "{error}");
+    }
+    assert_eq!(
+        read_file(&packed, 1000).unwrap_err().kind(),
+        ErrorKind::FileTooLarge
+    );
 }
 
 #[test]

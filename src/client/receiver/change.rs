@@ -3,11 +3,15 @@
 use super::confirm::{Consent, loss};
 use super::plan::{Requested, TRIMMABLE, WATCH, ask, plan};
 use super::session::Session;
+use super::setting::Setting;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::stored::StateDir;
-use crate::config::{Location, values};
+use crate::base::typed;
+use crate::config::Location;
 use crate::device::clock;
-use crate::esip::{Command, CommandError, MAX_BODY, Sentence, frame, is_body_byte};
+use crate::esip::{
+    Command, CommandError, MAX_BODY, Polarity, PpsType, Sentence, frame, is_body_byte,
+};
 use crate::receiver::{Action, Configurator, Difference, Fault, Item, Kind, Line, Observed, Step};
 use crate::receiver::{OperatorSurvey, speed_differences};
 use crate::time::Label;
@@ -25,6 +29,7 @@ pub fn dry_run(session: &mut Session, wanted: &Requested) -> Outcome<String> {
         ask(session)?.iter().for_each(|why| (session.note)(why));
         differences = plan(session, wanted)?;
     }
+    warn(session, wanted)?;
     let mut text = String::new();
     for difference in &differences {
         if difference.item.is_question() {
@@ -51,7 +56,33 @@ pub fn apply(session: &mut Session, wanted: &Requested, consent: Consent) -> Out
     if let Some(speed) = speed {
         session.pause_for(|| consent.ask(loss(Some(&speed.command))))?;
     }
+    warn(session, wanted)?;
     converge(session, |seen, line| wanted.differences(seen, line))
+}
+
+fn warn(session: &mut Session, wanted: &Requested) -> Outcome {
+    for caution in wanted.cautions(session)? {
+        (session.note)(&format!("gt87: warning: {caution}"));
+    }
+    Ok(())
+}
+
+pub fn set(session: &mut Session, setting: &Setting, consent: Consent) -> Outcome<String> {
+    let Setting { key, value, alone } = setting;
+    session.may_command()?;
+    let wanted = Requested::only(setting);
+    plan(session, &wanted)?;
+    let is_legacy =
+        (session.seen.pulse.as_ref()).is_some_and(|pulse| pulse.pps_type != PpsType::Gclk);
+    if alone.receiver.pulse_polarity == Some(Polarity::Falling) && is_legacy {
+        let message = "only the gclk pulse can start on a falling edge. Run `gt87 receiver set pulse-type gclk` first";
+        return Err(Failure::new(Code::DataErr, message));
+    }
+    let text = apply(session, &wanted, consent)?;
+    (session.note)(&format!(
+        "To keep this after a power loss or a restart of the daemon, put `{key} = \"{value}\"` in the configuration."
+    ));
+    Ok(text)
 }
 
 pub fn set_baud(session: &mut Session, baud: u32) -> Outcome<String> {
@@ -90,7 +121,12 @@ fn converge(
         }
         let is_heard =
             session.seen.is_talking(line.now) && session.seen.last_heard() > changed_speed;
-        if is_heard && !configurator.is_busy() {
+        // The speed is changed only once it has shown whether TPS1 is on.
+        let is_speed_due = !session.seen.knows(&[Kind::Tps1])
+            && differences
+                .iter()
+                .any(|difference| difference.item == Item::Speed);
+        if is_heard && !configurator.is_busy() && !is_speed_due {
             break;
         }
         session.listen(|_, sentence, now| configurator.sentence(sentence, now))?;
@@ -150,15 +186,11 @@ pub fn set_date(session: &mut Session, date: Label) -> Outcome<String> {
 }
 
 pub fn date(text: &str) -> Result<Label, String> {
-    let unix = match text {
-        "now" => Some(clock::now().system.seconds()),
-        _ => values::date(text)
-            .ok()
-            .or_else(|| Some(chrono::DateTime::parse_from_rfc3339(text).ok()?.timestamp())),
+    let unix = match &*typed::tidy(text) {
+        "now" | "today" => clock::now().system.seconds(),
+        _ => typed::moment(text)?,
     };
-    let label = Label::from_unix(
-        unix.ok_or("write a date such as 2033-01-31 or 2033-01-31T12:00:00Z, or `now`")?,
-    );
+    let label = Label::from_unix(unix);
     Command::Time(label)
         .body()
         .map(|_| label)
@@ -196,6 +228,17 @@ impl Raw {
                 "the checksum does not fit the command. Check for a typo, or leave it out".into(),
             );
         }
+        // Only a command of the manual is respelled: another may need its case and its spaces.
+        let respelled = body
+            .to_ascii_uppercase()
+            .replace(' ', "")
+            .replace(",0X", ",0x");
+        let is_known = !matches!(Command::parse(&respelled), Err(CommandError::Unknown(_)));
+        let body = if is_known && Command::parse(body).is_err() {
+            &respelled
+        } else {
+            body
+        };
         let known = match Command::parse(body) {
             Ok(command) => Some(command),
             Err(CommandError::Unknown(_)) => None,

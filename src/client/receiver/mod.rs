@@ -5,6 +5,7 @@ pub mod confirm;
 mod connection;
 pub mod plan;
 pub mod session;
+pub mod setting;
 pub mod show;
 #[cfg(test)]
 pub mod tests;

@@ -1,21 +1,25 @@
 //! Compares the receiver with the configuration.
 
 use super::session::Session;
+use super::setting::Setting;
 use crate::base::exit::Outcome;
-use crate::config::ReceiverSettings;
+use crate::config::{ReceiverSettings, Settings};
 use crate::esip::{Command, Query};
-use crate::receiver::{Difference, Fault, Item, Kind, Line, Observed, Wanted};
+use crate::receiver::{Caution, Difference, Fault, Item, Kind, Line, Observed, System, Wanted};
 use crate::time::Span;
 
 /// Longer than it takes to tell that a sentence is off, or that the receiver has restarted.
 pub const WATCH: Span = Span::from_secs(6);
 pub const TRIMMABLE: [Kind; 3] = [Kind::Gsv, Kind::Gsa, Kind::Tps4];
 
-/// What `show` and `apply` compare the receiver with.
+/// What `show`, `apply` and `set` compare the receiver with.
 pub struct Requested {
     settings: Wanted,
     /// A daemon may be configured otherwise, and would adopt a default that nobody asked for.
     leaves_alignment: bool,
+    /// Nothing is changed that was not named, even if service needs it.
+    only_named: bool,
+    cautions: Vec<Caution>,
 }
 
 impl Requested {
@@ -23,22 +27,75 @@ impl Requested {
         Self {
             settings: settings.wanted(baud),
             leaves_alignment: through_daemon && settings.time_align.is_none(),
+            only_named: false,
+            cautions: settings.cautions(),
         }
     }
 
+    pub fn only(setting: &Setting) -> Self {
+        let Settings { receiver, line, .. } = &setting.alone;
+        let mut requested = Self::new(receiver, line.baud, true);
+        requested.settings.baud = (setting.key == "baud").then_some(line.baud);
+        requested.only_named = true;
+        requested
+    }
+
     pub fn differences(&self, seen: &Observed, line: Line) -> Vec<Difference> {
-        let mut differences = self.settings.differences(seen, line);
+        let wanted = &self.settings;
+        let mut differences = wanted.differences(seen, line);
+        differences.retain(|difference| match difference.item {
+            Item::Alignment => !self.leaves_alignment,
+            Item::Speed | Item::Trim(_) => true,
+            _ => !self.only_named,
+        });
+        if self.only_named {
+            // A setting cannot be compared without the sentence that shows it.
+            differences.splice(
+                ..0,
+                Difference::sentences(self.needed_sentences(seen), seen),
+            );
+            differences.extend(wanted.named_differences(seen));
+        }
         differences
-            .retain(|difference| !self.leaves_alignment || difference.item != Item::Alignment);
-        differences
+    }
+
+    fn needed_sentences(&self, seen: &Observed) -> &'static [Kind] {
+        match self.only_named {
+            false => self.settings.needed_sentences(seen),
+            true if self.settings.names_pulse() => &[Kind::Tps2],
+            true if self.leaves_alignment && self.settings.baud.is_none() => &[],
+            true => &[Kind::Tps1],
+        }
+    }
+
+    /// What is odd about these settings, by themselves or on this receiver.
+    pub fn cautions(&self, session: &mut Session) -> Outcome<Vec<Caution>> {
+        let alignment = Some(self.settings.alignment).filter(|_| !self.leaves_alignment);
+        let seen = &session.seen;
+        let is_in_doubt = |system| seen.systems.is_none() && !seen.in_fix.has(system);
+        if alignment
+            .and_then(System::needed_for)
+            .is_some_and(is_in_doubt)
+            && session.may_command().is_ok()
+        {
+            let question = Command::Query(Query::Gnss).body().unwrap_or_default();
+            session.exchange(
+                [question],
+                |seen, _| Some(seen.systems.is_some()),
+                |_, _| {},
+            )?;
+        }
+        let alignment = alignment.or(session.line().alignment);
+        let missing = alignment.and_then(|alignment| session.seen.missing_system(alignment));
+        Ok((self.cautions.iter().cloned())
+            .chain(missing.map(System::caution))
+            .collect())
     }
 }
 
 /// The differences, once there has been time to see them all.
 pub fn plan(session: &mut Session, wanted: &Requested) -> Outcome<Vec<Difference>> {
-    session.wait_for(WATCH, |seen| {
-        seen.knows(wanted.settings.needed_sentences(seen))
-    })?;
+    session.wait_for(WATCH, |seen| seen.knows(wanted.needed_sentences(seen)))?;
     if wanted
         .settings
         .baud

@@ -41,14 +41,15 @@ pub struct Shown {
     #[serde(serialize_with = "as_map")]
     settings: Vec<(&'static str, String)>,
     differences: Vec<Change>,
-    /// Why some settings are missing.
+    /// Why some settings are missing, and what is odd about others.
     notes: Vec<String>,
 }
 
 pub fn gather(session: &mut Session, wanted: &Requested) -> Outcome<Shown> {
-    let notes = ask(session)?;
+    let mut notes = ask(session)?;
     session.wait_for(WATCH, |seen| seen.knows(&SENTENCES.map(|(kind, _)| kind)))?;
     let differences = plan(session, wanted)?;
+    notes.extend(wanted.cautions(session)?.iter().map(ToString::to_string));
     let (seen, line, daemon) = (&session.seen, session.line(), session.link.daemon());
     let (model, firmware) = match (&seen.version, daemon) {
         (Some(version), _) => (Some(version.model.clone()), Some(version.version.clone())),

@@ -5,6 +5,7 @@ use super::confirm::{Consent, loss};
 use super::connection::Link;
 use super::plan::Requested;
 use super::session::Session;
+use super::setting::Setting;
 use super::show;
 use crate::base::exit::{Code, Outcome};
 use crate::config::Settings;
@@ -381,4 +382,155 @@ fn a_slow_answer_to_the_question_is_not_the_receivers_silence() {
     session.pause_for(ponder).unwrap();
     change::restart_with(&mut session, &Command::Restart(RestartMode::Hot)).unwrap();
     assert_eq!(port.wire().take_settings(), ["PERDAPI,RESTART,HOT"]);
+}
+
+fn set(port: &Port, text: &str) -> Outcome<String> {
+    change::set(&mut port.session(), &Setting::parse(text)?, YES)
+}
+
+#[test]
+fn set_changes_the_one_setting_and_mends_nothing_else() {
+    let cases = [
+        ("cable-delay 150 NS", "PERDAPI,PPS,GCLK,0,1,200,-150,0,1000"),
+        ("Pulse_Mode=Always", "PERDAPI,PPS,GCLK,1,1,200,-7,0,1000"),
+        (
+            "pulse-threshold = \"0.5us\"",
+            "PERDAPI,PPS,GCLK,0,1,200,-7,0,500",
+        ),
+        ("pulse-width 0.1s", "PERDAPI,PPS,GCLK,0,1,100,-7,0,1000"),
+        ("pulse-type legacy", "PERDAPI,PPS,LEGACY,0,1,200,-7,0,1000"),
+        (
+            "pulse-polarity falling",
+            "PERDAPI,PPS,GCLK,0,1,200,-7,1,1000",
+        ),
+        ("time-align UTC-USNO", "PERDAPI,TIMEALIGN,2"),
+        (
+            "elevation-mask 10",
+            "PERDAPI,FIXMASK,USER,10,0,0,0,0x00,0x00,0x00,0x00,0x00",
+        ),
+        (
+            "signal-mask 37",
+            "PERDAPI,FIXMASK,USER,0,0,37,0,0x00,0x00,0x00,0x00,0x00",
+        ),
+        (
+            "satellite-mask 2,5,8",
+            "PERDAPI,FIXMASK,USER,0,0,0,0,0x92,0x00,0x00,0x00,0x00",
+        ),
+        ("frequency 5MHz", "PERDAPI,FREQ,1,5000000,50,0"),
+        ("frequency-duty 30", "PERDAPI,FREQ,0,10000000,30,0"),
+        ("frequency-phase 5", "PERDAPI,FREQ,0,10000000,50,5"),
+        ("baud 38400", "PERDCFG,UART1,38400"),
+    ];
+    assert_eq!(cases.len(), Setting::keys().len());
+    for (text, body) in cases {
+        let port = Port::new(Options {
+            baud: 115_200,
+            ..Options::default()
+        });
+        for odd in [
+            "PERDAPI,TIMEALIGN,3",
+            "PERDAPI,PPS,GCLK,0,1,200,-7,0,1000",
+            "PERDCFG,NMEAOUT,ZDA,0",
+        ] {
+            port.wire().event(&format!("command={odd}"));
+        }
+        let only = Requested::only(&Setting::parse(text).unwrap());
+        assert!(
+            change::dry_run(&mut port.session(), &only)
+                .unwrap()
+                .contains(body),
+            "{text}"
+        );
+        assert!(set(&port, text).unwrap().starts_with("set "), "{text}");
+        assert_eq!(set(&port, text).unwrap(), "nothing to change\n");
+        assert_eq!(port.wire().take_settings(), [body]);
+    }
+}
+
+#[test]
+fn set_works_without_the_sentence_that_shows_the_setting() {
+    for text in [
+        "cable-delay 150ns",
+        "time-align utc-su",
+        "elevation-mask 5",
+        "baud 9600",
+    ] {
+        let port = locked();
+        port.wire().event("sentences-off");
+        let key = text.split(' ').next().unwrap();
+        assert!(
+            set(&port, text).unwrap().contains(&format!("set {key}:")),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn set_names_what_is_wrong_and_sends_nothing() {
+    let port = locked();
+    for (text, code, words) in [
+        (
+            "cable-dealy 1ns",
+            Code::Usage,
+            "Did you mean `cable-delay`?",
+        ),
+        (
+            "holdover 1h",
+            Code::Usage,
+            "set it in the configuration file",
+        ),
+        ("cable-delay", Code::Usage, "needs a value"),
+        ("cable-delay 150", Code::Usage, "such as 150ns"),
+        ("pulse-polarity falling", Code::DataErr, "pulse-type gclk"),
+    ] {
+        let failure = set(&port, text).unwrap_err();
+        assert!(
+            failure.code == code && failure.message.contains(words),
+            "{failure}"
+        );
+    }
+    assert!(port.wire().take_settings().is_empty());
+    port.wire().event("refuse=PPS");
+    assert_eq!(
+        set(&port, "cable-delay 1ns").unwrap_err().code,
+        Code::Protocol
+    );
+}
+
+#[test]
+fn a_mistaken_sign_and_an_alignment_that_cannot_work_are_pointed_out() {
+    let port = locked();
+    for (text, warning) in [
+        ("cable-delay 20ns", None),
+        ("cable-delay -20ns", Some("write 20ns")),
+    ] {
+        set(&port, text).unwrap();
+        let notes = NOTES.take();
+        assert_eq!(
+            notes.contains(warning.unwrap_or("warning")),
+            warning.is_some(),
+            "{notes}"
+        );
+    }
+    port.wire().event("command=PERDAPI,GNSS,AUTO,2,0,0,2,2");
+    set(&port, "time-align utc-su").unwrap();
+    assert!(NOTES.take().contains("does not use GLONASS"));
+    let shown = show::gather(&mut port.session(), &wanted(&["--time-align=utc-su"])).unwrap();
+    assert!(shown.text().contains("does not use GLONASS"));
+    set(&port, "time-align utc-usno").unwrap();
+    assert!(!NOTES.take().contains("warning"));
+}
+
+#[test]
+fn a_command_of_the_manual_may_be_typed_in_lower_case() {
+    let port = locked();
+    send(
+        &port,
+        "perdapi, fixmask, user,10,0,37,0,0x9a,0x01,0x00,0x00,0x20000",
+    )
+    .unwrap();
+    assert_eq!(
+        port.wire().take_settings(),
+        ["PERDAPI,FIXMASK,USER,10,0,37,0,0x9A,0x01,0x00,0x00,0x20000"]
+    );
 }

@@ -1,6 +1,6 @@
 //! A cable's delay, from a time or from its length.
 
-use crate::receiver::length::{in_metres, split_number};
+use crate::base::typed::{self, LENGTH_UNITS, did_you_mean, is_same_word, tidy};
 use crate::time::Span;
 
 const LIGHT_METRES_PER_NANOSECOND: f64 = 0.299_792_458;
@@ -27,36 +27,49 @@ const CABLES: [(&str, f64); 12] = [
 
 /// Positive for a real cable, in whole nanoseconds.
 pub fn delay(text: &str) -> Result<Span, String> {
-    let (number, rest) = split_number(text).ok_or(BOTH_FORMS)?;
-    let (unit, cable) = rest.split_once(['@', ',', ' ']).unwrap_or((rest, ""));
-    let cable = cable.trim_start_matches(['@', ' ']);
-    let nanos = match (unit, in_metres(number, unit)) {
-        ("ns", _) if cable.is_empty() => number,
-        ("us" | "µs", _) if cable.is_empty() => number * 1000.0,
-        (_, Some(metres)) if metres >= 0.0 && !cable.is_empty() => {
-            metres / (LIGHT_METRES_PER_NANOSECOND * velocity_factor(cable)?)
-        }
-        _ => return Err(BOTH_FORMS.into()),
-    };
+    let text = tidy(text);
+    let nanos = typed::nanoseconds(&text).ok().filter(|_| !is_length(&text));
+    let nanos = nanos.map_or_else(|| of_length(&text), Ok)?;
     if nanos.round().abs() > LONGEST_NS {
         return Err("the receiver can make up for 100us at most".into());
     }
     Ok(Span::from_nanos(nanos.round() as i64))
 }
 
+/// `30m` is no half hour.
+fn is_length(text: &str) -> bool {
+    typed::quantity(text, &LENGTH_UNITS, "").is_ok()
+}
+
+/// In nanoseconds.
+fn of_length(text: &str) -> Result<f64, String> {
+    let (number, rest) = typed::Number::split(text)?.ok_or(BOTH_FORMS)?;
+    let (unit, cable) = rest.split_once(['@', ',', ' ']).unwrap_or((rest, ""));
+    let cable = cable.trim_start_matches(['@', ',', ' ']);
+    let cable = cable.trim_start_matches("of ").trim_start_matches("at ");
+    let metres = number
+        .of_unit(unit, &LENGTH_UNITS)
+        .map(typed::Number::float);
+    let metres = metres.filter(|&metres| metres >= 0.0 && !cable.is_empty());
+    let metres = metres.ok_or_else(|| match ["ns", "us", "m", "ft"] {
+        usual if usual.contains(&unit) => BOTH_FORMS.into(),
+        usual => format!("{BOTH_FORMS}.{}", did_you_mean(unit, usual)),
+    })?;
+    Ok(metres / (LIGHT_METRES_PER_NANOSECOND * velocity_factor(cable)?))
+}
+
 fn velocity_factor(text: &str) -> Result<f64, String> {
-    let plain = |name: &str| name.replace(['-', ' '], "").to_ascii_uppercase();
-    let factor = match split_number(text) {
-        Some((factor, "")) => Some(factor),
-        Some((percent, "%")) => Some(percent / 100.0),
-        _ => CABLES
-            .iter()
-            .find(|(name, _)| plain(name) == plain(text))
-            .map(|&(_, factor)| factor),
-    };
+    let name = text.trim_end_matches("/u");
+    let listed = CABLES.iter().find(|(known, _)| is_same_word(name, known));
+    let given = typed::quantity(text, &[("", "1"), ("c", "1"), ("%", "0.01")], "");
+    let factor = (listed.map(|&(_, factor)| factor)).or(given.ok().map(typed::Number::float));
     let factor = factor.filter(|factor| (0.4..=1.0).contains(factor));
     factor.ok_or_else(|| {
-        let cables = CABLES.map(|(name, _)| name).join(", ");
-        format!("after the length, write a velocity factor from 0.4 to 1, or one of {cables}")
+        let names = CABLES.map(|(name, _)| name);
+        format!(
+            "after the length, write a velocity factor from 0.4 to 1, or one of {}.{}",
+            names.join(", "),
+            did_you_mean(text, names)
+        )
     })
 }

@@ -20,16 +20,7 @@ fn a_cable_delay_is_a_time_or_a_length() {
 
 #[test]
 fn a_cable_delay_without_unit_or_cable_shows_both_forms() {
-    for text in [
-        "150",
-        "0",
-        "30m",
-        "",
-        "ns",
-        "150ns@RG-58",
-        "-3m@0.66",
-        "1e3ns",
-    ] {
+    for text in ["150", "30m", "", "ns", "150ns@RG-58", "-3m@0.66"] {
         let error = cable::delay(text).unwrap_err();
         assert!(
             error.contains("150ns") && error.contains("30m@RG-58"),

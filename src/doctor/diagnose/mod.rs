@@ -13,10 +13,11 @@ mod receiver;
 mod second;
 mod time_daemon;
 
-use super::finding::{Check, Diagnosis, Fault};
+use super::finding::{Check, Diagnosis, Fault, Level};
 use crate::base::exit::Code;
 use crate::engine::Labels;
 use crate::probe::{Daemon, Facts, named_outputs};
+use crate::report::Explanation;
 
 const RESTART: &str =
     "Restart the daemon (`systemctl restart gt87`) if the settings have changed since it started";
@@ -52,6 +53,13 @@ fn settings(facts: &Facts, check: &mut Check) {
             "Set `sock` for chronyd, `shm` for ntpd or `nmea-listen` for ts2phc",
         ),
         _ => {}
+    }
+    // The daemon's own are passed on with its other warnings.
+    let reported = facts.report().map_or(&[][..], |report| &report.warnings);
+    for caution in facts.named.cautions().into_iter().map(Explanation::from) {
+        if !reported.contains(&caution) {
+            check.pass_on(Level::Warning, &caution);
+        }
     }
     if let Some(cause) = &facts.leap_file_problem {
         let path = facts.settings.guards.leap_file.display();

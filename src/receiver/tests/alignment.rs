@@ -108,3 +108,38 @@ fn gps_alignment_is_made_known_again_after_every_restart() {
         assert!(bench.serves_every_second(), "{restart}");
     }
 }
+
+/// The table for the pulse in section 6.1.10 of the manual.
+#[test]
+fn an_alignment_that_the_manual_marks_ng_draws_one_warning() {
+    let (gps, glonass, both) = ("2,0,0,2,2", "0,2,0,0,0", "2,2,0,2,2");
+    for (scale, not_good) in [
+        ("gps", None),
+        ("utc-usno", Some(glonass)),
+        ("utc-su", Some(gps)),
+    ] {
+        for (systems, silenced) in [gps, glonass, both]
+            .into_iter()
+            .flat_map(|it| [(it, "GNS"), (it, "GSA")])
+        {
+            let mut bench = Bench::new(&[&format!("--time-align={scale}")]);
+            bench.event(&format!("command=PERDCFG,NMEAOUT,{silenced},0"));
+            bench
+                .event(&format!("command=PERDAPI,GNSS,AUTO,{systems}"))
+                .run(120);
+            let count = usize::from(not_good == Some(systems));
+            assert_eq!(bench.setup.cautions().len(), count, "{scale} on {systems}");
+            assert_eq!(bench.warnings.len(), count, "{:?}", bench.warnings);
+            assert!(
+                bench
+                    .warnings
+                    .iter()
+                    .all(|warning| warning.contains(&format!("is {scale}")))
+            );
+            bench
+                .event(&format!("command=PERDAPI,GNSS,AUTO,{both}"))
+                .run(120);
+            assert_eq!(bench.setup.cautions(), []);
+        }
+    }
+}

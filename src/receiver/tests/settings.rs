@@ -222,3 +222,50 @@ fn an_operators_setting_is_not_fought() {
             .contains(&DELAY.into())
     );
 }
+
+#[test]
+fn a_sentence_is_called_off_only_when_bursts_come_without_it() {
+    for seconds_before in [0, 1, 2, 20] {
+        for gap in 1..15 {
+            for trouble in ["answers", "silence"] {
+                let mut bench = Bench::new(&[]);
+                bench.run(seconds_before);
+                // A receiver that is starting may answer before it sends bursts.
+                bench.wire.quirks.edit = Some(match trouble {
+                    "answers" => |fields, _| {
+                        if !["PERDSYS", "PERDACK"].contains(&&*fields[0]) {
+                            fields.clear();
+                        }
+                    },
+                    _ => |fields, _| fields.clear(),
+                });
+                bench.run(gap);
+                bench.wire.quirks.edit = None;
+                bench.run(30);
+                assert!(
+                    !bench.news.concat().contains("off"),
+                    "{gap}: {:?}",
+                    bench.news
+                );
+            }
+        }
+    }
+    for (rate, found) in [(0, "off"), (2, "not every second")] {
+        let mut bench = Bench::new(&[]);
+        bench
+            .event(&format!("command=PERDAPI,CROUT,W,{rate}"))
+            .run(20);
+        assert_eq!(bench.news, [format!("set TPS1: {found} -> on")]);
+    }
+}
+
+#[test]
+fn a_tps1_that_has_just_come_back_is_not_switched_on() {
+    let mut bench = Bench::new(&[]);
+    bench.wire.quirks.edit = Some(|fields, second| {
+        if fields[0] == "PERDCRW" && (20..23).contains(&second) {
+            fields.clear();
+        }
+    });
+    assert_eq!(bench.run(60), NOTHING);
+}

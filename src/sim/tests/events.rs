@@ -1,5 +1,5 @@
 use super::Bench;
-use crate::sim::{Event, parse_nanos};
+use crate::sim::Event;
 
 #[test]
 fn a_lost_antenna_can_go_unadmitted_while_the_pulse_drifts() {
@@ -135,19 +135,13 @@ fn every_listed_event_can_be_read() {
 }
 
 #[test]
-fn durations_are_exact_or_refused() {
-    for (text, nanos) in [
-        ("-250us", -250_000),
-        ("3.000123456s", 3_000_123_456),
-        ("-0.000000001s", -1),
-        ("+1.5h", 5_400_000_000_000),
-        ("1767225600.000000001s", 1_767_225_600_000_000_001),
-    ] {
-        assert_eq!(parse_nanos(text), Ok(nanos));
-    }
-    for text in [
-        "", "5", "s", "-s", "0.5ns", ".-5s", "1e3s", "--1s", "200000d",
-    ] {
-        assert!(parse_nanos(text).is_err(), "{text}");
-    }
+fn an_event_may_be_typed_loosely() {
+    assert_eq!(
+        "Antenna_Move = 500 M".parse(),
+        Ok(Event::AntennaMove { metres_north: 500 })
+    );
+    assert_eq!("SILENT=No".parse(), Ok(Event::Silent(false)));
+    assert_eq!("cable=150 NS".parse(), Ok(Event::Cable { delay_ns: 150 }));
+    let error = "antena-loss".parse::<Event>().unwrap_err();
+    assert!(error.ends_with("Did you mean `antenna-loss`?"), "{error}");
 }

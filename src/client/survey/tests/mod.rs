@@ -342,6 +342,41 @@ fn a_given_position_is_held_only_if_the_fix_agrees() {
 }
 
 #[test]
+fn what_a_survey_prints_is_a_position_for_hold_and_for_the_state_directory() {
+    let site = Site::fresh();
+    let json = site.run("--duration 2m").unwrap().to_string();
+    let (args, settings) = parse(&format!("--state-dir {}", site.state.path().display())).unwrap();
+    let text = args
+        .survey(&settings, &mut site.port.session(), || false)
+        .unwrap();
+    let powershell = format!("\u{feff}waiting for a fix\r\n{json}\r\n");
+    let utf16: Vec<_> = powershell
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    let file = site.state.path().join("saved");
+    for (saved, value) in [
+        (json.as_bytes(), file.display().to_string()),
+        (&utf16, file.display().to_string()),
+        (text.as_bytes(), file.display().to_string()),
+        (b"", json.clone()),
+    ] {
+        std::fs::write(&file, saved).unwrap();
+        let other = Site::fresh();
+        other.run(&format!("--hold {value}")).unwrap();
+        let sent = other.sent();
+        assert!(
+            sent[0].starts_with("PERDAPI,SURVEY,3,0,0,34.7138,135.3354,40."),
+            "{sent:?}"
+        );
+    }
+
+    let other = Site::fresh();
+    std::fs::write(other.state.path().join("position.json"), &json).unwrap();
+    assert_eq!(other.run("--duration 2m").unwrap()["origin"], "restored");
+}
+
+#[test]
 fn a_hold_that_gives_wrong_time_is_not_kept() {
     let site = Site::with(Options::default());
     site.event("command=PERDAPI,SURVEY,3,0,0,34.7270,135.3354,40.6");
