@@ -172,3 +172,33 @@ fn a_dispute_is_given_with_its_size() {
         .fails_only("label-jump", &["restart gt87"])
         .warns("dispute", &[" s behind", "gt87 status"]);
 }
+
+#[test]
+#[ignore = "needs tests/run: root and the rig"]
+fn a_hold_without_a_fix_and_ignored_settings_are_told_with_and_without_a_daemon() {
+    let sandbox = Sandbox::new();
+    let hold = "0:command=PERDAPI,SURVEY,3,0,0,34.7138,135.3354,40.6";
+    let _simulator = sandbox.simulator(&["--at", hold, "--at", "0:antenna-loss"]);
+    let flags = ["--read-only", "--cable-delay", "150ns"];
+    let tells = |diagnosis: diagnosis::Diagnosis| {
+        diagnosis
+            .fails("no-fix", &["antenna"])
+            .warns(
+                "held-without-fix",
+                &["may have been moved", "survey --force"],
+            )
+            .warns("setting-ignored", &["`cable-delay`", "`pps-offset`"]);
+    };
+    tells(examine(&sandbox, &flags));
+    examine(&sandbox, &["--shm-mode", "0660"]).warns("setting-ignored", &["`shm-mode`"]);
+    let daemon = sandbox.daemon(&flags);
+    daemon.wait_for_line("add 150ns to `pps-offset`");
+    tells(until_found(&sandbox, "no-fix", &[]));
+    let mut status = sandbox.gt87();
+    let page = status
+        .args(["status", "--state-dir", "state"])
+        .output()
+        .unwrap()
+        .stdout;
+    assert!(String::from_utf8_lossy(&page).contains("held-without-fix"));
+}

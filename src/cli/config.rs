@@ -4,6 +4,7 @@ use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::{note, print};
 use crate::base::text::printable;
 use crate::config::{DEFAULT_PATH, Given, Settings, Sources, consumers, flags, show};
+use crate::receiver::Known;
 use std::path::{Path, PathBuf};
 
 /// Check or print the settings, or the matching lines for a time daemon
@@ -69,7 +70,11 @@ fn check(settings: &Settings, file: Option<&Path>) -> Outcome<String> {
         };
         Failure::new(Code::Config, message)
     })?;
-    for caution in settings.cautions() {
+    let (receiver, baud) = (&settings.receiver, settings.line.baud);
+    let ignored = receiver
+        .wanted(baud)
+        .ignored(receiver.read_only, Known::default());
+    for caution in settings.cautions().iter().chain(&ignored) {
         note(&format!("gt87: warning: {caution}"));
     }
     Ok(match file {

@@ -1,6 +1,6 @@
 //! `gt87 survey`
 
-use crate::base::exit::{Failure, Outcome};
+use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::{note, print};
 use crate::base::stored::StateDir;
 use crate::base::typed;
@@ -22,7 +22,7 @@ const NO_WAIT_FIX_TIMEOUT: Span = Span::from_secs(10);
 /// Survey the antenna's position, hold it, and store it
 ///
 /// A survey that has finished is kept, and one that is running with the same limits is waited for,
-/// so the command can be repeated. It works through the daemon if one has the port. Ctrl-C leaves
+/// so the command can be repeated. With --replace, anything else gives way to what is asked. It works through the daemon if one has the port. Ctrl-C leaves
 /// the receiver surveying.
 #[derive(clap::Args)]
 #[command(arg = flags::one::<ReceiverSettings>("position-tolerance"))]
@@ -39,11 +39,21 @@ pub struct Args {
     /// the JSON of an earlier survey (- for standard input)
     #[arg(long, value_name = "LAT,LON,ALT", allow_hyphen_values = true, value_parser = position::parse, conflicts_with_all = ["duration", "sigma"])]
     hold: Option<Position>,
+    /// The height in --hold is above the WGS 84 ellipsoid, as from a PPP or RTK solution
+    #[arg(long, requires = "hold")]
+    ellipsoidal: bool,
+    /// Replace another held position, a survey with other limits, or a finished one that is weaker;
+    /// do nothing if the receiver is as asked
+    #[arg(long)]
+    replace: bool,
+    /// Exit with 65 if the position is from a weaker survey than was asked for
+    #[arg(long)]
+    strict: bool,
     /// Return as soon as the survey has begun
     #[arg(long)]
     no_wait: bool,
     /// Start nothing, and wait for the survey that is running
-    #[arg(long, conflicts_with_all = ["duration", "sigma", "hold", "no_wait", "force"])]
+    #[arg(long, conflicts_with_all = ["duration", "sigma", "hold", "no_wait", "force", "replace"])]
     wait: bool,
     /// Throw away a finished or running survey, and hold a given position unchecked
     #[arg(long)]
@@ -77,25 +87,33 @@ pub fn run(args: Args, settings: &Settings) -> Outcome {
             let _ = signal_hook::low_level::emulate_default_handler(number as i32);
             Err(Failure::new(failure.code, ""))
         }
-        (result, _) => print(&result?),
+        (result, _) => result.and_then(|(text, ending)| print(&text).and(ending)),
     }
 }
 
 impl Args {
-    /// Returns what to print.
+    /// Returns what to print, and how to end after that.
     pub fn survey(
         &self,
         settings: &Settings,
         session: &mut Session,
         interrupted: impl Fn() -> bool,
-    ) -> Outcome<String> {
+    ) -> Outcome<(String, Outcome)> {
         let state = StateDir(settings.location.state_dir());
         let request = self.request(settings.receiver.position_tolerance);
-        let end = survey::run(session, request, self.timeout, &state, interrupted)?;
-        Ok(match self.json {
-            true => survey::json(end, &state),
-            false => survey::text(end, &state),
-        })
+        let result = survey::run(session, request, self.timeout, &state, interrupted)?;
+        let text = match self.json {
+            true => survey::json(&result, &state),
+            false => survey::text(result.end, &state),
+        };
+        let ending = match self.strict && result.shortfall.is_some() {
+            true => Err(Failure::new(
+                Code::DataErr,
+                "the goal is not met, and --strict makes that a failure",
+            )),
+            false => Ok(()),
+        };
+        Ok((text, ending))
     }
 
     fn request(&self, tolerance_m: f64) -> Request {
@@ -111,6 +129,8 @@ impl Args {
         Request {
             goal,
             force: self.force,
+            replace: self.replace,
+            ellipsoidal: self.ellipsoidal,
             wait: !self.no_wait,
             fix_timeout: if self.no_wait {
                 self.fix_timeout.min(NO_WAIT_FIX_TIMEOUT)

@@ -86,6 +86,7 @@ impl ReceiverSettings {
         Wanted {
             baud: (baud != FACTORY_BAUD).then_some(baud),
             alignment: self.time_align.unwrap_or(Alignment::UtcUsno),
+            names_alignment: self.time_align.is_some(),
             cable_delay_ns: self.cable_delay.map(|delay| delay.nanos() as i32),
             pulse_mode: self.pulse_mode,
             pulse_threshold_ns: self.pulse_threshold.map(|limit| limit.nanos() as u16),

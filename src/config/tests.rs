@@ -290,3 +290,41 @@ fn settings_that_cannot_work_together_are_refused() {
         assert!(failure.message.contains(cause), "{failure}");
     }
 }
+
+#[test]
+fn a_setting_that_nothing_would_use_is_named_until_something_does() {
+    for (lonely, user) in [
+        ("pps-edge=clear", "pps=dcd"),
+        ("pps-offset=5us", "pps=dcd"),
+        ("pulse-tolerance=100us", "pps=dcd"),
+        ("sawtooth", "pps=dcd"),
+        ("pps-pin=1 pps=/dev/pps0", "pps=/dev/ptp0"),
+        ("pps-channel=1 pps=dcd", "pps=/dev/ptp0"),
+        ("shm-mode=0660", "shm-serial=0"),
+        ("sample-layout=time32", "sock=/s"),
+        ("holdover=1m pps=dcd pulse-mode=fix", "pulse-mode=always"),
+        ("leap-file=/l", "fast-start"),
+        ("nmea-delay=100ms", "nmea-listen=10110"),
+        ("ptp-profile=gptp", "ptp4l=/p"),
+        ("ptp-domain=1", "ptp4l=/p"),
+        ("ptp-holdover=1h", "ptp4l=/p"),
+        ("ptp-accuracy=1us", "ptp4l=/p"),
+        ("record-limit=1MB", "record=/r"),
+        ("blank-position", "record=/r"),
+    ] {
+        let line = |pair: &str| {
+            let (key, value) = pair.split_once('=').unwrap_or((pair, "true"));
+            format!("{key} = \"{value}\"\n")
+        };
+        let file: String = lonely.split(' ').map(line).collect();
+        let key = lonely.split('=').next().unwrap();
+        let cautions = settings(&file, &[]).cautions();
+        assert_eq!(cautions.len(), 1, "{lonely}");
+        assert!(
+            cautions[0]
+                .meaning
+                .starts_with(&format!("`{key}` has no effect"))
+        );
+        assert_eq!(settings(&file, &[&format!("--{user}")]).cautions(), []);
+    }
+}

@@ -10,6 +10,7 @@ use crate::device::serial::{Port, Reader};
 use crate::device::{PulseWiring, Pulses, clock, is_phc};
 use crate::engine::{Engine, Event, Output, Reason};
 use crate::esip::{BAUD_RATES, Framer};
+use crate::receiver::{Advisor, Observed, Wanted};
 use crate::report::{Explanation, Latest, PulseSource, Report};
 use crate::time::Span;
 use nix::fcntl::{Flock, FlockArg};
@@ -108,6 +109,9 @@ fn find_speed(reader: &mut Reader, tried: u32) -> io::Result<Option<u32>> {
 struct Listener {
     engine: Engine,
     latest: Latest,
+    seen: Observed,
+    wanted: Wanted,
+    read_only: bool,
     pulse: Option<PulseSource>,
 }
 
@@ -177,6 +181,9 @@ impl Listener {
         let mut listener = Self {
             engine: Engine::new(rules, now),
             latest: Latest::new(now),
+            seen: Observed::default(),
+            wanted: settings.receiver.wanted(baud),
+            read_only: settings.receiver.read_only,
             pulse: pps.map(|pps| PulseSource {
                 source: pps.to_string(),
                 problem: None,
@@ -194,7 +201,10 @@ impl Listener {
         self.engine.handle(now, event, &mut |output| match output {
             Output::Pulse(sample) => self.latest.pulse(sample, now.elapsed),
             Output::Verdict(verdict) => self.latest.verdict(verdict),
-            Output::Sentence { sentence, .. } => self.latest.sentence(sentence, now.elapsed),
+            Output::Sentence { sentence, .. } => {
+                self.latest.sentence(sentence, now.elapsed);
+                self.seen.sentence(sentence, now.elapsed);
+            }
             Output::Coarse(_) => {}
         });
     }
@@ -210,8 +220,22 @@ impl Listener {
     }
 
     fn report(&self, baud: u32) -> Report {
+        let mut advisor = Advisor::default();
+        advisor.poll(
+            self.wanted,
+            self.read_only,
+            &self.seen,
+            clock::elapsed(),
+            &mut Vec::new(),
+        );
+        let cautions = advisor.cautions().iter().cloned().map(Explanation::from);
         Report {
-            warnings: self.engine.warnings().map(Explanation::from).collect(),
+            warnings: self
+                .engine
+                .warnings()
+                .map(Explanation::from)
+                .chain(cautions)
+                .collect(),
             port: crate::report::Port {
                 baud: Some(baud),
                 ..crate::report::Port::default()

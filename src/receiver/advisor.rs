@@ -1,7 +1,9 @@
-//! Keeps the daemon's cautions about the receiver up to date, and logs the new ones.
+//! Keeps the cautions about the receiver up to date, and logs the new ones.
 
+use super::ignored::Known;
+use super::spread::Stall;
 use super::systems::System;
-use super::{Action, Caution, Observed, Wanted};
+use super::{Action, Caution, Kind, Observed, Topic, Wanted};
 use crate::time::{Elapsed, Span};
 
 /// A caution that comes and goes is logged no more often than this.
@@ -9,14 +11,33 @@ const REPEAT_AFTER: Span = Span::from_secs(3600);
 
 /// All that the cautions depend on. This is compared at every read, and words are made only when
 /// it changes.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct Grounds {
+    wanted: Wanted,
+    read_only: bool,
+    /// `None` until the receiver has had time to show its settings.
+    known: Option<Known>,
     missing_system: Option<System>,
+    stall: Option<Stall>,
+    holds_without_fix: bool,
+}
+
+impl Grounds {
+    fn cautions(&self) -> Vec<Caution> {
+        let ignored = self
+            .known
+            .map(|known| self.wanted.ignored(self.read_only, known));
+        let mut cautions = ignored.unwrap_or_default();
+        cautions.extend(self.missing_system.map(System::caution));
+        cautions.extend(self.stall.map(Stall::caution));
+        cautions.extend(self.holds_without_fix.then(Caution::held_without_fix));
+        cautions
+    }
 }
 
 #[derive(Debug, Default)]
 pub struct Advisor {
-    grounds: Grounds,
+    grounds: Option<Grounds>,
     cautions: Vec<Caution>,
     logged: Vec<(Caution, Elapsed)>,
 }
@@ -26,16 +47,34 @@ impl Advisor {
         &self.cautions
     }
 
-    pub fn poll(&mut self, wanted: &Wanted, seen: &Observed, now: Elapsed, out: &mut Vec<Action>) {
+    pub fn poll(
+        &mut self,
+        wanted: Wanted,
+        read_only: bool,
+        seen: &Observed,
+        now: Elapsed,
+        out: &mut Vec<Action>,
+    ) {
+        let has_shown = seen.pulse.is_some() || seen.is_off(Kind::Tps2);
         let grounds = Grounds {
+            wanted,
+            read_only,
+            known: has_shown.then(|| Known::of(seen)),
             missing_system: seen.missing_system(wanted.alignment),
+            stall: seen.spread.stall(),
+            holds_without_fix: seen.holds_without_fix() && seen.is_talking(now),
         };
-        if std::mem::replace(&mut self.grounds, grounds) == grounds {
+        if self.grounds.as_ref() == Some(&grounds) {
             return;
         }
-        self.cautions = Vec::from_iter(grounds.missing_system.map(System::caution));
+        (self.grounds, self.cautions) = (Some(grounds), grounds.cautions());
         self.logged.retain(|&(_, at)| now - at < REPEAT_AFTER);
-        for caution in &self.cautions {
+        // The log has the engine's reason for a lost fix, which also follows every restart.
+        for caution in self
+            .cautions
+            .iter()
+            .filter(|it| it.topic != Topic::HeldWithoutFix)
+        {
             if self.logged.iter().all(|(logged, _)| logged != caution) {
                 self.logged.push((caution.clone(), now));
                 out.push(Action::Warn(caution.to_string()));

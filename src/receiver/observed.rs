@@ -2,6 +2,7 @@
 
 use super::hold::{Held, Hold};
 use super::position::FACTORY_SURVEY;
+use super::spread::SpreadWatch;
 use super::systems::{System, SystemsInFix};
 use crate::esip::{Alignment, Command, FixMask, Freq, Gnss, Position, PositionMode, PpsStatus};
 use crate::esip::{RESTART_GAP, RestartDetector, Sentence, TimeStatus, Tps1, Tps2, Tps3, Version};
@@ -36,6 +37,7 @@ pub struct Observed {
     pub time: Option<Tps1>,
     pub pulse: Option<Tps2>,
     pub survey: Option<Tps3>,
+    pub spread: SpreadWatch,
     pub masks: Option<FixMask>,
     pub frequency: Option<Freq>,
     pub systems: Option<Gnss>,
@@ -47,6 +49,8 @@ pub struct Observed {
     pub position: Option<(Position, Elapsed)>,
     /// Degrees north and east, which are known even where the altitude is not.
     pub ground: Option<(f64, f64)>,
+    /// How far sea level lies above the ellipsoid at `position`.
+    pub geoid_m: Option<f64>,
     /// How often the receiver has certainly restarted.
     pub restarts: u32,
     /// How often it may have.
@@ -107,6 +111,7 @@ impl Observed {
             Sentence::Tps3(tps3) => {
                 let holds = tps3.position_mode == PositionMode::Hold;
                 self.hold = holds.then(|| self.hold.take().unwrap_or_else(|| Hold::new(now)));
+                self.spread.observe(tps3);
                 self.survey = Some(tps3.clone());
                 self.see(Kind::Tps3, now);
             }
@@ -122,9 +127,13 @@ impl Observed {
             }
             Sentence::Gns(gns) => {
                 self.in_fix.gns(gns, now);
+                self.geoid_m = gns.geoid_m;
                 self.place(gns.latitude.zip(gns.longitude), gns.altitude_m, now);
             }
-            Sentence::Gga(gga) => self.place(gga.latitude.zip(gga.longitude), gga.altitude_m, now),
+            Sentence::Gga(gga) => {
+                self.geoid_m = gga.geoid_m;
+                self.place(gga.latitude.zip(gga.longitude), gga.altitude_m, now);
+            }
             Sentence::Rmc(rmc) => self.ground = rmc.latitude.zip(rmc.longitude),
             Sentence::Version(version) => self.version = Some(version.clone()),
             Sentence::Answer(Command::FixMask(masks)) => self.masks = Some(*masks),
@@ -258,6 +267,10 @@ impl Observed {
 
     pub fn is_holding(&self) -> bool {
         self.hold.is_some()
+    }
+
+    pub fn holds_without_fix(&self) -> bool {
+        self.is_holding() && !self.has_fix && self.is_on(Kind::Fix)
     }
 
     pub fn holding_since(&self) -> Option<Elapsed> {

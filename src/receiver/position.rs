@@ -77,7 +77,7 @@ impl StoredPosition {
     pub fn surveyed(position: Position, survey: &Tps3) -> Self {
         // The sentences resolve 1.7e-6 degrees; more digits would only be noise.
         let tidy = |degrees: f64| (degrees * 1e7).round() / 1e7;
-        let has_surveyed = survey.survey_seconds > 0;
+        let has_surveyed = survey.shows_figures();
         Self {
             position: Position {
                 latitude: tidy(position.latitude),

@@ -123,8 +123,13 @@ impl ReceiverSetup {
     fn configure(&mut self, line: Line) {
         let seen = &self.seen;
         self.restorer.poll(seen, &mut self.actions);
-        self.advisor
-            .poll(&self.wanted, seen, line.now, &mut self.actions);
+        self.advisor.poll(
+            self.wanted,
+            self.read_only,
+            seen,
+            line.now,
+            &mut self.actions,
+        );
         if self.read_only {
             return;
         }

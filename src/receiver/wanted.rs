@@ -25,10 +25,12 @@ pub enum Frequency {
 }
 
 /// `None` leaves a setting as found.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wanted {
     pub baud: Option<u32>,
     pub alignment: Alignment,
+    /// The alignment is not merely the default.
+    pub names_alignment: bool,
     /// Positive for a real cable; the wire has the opposite sign.
     pub cable_delay_ns: Option<i32>,
     pub pulse_mode: Option<PpsMode>,
@@ -76,15 +78,32 @@ impl Wanted {
         all.into_iter().flatten().collect()
     }
 
-    pub fn names_pulse(&self) -> bool {
-        self.cable_delay_ns.is_some()
-            || self.pulse_mode.is_some()
-            || self.pulse_threshold_ns.or(self.pulse_width_ms).is_some()
-            || self.pulse_type.is_some()
-            || self.pulse_polarity.is_some()
+    /// The keys that are named, other than `baud` and `time-align`.
+    pub fn named_keys(&self) -> impl Iterator<Item = &'static str> {
+        let keys = [
+            ("cable-delay", self.cable_delay_ns.is_some()),
+            ("pulse-mode", self.pulse_mode.is_some()),
+            ("pulse-threshold", self.pulse_threshold_ns.is_some()),
+            ("pulse-width", self.pulse_width_ms.is_some()),
+            ("pulse-type", self.pulse_type.is_some()),
+            ("pulse-polarity", self.pulse_polarity.is_some()),
+            ("elevation-mask", self.elevation_mask.is_some()),
+            ("signal-mask", self.signal_mask.is_some()),
+            ("satellite-mask", self.satellite_mask.is_some()),
+            ("frequency", self.frequency.is_some()),
+            ("frequency-duty", self.frequency_duty.is_some()),
+            ("frequency-phase", self.frequency_phase.is_some()),
+        ];
+        keys.into_iter()
+            .filter_map(|(key, is_named)| is_named.then_some(key))
     }
 
-    pub fn alignment_difference(
+    pub fn names_pulse(&self) -> bool {
+        self.named_keys()
+            .any(|key| key == "cable-delay" || key.starts_with("pulse-"))
+    }
+
+    fn alignment_difference(
         &self,
         seen: &Observed,
         acknowledged: Option<Alignment>,
@@ -110,6 +129,16 @@ impl Wanted {
 
     fn pulse_difference(&self, seen: &Observed, mends: bool) -> Option<Difference> {
         let found = Pps::from(seen.pulse.as_ref()?);
+        Difference::between(
+            Item::Pulse,
+            Command::Pps,
+            found,
+            self.pulse_from(found, mends),
+        )
+    }
+
+    /// The pulse's settings once the named ones have replaced those that were found.
+    pub(super) fn pulse_from(&self, found: Pps, mends: bool) -> Pps {
         let accuracy_threshold_ns = self.pulse_threshold_ns.or(found.accuracy_threshold_ns);
         let working_mode = match (found.mode, accuracy_threshold_ns) {
             (PpsMode::Off, Some(_)) if mends => PpsMode::WithAccuracy,
@@ -120,7 +149,7 @@ impl Wanted {
             Some(PpsType::Legacy) => Polarity::Rising,
             _ => found.polarity,
         };
-        let wanted = Pps {
+        Pps {
             pps_type: self.pulse_type.unwrap_or(found.pps_type),
             mode: self.pulse_mode.unwrap_or(working_mode),
             period: if mends {
@@ -134,8 +163,7 @@ impl Wanted {
                 .map_or(found.cable_delay_ns, |delay| -delay),
             polarity: self.pulse_polarity.unwrap_or(possible_polarity),
             accuracy_threshold_ns,
-        };
-        Difference::between(Item::Pulse, Command::Pps, found, wanted)
+        }
     }
 
     fn masks_difference(&self, seen: &Observed) -> Option<Difference> {

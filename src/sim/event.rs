@@ -26,6 +26,7 @@ pub enum Event {
     },
     TraimAlarm(bool),
     Accuracy(Option<u16>),
+    SigmaFloor(u16),
     Leap(Leap),
     Announce(bool),
     /// Holds the Unix time of the midnight that TPS1 is to show.
@@ -65,13 +66,14 @@ pub enum Wiring {
 impl Event {
     /// Each event's written form and its effect.
     #[rustfmt::skip]
-    pub const FORMS: [(&str, &str); 32] = [
+    pub const FORMS: [(&str, &str); 33] = [
         ("antenna-loss[=SECONDS]", "Lose the sky, and go on claiming a fix for that long"),
         ("antenna-return", "Get the sky back"),
         ("antenna-move=METRES", "Move the antenna north"),
         ("cable=DURATION", "Delay the pulse as an antenna cable does, up to 100us"),
         ("traim-alarm=on|off", "Raise or clear a TRAIM alarm"),
         ("accuracy=NANOSECONDS|auto", "Report this estimated accuracy"),
+        ("sigma-floor=METRES", "Keep a survey's spread from falling below this"),
         ("leap=DATE[,insert|delete][,STYLE]", "End that UTC day with a leap second"),
         ("announce=on|off", "Show or hide the coming leap"),
         ("phantom-leap=DATE|off", "Show a leap date with equal offsets"),
@@ -151,6 +153,9 @@ fn parse_event(name: &str, value: &str) -> Option<Event> {
         ("traim-alarm", _) => Event::TraimAlarm(switch()?),
         ("accuracy", "auto") => Event::Accuracy(None),
         ("accuracy", _) => Event::Accuracy(Some(whole(value, "ns")?)),
+        ("sigma-floor", _) => {
+            Event::SigmaFloor(whole(value, "m").filter(|&metres| metres <= 1000)?)
+        }
         ("leap", _) => Event::Leap(parse_leap(value)?),
         ("announce", _) => Event::Announce(switch()?),
         ("phantom-leap", "off") => Event::PhantomLeap(None),

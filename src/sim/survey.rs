@@ -58,6 +58,8 @@ pub struct Survey {
     pub sigma_threshold: i64,
     pub time_threshold: i64,
     pub count: i64,
+    /// Reflections at the site keep the spread above this.
+    pub sigma_floor: i64,
     /// The mean of the fixes so far, or the position that was given.
     estimate: Option<Position>,
 }
@@ -69,6 +71,7 @@ impl Default for Survey {
             sigma_threshold: 0,
             time_threshold: 28_800,
             count: 0,
+            sigma_floor: 0,
             estimate: None,
         }
     }
@@ -82,7 +85,9 @@ impl Survey {
     pub fn sigma(&self) -> i64 {
         match self.count {
             0 => 1000,
-            count => (100.0 / (count as f64).sqrt()).ceil() as i64,
+            count => self
+                .sigma_floor
+                .max((100.0 / (count as f64).sqrt()).ceil() as i64),
         }
     }
 
@@ -117,6 +122,14 @@ impl Survey {
         self.sigma_threshold = order.sigma_threshold.unwrap_or(self.sigma_threshold);
         self.time_threshold = order.minutes.map_or(self.time_threshold, |time| time * 60);
         Some(())
+    }
+
+    /// Back to the factory's survey, at the same site.
+    pub fn reset(&mut self) {
+        *self = Self {
+            sigma_floor: self.sigma_floor,
+            ..Self::default()
+        };
     }
 
     pub fn power_on(&mut self) {

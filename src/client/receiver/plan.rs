@@ -5,7 +5,9 @@ use super::setting::Setting;
 use crate::base::exit::Outcome;
 use crate::config::{ReceiverSettings, Settings};
 use crate::esip::{Command, Query};
-use crate::receiver::{Caution, Difference, Fault, Item, Kind, Line, Observed, System, Wanted};
+use crate::receiver::{
+    Caution, Difference, Fault, Item, Kind, Known, Line, Observed, System, Wanted,
+};
 use crate::time::Span;
 
 /// Longer than it takes to tell that a sentence is off, or that the receiver has restarted.
@@ -19,6 +21,7 @@ pub struct Requested {
     leaves_alignment: bool,
     /// Nothing is changed that was not named, even if service needs it.
     only_named: bool,
+    read_only: bool,
     cautions: Vec<Caution>,
 }
 
@@ -28,6 +31,7 @@ impl Requested {
             settings: settings.wanted(baud),
             leaves_alignment: through_daemon && settings.time_align.is_none(),
             only_named: false,
+            read_only: settings.read_only,
             cautions: settings.cautions(),
         }
     }
@@ -87,9 +91,13 @@ impl Requested {
         }
         let alignment = alignment.or(session.line().alignment);
         let missing = alignment.and_then(|alignment| session.seen.missing_system(alignment));
-        Ok((self.cautions.iter().cloned())
-            .chain(missing.map(System::caution))
-            .collect())
+        let mut cautions = self.cautions.clone();
+        cautions.extend(
+            self.settings
+                .ignored(self.read_only, Known::of(&session.seen)),
+        );
+        cautions.extend(missing.map(System::caution));
+        Ok(cautions)
     }
 }
 

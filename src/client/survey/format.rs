@@ -2,7 +2,7 @@
 
 use crate::base::stored::StateDir;
 use crate::receiver::StoredPosition;
-use crate::receiver::survey::{Origin, SurveyEnd};
+use crate::receiver::survey::{Origin, SurveyEnd, SurveyResult};
 use crate::time::Span;
 use serde_json::json;
 
@@ -11,9 +11,13 @@ pub fn duration(span: Span) -> String {
     humantime::format_duration(span.as_wait()).to_string()
 }
 
-pub fn json(ending: SurveyEnd, state: &StateDir) -> String {
-    let (origin, latitude, longitude, stored) = match ending {
-        SurveyEnd::Surveying => return format!("{}\n", json!({ "state": "surveying" })),
+pub fn json(result: &SurveyResult, state: &StateDir) -> String {
+    let (changed, goal_met) = (result.changed, result.goal_met());
+    let (origin, latitude, longitude, stored) = match result.end {
+        SurveyEnd::Surveying => {
+            let value = json!({ "state": "surveying", "changed": changed, "goal_met": goal_met });
+            return format!("{value}\n");
+        }
         SurveyEnd::Unstored(origin, latitude, longitude) => (origin, latitude, longitude, None),
         SurveyEnd::Holding(origin, stored) => {
             let at = stored.position;
@@ -23,6 +27,8 @@ pub fn json(ending: SurveyEnd, state: &StateDir) -> String {
     let file = state.path_of::<StoredPosition>();
     let value = json!({
         "state": "hold",
+        "changed": changed,
+        "goal_met": goal_met,
         "origin": origin,
         "latitude": latitude,
         "longitude": longitude,

@@ -1,7 +1,7 @@
 //! A survey's progress on standard error: a bar on a terminal, and plain lines elsewhere.
 
 use crate::esip::Tps3;
-use crate::receiver::{Kind, Observed};
+use crate::receiver::{Caution, Kind, Observed, Stall};
 use crate::time::{Elapsed, Span};
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -14,6 +14,8 @@ pub struct Progress {
     note: fn(&str),
     /// The tenth that the latest line told of, if not of a missing fix, and its time.
     reported: Option<(Option<u64>, Elapsed)>,
+    /// The latest caution that was given.
+    warned: Option<Caution>,
 }
 
 impl Progress {
@@ -26,6 +28,7 @@ impl Progress {
             bar,
             note,
             reported: None,
+            warned: None,
         }
     }
 
@@ -34,13 +37,24 @@ impl Progress {
     }
 
     pub fn show(&mut self, seen: &Observed, surveying: bool, now: Elapsed) {
+        let stall = seen.spread.stall().filter(|_| surveying);
+        let caution = stall.map(Stall::caution);
+        let caution = caution.or_else(|| seen.holds_without_fix().then(Caution::held_without_fix));
+        if let Some(caution) = caution.filter(|caution| self.warned.as_ref() != Some(caution)) {
+            self.say(&format!(
+                "gt87: warning: {}. {}",
+                caution.meaning, caution.remedy
+            ));
+            self.warned = Some(caution);
+        }
         let (tenth, message) = match &seen.survey {
             Some(_) if !seen.has_fix && seen.knows(&[Kind::Fix]) => {
                 (None, "waiting for a fix".into())
             }
             Some(survey) if surveying && !seen.is_holding() => {
-                self.bar.set_position(percent(survey));
-                (Some(percent(survey) / 10), describe(survey))
+                let percent = percent(survey, stall.is_some());
+                self.bar.set_position(percent);
+                (Some(percent / 10), describe(survey, stall.is_some()))
             }
             _ => return,
         };
@@ -57,29 +71,33 @@ impl Progress {
 }
 
 /// How many seconds the survey will have counted when it ends, and whether that is a guess.
-fn total_seconds(survey: &Tps3) -> Option<(u64, bool)> {
+fn total_seconds(survey: &Tps3, is_stalled: bool) -> Option<(u64, bool)> {
     let by_time =
         (survey.time_threshold_seconds > 0).then(|| (survey.time_threshold_seconds.into(), false));
     // The spread of a mean falls with the root of the count.
     let ratio = f64::from(survey.sigma_m) / f64::from(survey.sigma_threshold_m);
     let guess = f64::from(survey.survey_seconds) * ratio * ratio;
-    let by_sigma = (guess.is_finite() && guess >= 1.0).then_some((guess as u64, true));
+    let by_sigma =
+        (guess.is_finite() && guess >= 1.0 && !is_stalled).then_some((guess as u64, true));
     by_time.into_iter().chain(by_sigma).min()
 }
 
-fn percent(survey: &Tps3) -> u64 {
-    total_seconds(survey).map_or(0, |(total, _)| {
+fn percent(survey: &Tps3, is_stalled: bool) -> u64 {
+    total_seconds(survey, is_stalled).map_or(0, |(total, _)| {
         (u64::from(survey.survey_seconds) * 100 / total).min(100)
     })
 }
 
-pub(super) fn describe(survey: &Tps3) -> String {
+pub(super) fn describe(survey: &Tps3, is_stalled: bool) -> String {
     let done = u64::from(survey.survey_seconds);
     let mut text = format!("surveyed {}, sigma {} m", clock(done), survey.sigma_m);
     if survey.sigma_threshold_m > 0 {
         text += &format!(" (goal {} m)", survey.sigma_threshold_m);
     }
-    if let Some((total, is_guess)) = total_seconds(survey) {
+    if is_stalled {
+        text += ", stopped falling";
+    }
+    if let Some((total, is_guess)) = total_seconds(survey, is_stalled) {
         let about = if is_guess { "about " } else { "" };
         text += &format!(", {about}{} left", clock(total.saturating_sub(done)));
     }

@@ -5,8 +5,10 @@ use super::progress::Progress;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::stored::StateDir;
 use crate::client::receiver::session::Session;
-use crate::receiver::survey::{Request, SurveyEnd, SurveyError, Surveyor};
-use crate::receiver::{Action, OperatorSurvey, PositionFiles, Step, StoredPosition};
+use crate::receiver::survey::{Request, SurveyEnd, SurveyError, SurveyResult, Surveyor};
+use crate::receiver::{
+    Action, Caution, Observed, OperatorSurvey, PositionFiles, Step, StoredPosition,
+};
 use crate::time::Span;
 
 const GOES_ON: &str =
@@ -18,7 +20,7 @@ pub fn run(
     timeout: Option<Span>,
     state: &StateDir,
     interrupted: impl Fn() -> bool,
-) -> Outcome<SurveyEnd> {
+) -> Outcome<SurveyResult> {
     let load = || PositionFiles::new(state.load(), state.load());
     let files = load();
     let mut progress = Progress::new(session.note);
@@ -28,7 +30,7 @@ pub fn run(
     let began = session.link.now();
     let mut surveyor = Surveyor::new(request, files, began);
     let mut has_had_fix = false;
-    let ending = loop {
+    let result = loop {
         session.listen(|_, sentence, now| surveyor.sentence(sentence, now))?;
         let now = session.link.now();
         surveyor.reload(load, now);
@@ -39,24 +41,27 @@ pub fn run(
                 Action::StoreOperatorSurvey(operator_survey) => session
                     .may_command()
                     .and_then(|()| state.store(&operator_survey).map_err(unwritable))?,
-                Action::Inform(text) | Action::Warn(text) => progress.say(&text),
+                Action::Inform(text) => progress.say(&text),
+                Action::Warn(text) => progress.say(&format!("gt87: warning: {text}")),
                 _ => {}
             }
         }
         let surveying = surveyor.is_surveying();
         has_had_fix |= session.seen.has_fix;
         let error = match (polled, timeout.filter(|&limit| now - began > limit)) {
-            (Ok(Some(ending)), _) => break ending,
+            (Ok(Some(result)), _) => break result,
             (Err(SurveyError::Command(message)), _) => {
                 return Err(Failure::new(Code::Protocol, message));
             }
             (Err(SurveyError::Conflict(message)), _) => {
                 return Err(Failure::new(Code::DataErr, message));
             }
-            (Err(SurveyError::NoFix), _) => no_fix(request.fix_timeout),
+            (Err(SurveyError::NoFix), _) => no_fix(request.fix_timeout, &session.seen),
             _ if interrupted() => Failure::new(Code::TempFail, "interrupted"),
             (_, Some(_)) if session.seen.last_heard().is_none() => session.silence(),
-            (_, Some(limit)) if session.seen.survey.is_some() && !has_had_fix => no_fix(limit),
+            (_, Some(limit)) if session.seen.survey.is_some() && !has_had_fix => {
+                no_fix(limit, &session.seen)
+            }
             (_, Some(limit)) => Failure::new(
                 Code::TempFail,
                 format!("timed out: no position hold after {}", duration(limit)),
@@ -74,7 +79,7 @@ pub fn run(
         return Err(Failure::new(error.code, message));
     };
     drop(progress);
-    if let SurveyEnd::Holding(_, stored) = ending {
+    if let SurveyEnd::Holding(_, stored) = result.end {
         if let Some(message) = stored.replacing(load().stored) {
             (session.note)(&message);
         }
@@ -86,7 +91,10 @@ pub fn run(
             ))
         })?;
     }
-    Ok(ending)
+    if let Some(shortfall) = &result.shortfall {
+        (session.note)(&format!("gt87: warning: {shortfall}"));
+    }
+    Ok(result)
 }
 
 /// The position goes first: if survey.json then stays unfinished, the position is only stored again.
@@ -104,10 +112,16 @@ fn unwritable(problem: String) -> Failure {
     Failure::new(Code::CantCreate, problem)
 }
 
-fn no_fix(waited: Span) -> Failure {
-    let message = format!(
+fn no_fix(waited: Span, seen: &Observed) -> Failure {
+    let mut message = format!(
         "the receiver has had no fix for {}. Check the antenna, its cable and its view of the sky",
         duration(waited)
     );
+    if seen.is_holding() {
+        let Caution {
+            meaning, remedy, ..
+        } = Caution::held_without_fix();
+        message += &format!(". Also, {meaning}. {remedy}");
+    }
     Failure::new(Code::NoInput, message)
 }

@@ -76,6 +76,12 @@ pub struct SurveyThresholds {
 }
 
 impl Tps3 {
+    /// Whether its count and sigma are a survey's. A hold that was commanded has no limits, and
+    /// may go on showing the figures of whatever survey it ended.
+    pub fn shows_figures(&self) -> bool {
+        self.survey_seconds > 0 && self.thresholds() != SurveyThresholds::default()
+    }
+
     /// SURVEY takes minutes; TPS3 reports seconds.
     pub fn thresholds(&self) -> SurveyThresholds {
         SurveyThresholds {

@@ -1,9 +1,9 @@
-//! Which position to store for a hold. Only an operator's survey or --hold replaces a stored one.
+//! Which position to store for a hold. Only an operator's survey, --hold or --replace replaces a stored one.
 
 use super::request::{Goal, Request, SurveyError};
 use crate::esip::Tps3;
 use crate::receiver::hold::Held;
-use crate::receiver::{Action, PositionFiles, StoredPosition};
+use crate::receiver::{Action, Position, PositionFiles, StoredPosition};
 
 /// For a survey that has just ended.
 pub fn surveyed(held: Held, survey: &Tps3, out: &mut Vec<Action>) -> StoredPosition {
@@ -14,7 +14,23 @@ pub fn surveyed(held: Held, survey: &Tps3, out: &mut Vec<Action>) -> StoredPosit
     StoredPosition::surveyed(held.position, survey)
 }
 
-/// For a hold that this command did not bring about.
+/// The stored position, if that is what the receiver holds.
+fn matching(held: Held, request: &Request, files: &PositionFiles) -> Option<StoredPosition> {
+    let stored = files.stored.filter(|_| !files.operator_survey.unfinished);
+    // A position that was put back has been rounded; the stored one has not.
+    stored.filter(|stored| match held.is_live {
+        true => held.position.metres_from(stored.position) <= request.tolerance_m,
+        false => held.position.is_same_as(stored.position),
+    })
+}
+
+/// What the receiver holds, as far as can be told.
+pub fn holds(held: Held, request: &Request, files: &PositionFiles) -> Position {
+    let stored = matching(held, request, files).filter(|_| held.is_live);
+    stored.map_or(held.position, |stored| stored.position)
+}
+
+/// For a hold that this command did not bring about, and that is the given position if there is one.
 pub fn kept(
     held: Held,
     survey: &Tps3,
@@ -23,25 +39,10 @@ pub fn kept(
     out: &mut Vec<Action>,
 ) -> Result<StoredPosition, SurveyError> {
     let shown = held.position;
-    let stored = files.stored.filter(|_| !files.operator_survey.unfinished);
-    // A position that was put back has been rounded; the stored one has not.
-    let matching = stored.filter(|stored| match held.is_live {
-        true => shown.metres_from(stored.position) <= request.tolerance_m,
-        false => shown.is_same_as(stored.position),
-    });
-    if let Goal::Hold(given) = request.goal {
-        let holds = match matching {
-            Some(stored) if held.is_live => stored.position,
-            _ => shown,
-        };
-        if !holds.is_same_as(given) {
-            return Err(SurveyError::Conflict(format!(
-                "the receiver already holds {holds}, which is {:.0} m from the given position. Add --force to replace it",
-                given.metres_from(holds)
-            )));
-        }
-    }
-    let stored = match (matching, stored, request.goal) {
+    let stored = files
+        .stored
+        .filter(|_| !files.operator_survey.unfinished && !request.replace);
+    let stored = match (matching(held, request, files), stored, request.goal) {
         (Some(stored), ..) => return Ok(stored),
         (_, None, _) | (.., Goal::Hold(_)) => return Ok(surveyed(held, survey, out)),
         (_, Some(stored), _) => stored,

@@ -2,8 +2,10 @@
 
 mod command;
 mod found;
+mod goal;
+mod height;
 mod request;
 mod surveyor;
 
-pub use request::{Goal, Origin, Request, SurveyEnd, SurveyError};
+pub use request::{Goal, Origin, Request, SurveyEnd, SurveyError, SurveyResult};
 pub use surveyor::Surveyor;

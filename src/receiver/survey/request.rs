@@ -18,6 +18,10 @@ pub struct Request {
     pub goal: Goal,
     /// Throw away a finished or running survey, and check nothing.
     pub force: bool,
+    /// Throw away only what is not as asked, and check as usual.
+    pub replace: bool,
+    /// The height in `Goal::Hold` is above the ellipsoid.
+    pub ellipsoidal: bool,
     /// Go on until hold, and not only until the survey has begun.
     pub wait: bool,
     pub fix_timeout: Span,
@@ -42,6 +46,21 @@ pub enum SurveyEnd {
     /// In hold at these degrees north and east, which without an altitude cannot be stored.
     Unstored(Origin, f64, f64),
     Surveying,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct SurveyResult {
+    pub end: SurveyEnd,
+    /// The receiver's survey or position, or the stored position, is not as the command found it.
+    pub changed: bool,
+    /// The warning, if the position is from a weaker survey than was asked for.
+    pub shortfall: Option<String>,
+}
+
+impl SurveyResult {
+    pub fn goal_met(&self) -> bool {
+        self.end != SurveyEnd::Surveying && self.shortfall.is_none()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

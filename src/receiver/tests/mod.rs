@@ -1,6 +1,7 @@
 //! The machines against the simulated receiver, in simulated time.
 
 mod alignment;
+mod cautions;
 mod position;
 pub mod quirks;
 mod settings;

@@ -4,7 +4,7 @@ use super::state::{Receiver, unsynchronised_phase_ns};
 use crate::sim::command::{self, named, number};
 use crate::sim::event::Event;
 use crate::sim::settings::{Alignment, BAUD_RATES, Flash, Sentence, Settings};
-use crate::sim::survey::{Mode, Position, Survey};
+use crate::sim::survey::{Mode, Position};
 use crate::sim::tracking::Restart;
 
 const VERSION: &str = "PERDSYS,VERSION,OPUS7_SFLASH_MP_64P,SIMULATED,QUERY,GT87";
@@ -31,6 +31,7 @@ impl Receiver {
             Event::Cable { delay_ns } => self.faults.cable_ns = delay_ns,
             Event::TraimAlarm(on) => self.faults.traim_alarm = on,
             Event::Accuracy(nanos) => self.faults.accuracy_ns = nanos.map(i64::from),
+            Event::SigmaFloor(metres) => self.survey.sigma_floor = metres.into(),
             Event::Leap(leap) => self.calendar.schedule(self.gps, leap)?,
             Event::Announce(on) => self.faults.leap_hidden = !on,
             Event::PhantomLeap(midnight) => self.faults.phantom_leap = midnight,
@@ -166,7 +167,7 @@ impl Receiver {
     fn restart(&mut self, kind: Restart) {
         if kind == Restart::Factory {
             self.settings = Settings::initial(self.flash, self.options.trimmed);
-            self.survey = Survey::default();
+            self.survey.reset();
         }
         if kind >= Restart::Cold {
             self.position = Position::default();

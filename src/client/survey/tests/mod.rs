@@ -1,6 +1,8 @@
 //! `gt87 survey` against the simulated receiver, in simulated time.
 
 mod conflicts;
+mod goals;
+mod heights;
 
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::cli::survey::Args;
@@ -54,7 +56,7 @@ impl Site {
         ))
         .unwrap();
         args.survey(&settings, &mut self.port.session(), || false)
-            .map(|text| serde_json::from_str(&text).unwrap())
+            .map(|(text, _)| serde_json::from_str(&text).unwrap())
     }
 
     #[track_caller]
@@ -346,7 +348,7 @@ fn what_a_survey_prints_is_a_position_for_hold_and_for_the_state_directory() {
     let site = Site::fresh();
     let json = site.run("--duration 2m").unwrap().to_string();
     let (args, settings) = parse(&format!("--state-dir {}", site.state.path().display())).unwrap();
-    let text = args
+    let (text, _) = args
         .survey(&settings, &mut site.port.session(), || false)
         .unwrap();
     let powershell = format!("\u{feff}waiting for a fix\r\n{json}\r\n");
@@ -436,6 +438,6 @@ fn progress_tells_sigma_and_time_left() {
         else {
             panic!("{fields}");
         };
-        assert_eq!(super::progress::describe(&tps3), text);
+        assert_eq!(super::progress::describe(&tps3, false), text);
     }
 }

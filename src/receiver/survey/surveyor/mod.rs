@@ -1,13 +1,16 @@
 //! The survey's phases, and the decisions in each.
 
+mod checks;
+
 use super::command::SurveyCommand;
-use super::found;
-use super::request::{Goal, Origin, Request, SurveyEnd, SurveyError};
+use super::goal::Figures;
+use super::request::{Goal, Origin, Request, SurveyEnd, SurveyError, SurveyResult};
+use super::{found, height};
 use crate::esip::{Command, PositionMode, Sentence, SurveyThresholds, Tps3};
 use crate::receiver::position::Comparison;
 use crate::receiver::snapshot::SurveySnapshot;
 use crate::receiver::{Action, Configurator, Difference, FACTORY_SURVEY, Fault, Kind, Observed};
-use crate::receiver::{OperatorSurvey, PositionFiles, StoredPosition};
+use crate::receiver::{OperatorSurvey, Position, PositionFiles, StoredPosition};
 use crate::time::{Elapsed, Span};
 
 /// TPS2 last, since only the check of a hold needs it.
@@ -23,6 +26,8 @@ const SURVEY_LOST: &str = "the survey is lost: the receiver is back in the 8-hou
     Run `gt87 survey` without --wait";
 /// How long a held position gets to show a sound accuracy estimate.
 const SUSPECT_AFTER: Span = Span::from_secs(15);
+/// The sentences show the held position for a moment after the hold has ended.
+const LIVE_FIX_AFTER: Span = Span::from_secs(2);
 /// How often a survey is begun again because the receiver lost its settings.
 const MOST_STARTS: u8 = 4;
 
@@ -32,6 +37,8 @@ enum Phase {
     Comparing(Origin, StoredPosition, Comparison, SurveySnapshot),
     Starting(SurveyCommand, SurveyThresholds),
     SettingHold(SurveyCommand, Origin, StoredPosition),
+    /// Going back to the hold that was ended to check a position, which failed for this reason.
+    PuttingBack(SurveyCommand, Position, String),
     /// With the limits that it last showed.
     Surveying(SurveyThresholds),
     /// Checking a hold that was found.
@@ -42,6 +49,12 @@ pub struct Surveyor {
     /// For the caller to take after each poll.
     pub actions: Vec<Action>,
     request: Request,
+    /// A position that was given above the ellipsoid. The request has it above sea level, once known.
+    ellipsoidal: Option<Position>,
+    /// The hold that was ended in order to see the live fix.
+    released: Option<Position>,
+    /// The survey's figures when it was last seen running.
+    last_figures: Figures,
     files: PositionFiles,
     phase: Phase,
     sentences: Configurator,
@@ -58,6 +71,12 @@ impl Surveyor {
         Self {
             actions: Vec::new(),
             request,
+            ellipsoidal: match request.goal {
+                Goal::Hold(given) if request.ellipsoidal => Some(given),
+                _ => None,
+            },
+            released: None,
+            last_figures: Figures::default(),
             files,
             phase: Phase::Deciding,
             sentences: Configurator::default(),
@@ -88,12 +107,51 @@ impl Surveyor {
 
     pub fn sentence(&mut self, sentence: &Sentence, now: Elapsed) {
         self.sentences.sentence(sentence, now);
-        if let Phase::Starting(command, _) | Phase::SettingHold(command, ..) = &mut self.phase {
+        if let Phase::Starting(command, _)
+        | Phase::SettingHold(command, ..)
+        | Phase::PuttingBack(command, ..) = &mut self.phase
+        {
             command.exchange.sentence(sentence, now);
         }
     }
 
-    pub fn poll(&mut self, seen: &Observed, now: Elapsed) -> PollResult {
+    pub fn poll(
+        &mut self,
+        seen: &Observed,
+        now: Elapsed,
+    ) -> Result<Option<SurveyResult>, SurveyError> {
+        let end = self.advance(seen, now)?;
+        Ok(end
+            .zip(seen.survey.as_ref())
+            .map(|(end, survey)| self.result(end, survey)))
+    }
+
+    fn result(&self, end: SurveyEnd, survey: &Tps3) -> SurveyResult {
+        let limits = match (self.request.goal, &self.phase) {
+            (Goal::Hold(_), _) => SurveyThresholds::default(),
+            (Goal::Survey(limits), _) => limits,
+            (Goal::Running, Phase::Surveying(limits))
+                if !matches!(end, SurveyEnd::Holding(Origin::Restored, _)) =>
+            {
+                *limits
+            }
+            (Goal::Running, _) => survey.thresholds(),
+        };
+        let changed = match end {
+            SurveyEnd::Holding(Origin::Kept, kept) => kept.replacing(self.files.stored).is_some(),
+            SurveyEnd::Holding(origin, _) | SurveyEnd::Unstored(origin, ..) => {
+                origin != Origin::Kept
+            }
+            SurveyEnd::Surveying => self.starts > 0,
+        };
+        SurveyResult {
+            end,
+            changed,
+            shortfall: figures(end, survey).and_then(|figures| figures.shortfall(limits)),
+        }
+    }
+
+    fn advance(&mut self, seen: &Observed, now: Elapsed) -> PollResult {
         self.switch_sentences_on(seen, now)?;
         let Some(survey) = seen
             .survey
@@ -131,6 +189,10 @@ impl Surveyor {
                         self.phase = Phase::Verifying;
                         Ok(None)
                     }
+                    Ok(true) if self.released.is_some() => {
+                        (self.phase, self.paused_until) = (Phase::Deciding, now + LIVE_FIX_AFTER);
+                        Ok(None)
+                    }
                     Ok(true) => self.follow(seen, ours),
                     Ok(false) => Ok(None),
                     Err(fault) => {
@@ -151,7 +213,22 @@ impl Surveyor {
                     Err(fault) => Err(command.hold_error(fault, wanted.position, seen)),
                 }
             }
-            Phase::Surveying(_) if seen.is_holding() => self.finish(seen, survey, now),
+            Phase::PuttingBack(command, old, refusal) => {
+                let shown = command.shows_hold(*old, seen);
+                let outcome = match command.run(shown, now, &mut self.actions) {
+                    Ok(false) => return Ok(None),
+                    Ok(true) => "The receiver holds its earlier position again",
+                    Err(_) => {
+                        "The receiver did not take its earlier position back, and is surveying"
+                    }
+                };
+                self.actions
+                    .push(Action::StoreOperatorSurvey(self.files.operator_survey));
+                Err(SurveyError::Conflict(format!("{refusal}. {outcome}")))
+            }
+            &mut Phase::Surveying(followed) if seen.is_holding() => {
+                self.finish(followed, seen, survey, now)
+            }
             &mut Phase::Surveying(followed) => self.watch(followed, seen, survey),
             Phase::Verifying => self.verify(seen, survey, now),
         }
@@ -165,7 +242,7 @@ impl Surveyor {
         actions.retain(|action| !matches!(action, Action::Warn(_)));
         self.actions.append(&mut actions);
         // A survey needs no GNS to reach hold.
-        let needs_gns = matches!(self.phase, Phase::Comparing(..));
+        let needs_gns = matches!(self.phase, Phase::Comparing(..)) || self.ellipsoidal.is_some();
         let mut failures = self.sentences.failures();
         let failure = failures.find(|(names, _)| needs_gns || *names != ["GNS"]);
         failure.map_or(Ok(()), |(_, failure)| {
@@ -183,7 +260,7 @@ impl Surveyor {
         let is_counting = self.is_surveying() && !seen.is_holding();
         let progresses = match self.phase {
             _ if is_counting => survey.survey_seconds != count,
-            Phase::Starting(..) | Phase::SettingHold(..) => true,
+            Phase::Starting(..) | Phase::SettingHold(..) | Phase::PuttingBack(..) => true,
             _ => seen.position.is_some(),
         };
         if progresses {
@@ -205,13 +282,21 @@ impl Surveyor {
     }
 
     fn decide(&mut self, seen: &Observed, survey: &Tps3) -> PollResult {
+        if let Some(given) = self.ellipsoidal {
+            let Some(given) = height::from_ellipsoidal(given, self.request.force, seen)? else {
+                return Ok(None);
+            };
+            self.request.goal = Goal::Hold(given);
+        }
         let (operator_survey, is_running) = (self.files.operator_survey, is_running(survey));
+        let replace = self.request.replace;
         let is_operators =
             is_running && (!seen.looks_factory_fresh() || operator_survey.like_factory);
         let lost = self
             .files
             .stored
-            .filter(|_| seen.looks_factory_fresh() && !operator_survey.unfinished);
+            .filter(|_| seen.looks_factory_fresh() && !operator_survey.unfinished)
+            .filter(|&stored| !self.must_replace(Figures::of(stored)));
         let before = SurveySnapshot::new(seen, survey);
         let compare =
             |origin, wanted| Phase::Comparing(origin, wanted, Comparison::default(), before);
@@ -221,11 +306,15 @@ impl Surveyor {
             (Goal::Survey(thresholds), _) if self.request.force => {
                 return self.start(thresholds, seen, survey);
             }
+            (Goal::Hold(_), _) if self.request.force && !seen.knows(&[Kind::Position]) => {
+                Phase::Deciding
+            }
             (Goal::Hold(given), _) if self.request.force => {
+                self.check_height(given, seen);
                 set_hold(Origin::Given, StoredPosition::given(given), before)?
             }
             _ if seen.is_holding() => Phase::Verifying,
-            (Goal::Hold(_), _) if is_operators => return Err(running_conflict(survey)),
+            (Goal::Hold(_), _) if is_operators && !replace => return Err(running_conflict(survey)),
             (Goal::Hold(given), _) => compare(Origin::Given, StoredPosition::given(given)),
             (Goal::Running, _) if is_running && !is_operators && operator_survey.unfinished => {
                 return Err(SurveyError::Conflict(SURVEY_LOST.into()));
@@ -243,13 +332,21 @@ impl Surveyor {
                 self.actions.push(Action::StoreOperatorSurvey(begun));
                 return self.follow(seen, thresholds);
             }
-            (Goal::Survey(_), None) if is_operators => return Err(running_conflict(survey)),
+            (Goal::Survey(_), None) if is_operators && !replace => {
+                return Err(running_conflict(survey));
+            }
             (Goal::Survey(thresholds), None) => return self.start(thresholds, seen, survey),
         };
         if matches!(self.phase, Phase::SettingHold(..)) {
             self.actions.extend(discarding(survey));
         }
         Ok(None)
+    }
+
+    /// Whether a finished survey is too weak to be kept.
+    fn must_replace(&self, figures: Figures) -> bool {
+        self.request.replace
+            && matches!(self.request.goal, Goal::Survey(limits) if !figures.reach(limits))
     }
 
     fn start(&mut self, ours: SurveyThresholds, seen: &Observed, survey: &Tps3) -> PollResult {
@@ -267,34 +364,8 @@ impl Surveyor {
         Ok((!self.request.wait && !seen.is_holding()).then_some(SurveyEnd::Surveying))
     }
 
-    fn compared(
-        &mut self,
-        origin: Origin,
-        wanted: StoredPosition,
-        metres: f64,
-        seen: &Observed,
-        survey: &Tps3,
-    ) -> PollResult {
-        match self.request.goal {
-            _ if metres <= self.request.tolerance_m => {
-                self.actions.extend(discarding(survey));
-                self.phase = set_hold(origin, wanted, SurveySnapshot::new(seen, survey))?;
-                Ok(None)
-            }
-            Goal::Survey(thresholds) => {
-                self.actions.push(Action::Warn(format!(
-                    "the antenna has moved: it is {metres:.0} m from the stored position, so it is surveyed again"
-                )));
-                self.start(thresholds, seen, survey)
-            }
-            _ => Err(SurveyError::Conflict(format!(
-                "the given position is {metres:.0} m from the receiver's own fix, and would give wrong time. \
-                 Check the signs and that the altitude is above sea level, or add --force"
-            ))),
-        }
-    }
-
     fn watch(&mut self, followed: SurveyThresholds, seen: &Observed, survey: &Tps3) -> PollResult {
+        self.last_figures = Figures::shown(survey);
         let is_lost = followed != FACTORY_SURVEY && seen.looks_factory_fresh();
         match self.request.goal {
             Goal::Survey(_) if is_lost && self.starts >= MOST_STARTS => {
@@ -317,12 +388,18 @@ impl Surveyor {
     }
 
     /// The survey that was being followed has ended in hold.
-    fn finish(&mut self, seen: &Observed, survey: &Tps3, now: Elapsed) -> PollResult {
+    fn finish(
+        &mut self,
+        followed: SurveyThresholds,
+        seen: &Observed,
+        survey: &Tps3,
+        now: Elapsed,
+    ) -> PollResult {
         let Some(held) = seen.held() else {
             return Ok(self.without_altitude(Origin::Surveyed, seen, now));
         };
         // The daemon ends the factory's survey by putting the position back.
-        let was_put_back = matches!(self.phase, Phase::Surveying(FACTORY_SURVEY))
+        let was_put_back = followed == FACTORY_SURVEY
             && self.request.goal == Goal::Running
             && self.files.stored.is_some()
             && !self.files.operator_survey.unfinished
@@ -331,7 +408,11 @@ impl Surveyor {
             let stored = found::kept(held, survey, &self.request, &self.files, &mut self.actions)?;
             SurveyEnd::Holding(Origin::Restored, stored)
         } else {
-            let stored = found::surveyed(held, survey, &mut self.actions);
+            let mut stored = found::surveyed(held, survey, &mut self.actions);
+            if !survey.shows_figures() && survey.survey_seconds == 0 {
+                let implied = Figures::implied(followed, self.last_figures);
+                (stored.surveyed_seconds, stored.sigma_m) = (implied.seconds, implied.sigma_m);
+            }
             SurveyEnd::Holding(Origin::Surveyed, stored)
         }))
     }
@@ -342,6 +423,11 @@ impl Surveyor {
             return Ok(None);
         }
         let before = self.actions.len();
+        if let (Goal::Hold(given), Some(held)) = (self.request.goal, seen.held())
+            && !found::holds(held, &self.request, &self.files).is_same_as(given)
+        {
+            return self.replace_hold(given, held, seen, survey);
+        }
         let ending = match seen.held() {
             Some(held) => {
                 let (request, files) = (&self.request, &self.files);
@@ -352,6 +438,22 @@ impl Surveyor {
             None => self.without_altitude(Origin::Kept, seen, now),
         };
         let suspect = seen.suspect_hold();
+        let weak = ending
+            .and_then(|end| figures(end, survey))
+            .filter(|&it| self.must_replace(it));
+        let is_wrong = self.request.replace && suspect > Some(SUSPECT_AFTER);
+        // Only once: a receiver may acknowledge a survey and stay as it is.
+        if let Goal::Survey(limits) = self.request.goal
+            && (weak.is_some() || is_wrong)
+            && self.starts == 0
+        {
+            self.actions.truncate(before);
+            let flaw = weak.map_or("seems to be wrong".into(), Figures::describe);
+            self.actions.push(Action::Inform(format!(
+                "surveying again, since the held position {flaw}"
+            )));
+            return self.start(limits, seen, survey);
+        }
         if suspect.is_none() && seen.is_on(Kind::Tps2) {
             return Ok(ending);
         }
@@ -387,6 +489,14 @@ impl Surveyor {
     }
 }
 
+fn figures(end: SurveyEnd, survey: &Tps3) -> Option<Figures> {
+    match end {
+        SurveyEnd::Holding(_, stored) => Some(Figures::of(stored)),
+        SurveyEnd::Unstored(..) => Some(Figures::shown(survey)),
+        SurveyEnd::Surveying => None,
+    }
+}
+
 fn is_running(survey: &Tps3) -> bool {
     matches!(
         survey.position_mode,
@@ -396,7 +506,7 @@ fn is_running(survey: &Tps3) -> bool {
 
 fn running_conflict(survey: &Tps3) -> SurveyError {
     SurveyError::Conflict(format!(
-        "another survey is running, and has {} s of data. Use --wait to wait for it, or --force to throw it away",
+        "another survey is running, and has {} s of data. Use --wait to wait for it, or --replace or --force to throw it away",
         survey.survey_seconds
     ))
 }
