@@ -30,6 +30,7 @@ pub(super) fn gather(shared: &Shared) -> Report {
         .chain(core.observers.ptp.health())
         .collect();
     let setup = core.observers.setup.receiver.report(now);
+    let cautions = core.observers.setup.receiver.cautions().to_vec();
     let ptp = core.observers.ptp.report();
     let baud = core.observers.baud;
     let port_problem = core.observers.port_problem.0.clone();
@@ -44,9 +45,11 @@ pub(super) fn gather(shared: &Shared) -> Report {
         now,
     );
     let problems = (problems.iter()).map(|(warning, problem)| warning.explain(problem));
+    let cautions = settings.cautions().into_iter().chain(cautions);
     let warnings = (warnings.into_iter().map(Explanation::from))
         .chain(outputs.iter().filter_map(OutputHealth::unread_warning))
-        .chain(problems);
+        .chain(problems)
+        .chain(cautions.map(Explanation::from));
     Report {
         warnings: warnings.collect(),
         port: Port {

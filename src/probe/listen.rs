@@ -9,6 +9,7 @@ use crate::config::{PulsePath, Settings};
 use crate::device::serial::Reader;
 use crate::device::{PulseWiring, Pulses, clock, is_phc};
 use crate::engine::{Engine, Event, Output, Reason};
+use crate::receiver::{Advisor, Observed, Wanted};
 use crate::report::{Explanation, Latest, PulseSource, Report};
 use crate::time::Span;
 use std::io;
@@ -43,6 +44,9 @@ pub fn listen(device: &Path, settings: &Settings) -> io::Result<(Watch, PulseFac
 struct Listener {
     engine: Engine,
     latest: Latest,
+    seen: Observed,
+    wanted: Wanted,
+    read_only: bool,
     pulse: Option<PulseSource>,
 }
 
@@ -112,6 +116,9 @@ impl Listener {
         let mut listener = Self {
             engine: Engine::new(rules, now),
             latest: Latest::new(now),
+            seen: Observed::default(),
+            wanted: settings.receiver.wanted(baud),
+            read_only: settings.receiver.read_only,
             pulse: pps.map(|pps| PulseSource {
                 source: pps.to_string(),
                 problem: None,
@@ -129,7 +136,10 @@ impl Listener {
         self.engine.handle(now, event, &mut |output| match output {
             Output::Pulse(sample) => self.latest.pulse(sample, now.elapsed),
             Output::Verdict(verdict) => self.latest.verdict(verdict),
-            Output::Sentence { sentence, .. } => self.latest.sentence(sentence, now.elapsed),
+            Output::Sentence { sentence, .. } => {
+                self.latest.sentence(sentence, now.elapsed);
+                self.seen.sentence(sentence, now.elapsed);
+            }
             Output::Coarse(_) => {}
         });
     }
@@ -145,8 +155,22 @@ impl Listener {
     }
 
     fn report(&self, baud: u32) -> Report {
+        let mut advisor = Advisor::default();
+        advisor.poll(
+            self.wanted,
+            self.read_only,
+            &self.seen,
+            clock::elapsed(),
+            &mut Vec::new(),
+        );
+        let cautions = advisor.cautions().iter().cloned().map(Explanation::from);
         Report {
-            warnings: self.engine.warnings().map(Explanation::from).collect(),
+            warnings: self
+                .engine
+                .warnings()
+                .map(Explanation::from)
+                .chain(cautions)
+                .collect(),
             port: crate::report::Port {
                 baud: Some(baud),
                 ..crate::report::Port::default()

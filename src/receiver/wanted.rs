@@ -25,10 +25,12 @@ pub enum Frequency {
 }
 
 /// `None` leaves a setting as found.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wanted {
     pub baud: Option<u32>,
     pub alignment: Alignment,
+    /// The alignment is not merely the default.
+    pub names_alignment: bool,
     /// Positive for a real cable; the wire has the opposite sign.
     pub cable_delay_ns: Option<i32>,
     pub pulse_mode: Option<PpsMode>,
@@ -56,13 +58,49 @@ impl Wanted {
     pub fn differences(&self, seen: &Observed, line: Line) -> Vec<Difference> {
         let mut differences = Difference::sentences(self.needed_sentences(seen), seen);
         differences.extend(self.alignment_difference(seen, line.alignment));
-        differences.extend(self.pulse_difference(seen));
+        differences.extend(self.pulse_difference(seen, true));
         differences.extend(self.masks_difference(seen));
         differences.extend(self.frequency_difference(seen));
         if let Some(baud) = self.baud {
             differences.extend(speed_differences(baud, seen, line.baud));
         }
         differences
+    }
+
+    /// Only in what is named: unlike [`Self::differences`], these mend nothing else that service needs.
+    pub fn named_differences(&self, seen: &Observed) -> Vec<Difference> {
+        let pulse = self.pulse_difference(seen, false);
+        let all = [
+            pulse,
+            self.masks_difference(seen),
+            self.frequency_difference(seen),
+        ];
+        all.into_iter().flatten().collect()
+    }
+
+    /// The keys that are named, other than `baud` and `time-align`.
+    pub fn named_keys(&self) -> impl Iterator<Item = &'static str> {
+        let keys = [
+            ("cable-delay", self.cable_delay_ns.is_some()),
+            ("pulse-mode", self.pulse_mode.is_some()),
+            ("pulse-threshold", self.pulse_threshold_ns.is_some()),
+            ("pulse-width", self.pulse_width_ms.is_some()),
+            ("pulse-type", self.pulse_type.is_some()),
+            ("pulse-polarity", self.pulse_polarity.is_some()),
+            ("elevation-mask", self.elevation_mask.is_some()),
+            ("signal-mask", self.signal_mask.is_some()),
+            ("satellite-mask", self.satellite_mask.is_some()),
+            ("frequency", self.frequency.is_some()),
+            ("frequency-duty", self.frequency_duty.is_some()),
+            ("frequency-phase", self.frequency_phase.is_some()),
+        ];
+        keys.into_iter()
+            .filter_map(|(key, is_named)| is_named.then_some(key))
+    }
+
+    pub fn names_pulse(&self) -> bool {
+        self.named_keys()
+            .any(|key| key == "cable-delay" || key.starts_with("pulse-"))
     }
 
     fn alignment_difference(
@@ -89,30 +127,43 @@ impl Wanted {
         Some(difference.changing("time-align", found, self.alignment))
     }
 
-    fn pulse_difference(&self, seen: &Observed) -> Option<Difference> {
+    fn pulse_difference(&self, seen: &Observed, mends: bool) -> Option<Difference> {
         let found = Pps::from(seen.pulse.as_ref()?);
+        Difference::between(
+            Item::Pulse,
+            Command::Pps,
+            found,
+            self.pulse_from(found, mends),
+        )
+    }
+
+    /// The pulse's settings once the named ones have replaced those that were found.
+    pub(super) fn pulse_from(&self, found: Pps, mends: bool) -> Pps {
         let accuracy_threshold_ns = self.pulse_threshold_ns.or(found.accuracy_threshold_ns);
         let working_mode = match (found.mode, accuracy_threshold_ns) {
-            (PpsMode::Off, Some(_)) => PpsMode::WithAccuracy,
-            (PpsMode::Off, None) => PpsMode::WithFix,
+            (PpsMode::Off, Some(_)) if mends => PpsMode::WithAccuracy,
+            (PpsMode::Off, None) if mends => PpsMode::WithFix,
             (mode, _) => mode,
         };
         let possible_polarity = match self.pulse_type {
             Some(PpsType::Legacy) => Polarity::Rising,
             _ => found.polarity,
         };
-        let wanted = Pps {
+        Pps {
             pps_type: self.pulse_type.unwrap_or(found.pps_type),
             mode: self.pulse_mode.unwrap_or(working_mode),
-            period: PpsPeriod::OneSecond,
+            period: if mends {
+                PpsPeriod::OneSecond
+            } else {
+                found.period
+            },
             width_ms: self.pulse_width_ms.unwrap_or(found.width_ms),
             cable_delay_ns: self
                 .cable_delay_ns
                 .map_or(found.cable_delay_ns, |delay| -delay),
             polarity: self.pulse_polarity.unwrap_or(possible_polarity),
             accuracy_threshold_ns,
-        };
-        Difference::between(Item::Pulse, Command::Pps, found, wanted)
+        }
     }
 
     fn masks_difference(&self, seen: &Observed) -> Option<Difference> {

@@ -4,6 +4,7 @@ use super::{DaemonWarning, OutputHealth, PtpReport, Receiver, Report, Witness, i
 use crate::base::text::printable;
 use crate::engine::{Reason, Warning};
 use crate::ptp::ClockState;
+use crate::receiver::Topic;
 use prometheus_client::collector::Collector;
 use prometheus_client::encoding::{DescriptorEncoder, NoLabelSet, prometheus_text};
 use prometheus_client::metrics::MetricType;
@@ -54,6 +55,7 @@ fn service(report: &Report) -> Vec<Metric> {
     });
     let names = Warning::ALL.iter().map(|warning| warning.name());
     let names = names.chain(DaemonWarning::ALL.iter().map(|warning| warning.name()));
+    let names = names.chain(Topic::ALL.iter().map(|topic| topic.name()));
     let warnings = names.map(|name| {
         let applies = report.warnings.iter().any(|it| it.name == name);
         ([("warning", name)], applies)
