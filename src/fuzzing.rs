@@ -42,7 +42,7 @@ pub fn serial(input: &[u8]) {
         let now = Elapsed(at);
         engine.handle(host(at), event, &mut |output| match output {
             Output::Pulse(sample) => view.pulse(sample, now),
-            Output::Coarse(_) => {}
+            Output::Coarse(_) | Output::PositionError(_) => {}
             Output::Verdict(verdict) => {
                 view.verdict(verdict);
                 let served = verdict.outcome.map(|served| served.second.unix);

@@ -1,11 +1,18 @@
 //! The settings of `gt87 record`.
 
 use super::settings::Settings;
-use crate::base::exit::Outcome;
+use crate::base::exit::{Code, Failure, Outcome};
+use crate::base::stored::StateDir;
+use crate::receiver::StoredPosition;
 use std::path::{Path, PathBuf};
 
 /// Keeps the port, the pulse and the guards, and sends nothing to the receiver or to a consumer.
 pub fn settings(named: Settings, trace: PathBuf, state_dir: &Path) -> Outcome<Settings> {
+    // A held position is judged by the stored one, as the daemon would.
+    if let Ok(Some(stored)) = StateDir(named.location.state_dir()).load::<StoredPosition>() {
+        let copied = StateDir(state_dir.into()).store(&stored);
+        copied.map_err(|problem| Failure::new(Code::CantCreate, problem))?;
+    }
     let mut silent = Settings {
         line: named.line,
         pulse: named.pulse,

@@ -91,6 +91,9 @@ pub fn read_port(
         };
         let from_clients = core.observers.relay.take_commands();
         let steps = core.observers.setup.next_steps(line, from_clients);
+        if let Some(stored_position) = core.observers.setup.take_change() {
+            core.handle(now, stored_position);
+        }
         let rest_until = core.engine.rest_until(now.elapsed);
         deadline = core.engine.deadline();
         drop(core);
@@ -136,7 +139,7 @@ impl Core {
                 Output::Pulse(sample) => self.consumers.send_pulse(sample),
                 Output::Coarse(sample) => self.consumers.send_coarse(sample),
                 Output::Verdict(_) => has_verdict = true,
-                Output::Sentence { .. } => {}
+                Output::PositionError(_) | Output::Sentence { .. } => {}
             }
             self.observers.output(output, now);
         });

@@ -13,7 +13,7 @@ use crate::base::log::LoggedProblem;
 use crate::base::stored::LastServed;
 use crate::config::Settings;
 use crate::device::memory;
-use crate::engine::{Engine, Event, Output, Rules, Verdict};
+use crate::engine::{Engine, Event, Output, Reason, Rules, Verdict};
 use crate::report::Latest;
 use crate::time::{HostTime, SECONDS_PER_DAY};
 use std::sync::mpsc::SyncSender;
@@ -79,13 +79,15 @@ impl Observers {
                     sample.offset()
                 );
             }
-            Output::Coarse(_) => {}
+            Output::Coarse(_) | Output::PositionError(_) => {}
             Output::Verdict(verdict) => {
                 self.ptp.verdict(verdict);
                 self.latest.verdict(verdict);
                 self.log.verdict(verdict);
-                if let Ok(served) = verdict.outcome {
-                    self.served(served.second.unix);
+                match verdict.outcome {
+                    Ok(served) => self.served(served.second.unix),
+                    Err(Reason::WrongPosition) => self.setup.look_for_correction(),
+                    Err(_) => {}
                 }
                 if let Some(watcher) = &self.watcher {
                     let _ = watcher.try_send(verdict);

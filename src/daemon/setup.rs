@@ -2,7 +2,8 @@
 
 use super::storage::Storage;
 use crate::config::Settings;
-use crate::receiver::{Action, Line, PositionFiles, ReceiverSetup, Step};
+use crate::engine::Event;
+use crate::receiver::{Action, Line, Position, PositionFiles, ReceiverSetup, Step};
 use std::sync::mpsc::{self, Receiver};
 
 pub struct Setup {
@@ -12,6 +13,8 @@ pub struct Setup {
     on_disk: PositionFiles,
     rereading: Option<Receiver<PositionFiles>>,
     possible_restarts: u32,
+    /// The stored position as the engine knows it.
+    told: Option<Position>,
 }
 
 impl Setup {
@@ -32,6 +35,7 @@ impl Setup {
             on_disk,
             rereading: None,
             possible_restarts: 0,
+            told: None,
         }
     }
 
@@ -54,6 +58,20 @@ impl Setup {
             }
         }
         steps
+    }
+
+    /// The event that tells the engine of a new stored position.
+    pub fn take_change(&mut self) -> Option<Event<'static>> {
+        let stored = self.receiver.stored_position();
+        (std::mem::replace(&mut self.told, stored) != stored)
+            .then_some(Event::StoredPosition(stored))
+    }
+
+    /// While the stored position stops service, an operator may be correcting or removing its file.
+    pub fn look_for_correction(&mut self) {
+        if self.rereading.is_none() {
+            self.reread();
+        }
     }
 
     /// The files matter when the receiver may have restarted, and others may have changed them.

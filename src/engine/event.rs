@@ -1,7 +1,7 @@
 //! What goes into the engine and what comes out.
 
 use super::{Edge, Reason};
-use crate::esip::Sentence;
+use crate::esip::{Position, Sentence};
 use crate::time::{Elapsed, LeapFlag, LeapTable, Span, Stamp, UtcSecond};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,6 +34,10 @@ pub enum Event<'a> {
     },
     /// Whether the kernel says that the system clock is synchronised.
     HostSynchronised(bool),
+    /// What a position that the receiver holds is compared with.
+    StoredPosition(Option<Position>),
+    /// An `Output::PositionError` from a trace, which has no stored position and may have no held one.
+    PositionError(Span),
 }
 
 /// What an NTP server says that the time is, at the moment of the event.
@@ -54,6 +58,8 @@ pub enum Output<'a> {
     Coarse(Sample),
     /// One for every second, after that second's samples.
     Verdict(Verdict),
+    /// The time that light takes from the held position to the stored one, when that changes.
+    PositionError(Span),
     /// Every valid sentence, with its text between `$` and `*`.
     Sentence {
         body: &'a str,

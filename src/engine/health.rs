@@ -87,6 +87,7 @@ impl Health {
         &self,
         burst: &Burst,
         follows: PpsStatus,
+        position_error: Span,
         rules: &Rules,
     ) -> Result<Quality, Reason> {
         let fix = self.fix.read(burst.fix, burst.damaged)?;
@@ -102,7 +103,9 @@ impl Health {
         // Without satellites there may be no estimate, and the holdover limit takes over.
         let estimate = accuracy_ns.filter(|&ns| adrift.is_none() || ns != NO_ESTIMATE);
         let inaccurate = |ns: u16| Span::from_nanos(ns.into()) > rules.max_inaccuracy;
-        let fault = if traim_alarm == Some(true) {
+        let fault = if position_error > rules.max_inaccuracy {
+            Reason::WrongPosition
+        } else if traim_alarm == Some(true) {
             Reason::TraimAlarm
         } else if estimate.is_some_and(inaccurate) {
             Reason::PoorAccuracy

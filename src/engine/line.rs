@@ -4,6 +4,7 @@ use super::alignment::AlignmentWatch;
 use super::burst::{Burst, PulseReport};
 use super::claim::{Claim, Scale};
 use super::health::{Health, Quality};
+use super::position::HeldPosition;
 use super::{Reason, Rules};
 use crate::esip::{Framer, Sentence};
 use crate::time::{DateWindow, Elapsed, HostTime, LeapTable, Span};
@@ -43,6 +44,7 @@ pub struct Line {
     glonass_alone: bool,
     dates_at_start: Option<DateWindow>,
     pub alignment: AlignmentWatch,
+    pub position: HeldPosition,
     pub leap_table: Option<LeapTable>,
     pub satellites_lost: bool,
     pub damaged_sentences: u64,
@@ -105,9 +107,11 @@ impl Line {
                 _ => {}
             }
             self.last_sentence = Some(now.elapsed);
+            self.position.sentence(&sentence);
             burst.add(body, &sentence);
             each(body, &sentence);
         });
+        self.position.compare();
 
         if let Some(burst) = self.burst.as_ref().filter(|burst| burst.periodic) {
             let reading = Reading {
@@ -159,7 +163,11 @@ impl Line {
         if self.zda_disagrees_with(burst) {
             return Err(Reason::ZdaMismatch);
         }
-        Ok((claim, self.health.assess(burst, tps1.pps_status, rules)?))
+        let (follows, position_error) = (tps1.pps_status, self.position.error);
+        Ok((
+            claim,
+            self.health.assess(burst, follows, position_error, rules)?,
+        ))
     }
 
     pub fn readings(&self) -> impl Iterator<Item = &Reading> {

@@ -11,6 +11,7 @@ mod grid;
 mod health;
 mod judge;
 mod line;
+mod position;
 mod pulses;
 pub mod query_schedule;
 mod reason;
@@ -19,7 +20,7 @@ mod samples;
 mod seconds;
 mod stamps;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod timeline;
 mod warnings;
 
@@ -96,6 +97,7 @@ impl Engine {
             self.judge_from_bursts(now, out);
             self.explain_seconds_before(now.elapsed, out);
         }
+        let position_error = self.line.position.error;
         match event {
             Event::PortOpened { baud } => self.line.reset(Some(baud)),
             Event::PortLost => self.line.reset(None),
@@ -112,6 +114,14 @@ impl Engine {
                 self.judge.timeline.hold_answer(server, answer, now.elapsed)
             }
             Event::HostSynchronised(is) => self.judge.timeline.host_synchronised = is,
+            Event::StoredPosition(stored) => {
+                self.line.position.store(stored);
+                self.line.position.compare();
+            }
+            Event::PositionError(error) => self.line.position.error = error,
+        }
+        if self.line.position.error != position_error {
+            out(Output::PositionError(self.line.position.error));
         }
         // Only a look at the port shows that the sawtooth value has not come.
         let has_looked = matches!(event, Event::Bytes { .. } | Event::Tick);

@@ -10,6 +10,7 @@ use crate::device::serial::{Port, Reader};
 use crate::device::{PulseWiring, Pulses, clock, is_phc};
 use crate::engine::{Engine, Event, Output, Reason};
 use crate::esip::{BAUD_RATES, Framer};
+use crate::receiver::StoredPosition;
 use crate::report::{Explanation, Latest, PulseSource, Report};
 use crate::time::Span;
 use nix::fcntl::{Flock, FlockArg};
@@ -168,7 +169,8 @@ fn lock(listener: &Mutex<Listener>) -> MutexGuard<'_, Listener> {
 
 impl Listener {
     fn new(settings: &Settings, pps: Option<&PulsePath>, baud: u32) -> Self {
-        let stored = StateDir(settings.location.state_dir()).load::<LastServed>();
+        let state = StateDir(settings.location.state_dir());
+        let stored = state.load::<LastServed>();
         let mut rules = settings.rules(stored.ok().flatten().map(|stored| stored.unix));
         rules.has_pulses = pps.is_some();
         // They are asked afterwards, and judged by themselves.
@@ -185,6 +187,9 @@ impl Listener {
         if let Ok(table) = leap_file::read_whole(&settings.guards.leap_file) {
             listener.handle(Event::LeapTable(&table));
         }
+        if let Ok(Some(StoredPosition { position, .. })) = state.load() {
+            listener.handle(Event::StoredPosition(Some(position)));
+        }
         listener.handle(Event::PortOpened { baud });
         listener
     }
@@ -195,7 +200,7 @@ impl Listener {
             Output::Pulse(sample) => self.latest.pulse(sample, now.elapsed),
             Output::Verdict(verdict) => self.latest.verdict(verdict),
             Output::Sentence { sentence, .. } => self.latest.sentence(sentence, now.elapsed),
-            Output::Coarse(_) => {}
+            Output::Coarse(_) | Output::PositionError(_) => {}
         });
     }
 

@@ -59,6 +59,10 @@ impl PositionRestorer {
         }
     }
 
+    pub fn stored_position(&self) -> Option<Position> {
+        self.files.stored.map(|stored| stored.position)
+    }
+
     pub fn load(&mut self, files: PositionFiles, out: &mut Vec<Action>) {
         let new_problems = files
             .problems
@@ -289,7 +293,7 @@ impl PositionRestorer {
     }
 
     pub fn add_to(&self, report: &mut SetupReport) {
-        report.stored_position = self.files.stored.map(|stored| stored.position);
+        report.stored_position = self.stored_position();
         report.antenna_moved_m = self.moved.as_ref().map(|&(metres, _)| metres);
         let problems = &mut report.problems;
         problems.extend(self.files.problems.clone());

@@ -3,7 +3,7 @@
 use super::restorer::PositionRestorer;
 use super::{Action, Configurator, Difference, Item, Line, Observed, PositionFiles, SetupReport};
 use super::{SetupState, SpeedSearch, Step, StoredPosition, Wanted};
-use crate::esip::{Command, RestartMode, Sentence, Tps1};
+use crate::esip::{Command, Position, RestartMode, Sentence, Tps1};
 use crate::time::{Elapsed, Span};
 
 /// A client's command has been answered and shown after this long; until then the line is its own.
@@ -53,6 +53,10 @@ impl ReceiverSetup {
 
     pub fn seen(&self) -> &Observed {
         &self.seen
+    }
+
+    pub fn stored_position(&self) -> Option<Position> {
+        self.restorer.stored_position()
     }
 
     pub fn load(&mut self, files: PositionFiles) {

@@ -100,6 +100,7 @@ impl Scenario {
                 ..sim::Options::default()
             },
             rules,
+            holds_position: one_in(random, 3),
             host_offset: pick(
                 random,
                 &[250 * MICRO, -3 * SECOND - 123_456_789, start * SECOND],
@@ -158,10 +159,23 @@ impl Scenario {
                 world.happen(sim::Event::Command(body.into()));
             }
         }
+        if self.setup.holds_position {
+            world.happen(sim::Event::Command(self.hold_command(0.0, 0.0)));
+            if self.setup.receiver.seed.is_multiple_of(2) {
+                world.happen(sim::Event::Command("PERDCFG,NMEAOUT,GNS,1".into()));
+            }
+        }
         if self.setup.rules.fast_start {
             world.give_leap_table(leap_table(self.leap, self.setup.start + 4000 * DAY));
         }
         world
+    }
+
+    /// Makes the receiver hold a position that is so many metres from the antenna.
+    pub fn hold_command(&self, north_m: f64, up_m: f64) -> String {
+        let at = self.setup.receiver.antenna.moved_north(north_m);
+        let (north, east, up) = (at.latitude, at.longitude, at.altitude + up_m);
+        format!("PERDAPI,SURVEY,3,0,0,{north:.4},{east:.4},{up:.1}")
     }
 
     pub fn pulse_command(&self, every_two_seconds: bool) -> String {

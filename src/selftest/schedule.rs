@@ -42,6 +42,7 @@ enum Kind {
     AntennaLoss { denial: i64 },
     TraimAlarm,
     Inaccurate,
+    HeldPosition { north_m: f64, up_m: f64 },
     Flicker,
     Stall { serial: bool, pulse: bool },
     Step,
@@ -235,6 +236,7 @@ impl<'a> Schedule<'a> {
             },
             Kind::TraimAlarm,
             Kind::Inaccurate,
+            draw_held_position(random),
             Kind::Flicker,
             Kind::Stall { serial, pulse },
             Kind::Stall { serial, pulse },
@@ -258,12 +260,20 @@ impl<'a> Schedule<'a> {
             Kind::Flicker => self.may_flicker(now) && !self.has(Kind::Gap(Gap::Outage(0))),
             // It would end on the day of a leap that the receiver does not announce.
             Kind::Gap(_) => !self.leap_is_hidden && !self.has(Kind::Flicker),
+            // Each sets the receiver's estimate of its accuracy.
+            Kind::HeldPosition { .. } => {
+                self.scenario.setup.holds_position && !self.has(Kind::Inaccurate)
+            }
+            Kind::Inaccurate => !self.has(Kind::HeldPosition {
+                north_m: 0.0,
+                up_m: 0.0,
+            }),
             _ => true,
         }
     }
 
     fn begin(&mut self, kind: Kind, world: &mut World) {
-        world.happen(match kind {
+        let event = match kind {
             Kind::EveryTwoSeconds => Event::Command(self.scenario.pulse_command(true)),
             Kind::FalseLabel => Event::ShiftOnce(lies::draw_jump(&mut self.random)),
             Kind::AntennaLoss { denial } => Event::AntennaLoss {
@@ -271,6 +281,11 @@ impl<'a> Schedule<'a> {
             },
             Kind::TraimAlarm => Event::TraimAlarm(true),
             Kind::Inaccurate => Event::Accuracy(Some(self.random.u16(1001..9999))),
+            // The receiver sees nothing wrong, so only the position itself gives it away.
+            Kind::HeldPosition { north_m, up_m } => {
+                world.happen(Event::Accuracy(Some(12)));
+                Event::Command(self.scenario.hold_command(north_m, up_m))
+            }
             Kind::Restart => {
                 let keeps_settings =
                     [Restart::Hot, Restart::Warm, Restart::Cold].map(Event::Restart);
@@ -285,7 +300,8 @@ impl<'a> Schedule<'a> {
                     .unwrap_or(Event::PowerLoss)
             }
             _ => return,
-        });
+        };
+        world.happen(event);
     }
 
     fn end(&mut self, kind: Kind, faults: &mut Faults, world: &mut World) {
@@ -295,6 +311,10 @@ impl<'a> Schedule<'a> {
             Kind::AntennaLoss { .. } => Event::AntennaReturn,
             Kind::TraimAlarm => Event::TraimAlarm(false),
             Kind::Inaccurate => Event::Accuracy(None),
+            Kind::HeldPosition { .. } => {
+                world.happen(Event::Accuracy(None));
+                Event::Command(self.scenario.hold_command(0.0, 0.0))
+            }
             Kind::Flicker => Event::Announce(true),
             _ => return,
         };
@@ -386,10 +406,23 @@ impl<'a> Schedule<'a> {
             Kind::Slew => {
                 faults.slew = Some((moment, pick(random, &[0, 0, 500, -500, 83_333, -83_333])))
             }
-            Kind::AntennaLoss { .. } | Kind::EveryTwoSeconds | Kind::FalseLabel | Kind::Restart => {
-            }
+            Kind::AntennaLoss { .. }
+            | Kind::HeldPosition { .. }
+            | Kind::EveryTwoSeconds
+            | Kind::FalseLabel
+            | Kind::Restart => {}
         }
     }
+}
+
+/// From 20 m to 100 km off, with each order of magnitude as likely as the next.
+fn draw_held_position(random: &mut Rng) -> Kind {
+    let metres = 20.0 * 10f64.powf(random.f64() * 3.7) * pick(random, &[1.0, -1.0]);
+    let (north_m, up_m) = match one_in(random, 3) {
+        true => (0.0, metres.clamp(-1000.0, 17_000.0)),
+        false => (metres, 0.0),
+    };
+    Kind::HeldPosition { north_m, up_m }
 }
 
 /// A host meets these far less often than a loose wire, and most cost much more.

@@ -11,6 +11,8 @@ pub struct Setup {
     pub start: i64,
     pub receiver: sim::Options,
     pub rules: Rules,
+    /// The antenna's position is stored, and the receiver begins by holding it.
+    pub holds_position: bool,
     /// True time less the system clock, at the start.
     pub host_offset: i64,
     pub steering: Steering,

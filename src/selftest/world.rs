@@ -190,6 +190,14 @@ impl World {
             rewired: faults.inverted != self.before.inverted,
         }));
         self.plug(faults);
+        if follows_restart && self.setup.holds_position {
+            let antenna = self.setup.receiver.antenna;
+            self.tell(Event::StoredPosition(Some(esip::Position {
+                latitude: antenna.latitude,
+                longitude: antenna.longitude,
+                altitude_m: antenna.altitude,
+            })));
+        }
         if follows_restart && matches!(self.setup.steering, Steering::OtherServers { .. }) {
             self.tell(Event::HostSynchronised(true));
         }
@@ -429,7 +437,7 @@ impl World {
                 Output::Pulse(sample) => Some(Sent::Pulse(sample)),
                 Output::Coarse(sample) => Some(Sent::Coarse(sample)),
                 Output::Verdict(verdict) => Some(Sent::Verdict(verdict)),
-                Output::Sentence { .. } => None,
+                Output::PositionError(_) | Output::Sentence { .. } => None,
             });
             #[cfg(test)]
             self.trace.iter_mut().for_each(|trace| trace.output(output));

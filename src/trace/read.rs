@@ -177,6 +177,7 @@ impl Player {
             },
             "host-synchronised" => Event::HostSynchronised(true),
             "host-unsynchronised" => Event::HostSynchronised(false),
+            "position-error" => Event::PositionError(time(words.next())?.0),
             "tick" => Event::Tick,
             "leap-table" => {
                 table = LeapTable::parse(str::from_utf8(&unescape(words.next()?)?).ok()?).ok()?;

@@ -22,6 +22,7 @@ fn record(blank_position: bool) -> String {
         start,
         receiver,
         rules: rules.clone(),
+        holds_position: false,
         host_offset: 250_123,
         steering: crate::selftest::time_daemon::Steering::Nobody,
         crystal_ppm: 0,
@@ -176,4 +177,39 @@ fn what_is_not_a_trace_is_refused_with_its_line() {
         let error = outcomes(text.as_bytes()).unwrap_err().to_string();
         assert!(error.contains(message), "{error}");
     }
+}
+
+#[test]
+fn a_wrong_position_replays_alike_from_a_blanked_trace_and_from_a_later_half() {
+    let stored = crate::esip::Position {
+        latitude: 34.7138,
+        longitude: 135.3354,
+        altitude_m: 40.6,
+    };
+    let mut world = World::new(crate::engine::tests::scene::usual());
+    let mut writer = Writer::new(true);
+    writer.header(&Rules::default(), world.now());
+    world.trace = Some(writer);
+    world.tell(crate::engine::Event::StoredPosition(Some(stored)));
+    // 0.003 degrees are 334 m.
+    for latitude in ["34.7138", "34.7168", "34.7138", "34.7168"] {
+        world.command(&format!("PERDAPI,SURVEY,3,0,0,{latitude},135.3354,40.6"));
+        (0..8).for_each(|_| world.live(&Faults::default()));
+    }
+
+    let trace = world.trace.as_mut().unwrap().take();
+    let mut spells = outcomes(trace.as_bytes()).unwrap().0;
+    assert_eq!(spells, noted(&trace));
+    spells.dedup_by(|later, earlier| later[..6] == earlier[..6]);
+    assert_eq!(spells.len(), 5, "{spells:?}");
+    assert_eq!([&spells[2], &spells[4]], ["withheld wrong-position"; 2]);
+    assert!(!trace.contains("34.71") && !trace.contains("3442."));
+
+    let now = world.now();
+    let writer = world.trace.as_mut().unwrap();
+    writer.header(&Rules::default(), now);
+    (0..8).for_each(|_| world.live(&Faults::default()));
+    let later = outcomes(world.trace.unwrap().take().as_bytes()).unwrap().0;
+    assert!(later.len() >= 7 && later.iter().all(|line| line.starts_with("withheld")));
+    assert_eq!(later.last().unwrap(), "withheld wrong-position");
 }

@@ -3,7 +3,7 @@
 use super::blank::Blanker;
 use super::{MAGIC, VERSION};
 use crate::engine::{Event, Output, Rules, Sample};
-use crate::time::{HostTime, LeapFlag, LeapTable, Stamp};
+use crate::time::{HostTime, LeapFlag, LeapTable, Span, Stamp};
 use std::fmt::Write;
 
 /// Describes each second in one line, as `replay` prints it and as a trace notes it.
@@ -41,7 +41,7 @@ impl Outcomes {
                 let label = served.second.label();
                 return Some(format!("served {label}Z{offset}{leap}{holdover}"));
             }
-            Output::Coarse(_) | Output::Sentence { .. } => {}
+            Output::Coarse(_) | Output::PositionError(_) | Output::Sentence { .. } => {}
         }
         None
     }
@@ -58,6 +58,9 @@ pub struct Writer {
     baud: Option<u32>,
     pulses_open: bool,
     leap_table: Option<LeapTable>,
+    position_error: Span,
+    /// What the engine made of the event that is about to be written.
+    new_position_error: Option<Span>,
 }
 
 impl Writer {
@@ -78,6 +81,8 @@ impl Writer {
             self.baud.map(|baud| Event::PortOpened { baud }),
             self.pulses_open.then_some(Event::PulsesOpened),
             table.as_ref().map(Event::LeapTable),
+            (self.position_error != Span::ZERO)
+                .then_some(Event::PositionError(self.position_error)),
         ];
         for event in state.into_iter().flatten() {
             self.event(now, event);
@@ -85,6 +90,13 @@ impl Writer {
     }
 
     pub fn event(&mut self, now: HostTime, event: Event<'_>) {
+        // Only the distance is recorded, ahead of the bytes that showed it, so that a blanked trace replays alike.
+        if let Some(error) = self.new_position_error.take() {
+            self.position_error = error;
+            if matches!(event, Event::Bytes { .. }) {
+                self.event(now, Event::PositionError(error));
+            }
+        }
         let what = match event {
             Event::PortOpened { baud } => {
                 self.baud = Some(baud);
@@ -122,6 +134,8 @@ impl Writer {
             }
             Event::HostSynchronised(true) => "host-synchronised".into(),
             Event::HostSynchronised(false) => "host-unsynchronised".into(),
+            Event::StoredPosition(_) => format!("position-error {}", Stamp(self.position_error)),
+            Event::PositionError(error) => format!("position-error {}", Stamp(error)),
         };
         let (elapsed, steps) = (Stamp(now.elapsed.0), Stamp(now.steps));
         let _ = writeln!(self.text, "{elapsed} {} {steps} {what}", now.system);
@@ -129,6 +143,9 @@ impl Writer {
     }
 
     pub fn output(&mut self, output: Output<'_>) {
+        if let Output::PositionError(error) = output {
+            self.new_position_error = Some(error);
+        }
         if let Some(line) = self.outcomes.describe(output) {
             let _ = writeln!(self.notes, "# {line}");
         }

@@ -17,6 +17,7 @@ pub fn usual() -> Setup {
         start: midnight(2027, 6, 1),
         receiver: sim::Options::default(),
         rules: Rules::default(),
+        holds_position: false,
         host_offset: 3 * SECOND + 123_456,
         steering: Steering::Nobody,
         crystal_ppm: 30,

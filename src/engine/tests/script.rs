@@ -93,7 +93,7 @@ impl Script {
                 Output::Verdict(verdict) => self.verdicts.push(verdict.outcome),
                 Output::Pulse(sample) => self.samples.push(sample),
                 Output::Coarse(sample) => self.coarse.push(sample),
-                Output::Sentence { .. } => {}
+                Output::PositionError(_) | Output::Sentence { .. } => {}
             });
     }
 

@@ -261,7 +261,7 @@ impl Bench {
                 sample.offset().abs() < Span::from_millis(50),
                 "a wrong coarse sample"
             ),
-            Output::Verdict(_) => {}
+            Output::PositionError(_) | Output::Verdict(_) => {}
         });
     }
 }

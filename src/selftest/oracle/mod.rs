@@ -23,6 +23,7 @@ use recovery::{Expectation, Interval};
 use samples::{Checked, Due, require};
 use std::collections::VecDeque;
 
+const LIGHT_METRES_PER_SECOND: i64 = 299_792_458;
 const KEPT: usize = 16;
 /// Lock outlasts this many lost pulses or bursts in a row.
 const SHORT_GAP: u64 = 8;
@@ -453,6 +454,14 @@ impl Oracle {
         require(
             !(news.unfit && source.truth.locked),
             "served a pulse that the receiver had called unfit",
+        )?;
+        // Damage may have taken the one sentence that has the altitude. The sentences round to a metre.
+        let held_off_m = source.facts.step.held_off_m[usize::from(news.damage.is_none())];
+        require(
+            !setup.holds_position
+                || held_off_m * SECOND
+                    <= setup.rules.max_inaccuracy.nanos() * LIGHT_METRES_PER_SECOND + SECOND,
+            "served from a held position that the receiver had shown to be wrong",
         )?;
         if has_satellites == Some(false) {
             let is_allowed = |last| record.gps() - last <= holdover + i64::from(misplaced != 0);

@@ -81,13 +81,8 @@ impl Receiver {
     pub(super) fn write_burst(&self, out: &mut Vec<u8>, report: &Report) {
         let time = Civil::new(report.time.label.unix, report.time.label.inserted);
         for (_, sentence) in Sentence::STANDARD.iter().chain(&Sentence::TIMING) {
-            let due = match self.settings.intervals[*sentence as usize] {
-                0 => false,
-                1 => true,
-                interval => report.gps % i64::from(interval) == 0,
-            };
             match sentence {
-                _ if !due => {}
+                _ if !self.is_due(*sentence, report.gps) => {}
                 Sentence::Rmc => self.rmc(out, time),
                 Sentence::Gns => self.gns(out, time),
                 Sentence::Gga => self.gga(out, time),
@@ -101,6 +96,14 @@ impl Receiver {
                 Sentence::Tps3 => self.tps3(out),
                 Sentence::Tps4 => self.tps4(out, report),
             }
+        }
+    }
+
+    pub(super) fn is_due(&self, sentence: Sentence, gps: i64) -> bool {
+        match self.settings.intervals[sentence as usize] {
+            0 => false,
+            1 => true,
+            interval => gps % i64::from(interval) == 0,
         }
     }
 

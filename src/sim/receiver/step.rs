@@ -3,7 +3,8 @@
 use super::sentences::{Report, TimeReport};
 use super::state::{Labels, Receiver};
 use crate::sim::calendar::{LeapSign, Second};
-use crate::sim::settings::{Alignment, PpsMode};
+use crate::sim::settings::{Alignment, PpsMode, Sentence};
+use crate::sim::survey::Position;
 use crate::sim::tracking::Knowledge;
 use crate::sim::units::NANOS_PER_MILLI;
 use std::ops::RangeInclusive;
@@ -51,6 +52,9 @@ pub struct Step {
     /// How far the burst's GPS time, and its confirmed leap count, are ahead of the true ones.
     pub shift: i64,
     pub count_shift: i64,
+    /// How far from the antenna the burst shows a held position: in any sentence that has a
+    /// position, and in the best of them, which may have the altitude too.
+    pub held_off_m: [i64; 2],
     /// How early the burst says that this second's pulse came.
     pub sawtooth_ps: i64,
     /// From the true second to the start of the burst's first byte.
@@ -122,6 +126,7 @@ impl Receiver {
             shift: self.faults.shift + self.faults.shift_once,
             count_shift: self.faults.count_shift
                 * i64::from(self.tracking.knowledge == Knowledge::Utc),
+            held_off_m: self.held_off_m(named),
             sawtooth_ps,
             burst_delay_ns: phase_ns + delay_ns,
             replies_at: burst.len(),
@@ -175,6 +180,23 @@ impl Receiver {
             Some(metres) if metres > HARMLESS_METRES => (metres * ERROR_NS_PER_METRE) as i64,
             _ => 0,
         }
+    }
+
+    fn held_off_m(&self, named: i64) -> [i64; 2] {
+        let Some(held) = self.survey.held().filter(|_| self.tracking.claims_fix) else {
+            return [0; 2];
+        };
+        let antenna = self.options.antenna;
+        let on_the_ground = Position {
+            altitude: antenna.altitude,
+            ..held
+        };
+        let has_altitude = self.is_due(Sentence::Gns, named) || self.is_due(Sentence::Gga, named);
+        [
+            on_the_ground,
+            if has_altitude { held } else { on_the_ground },
+        ]
+        .map(|shown| shown.metres_from(antenna) as i64)
     }
 
     fn accuracy_ns(&self, position_error_ns: i64) -> i64 {
