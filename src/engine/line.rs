@@ -5,6 +5,7 @@ use super::burst::{Burst, PulseReport};
 use super::claim::{Claim, Scale};
 use super::foreign::ForeignWatch;
 use super::health::{Health, Quality};
+use super::position::HeldPosition;
 use super::{Reason, Reload, Rules};
 use crate::esip::{Framer, Sentence};
 use crate::time::{DateWindow, Elapsed, HostTime, LeapTable, Span};
@@ -46,6 +47,7 @@ pub struct Line {
     dates_at_start: Option<DateWindow>,
     pub alignment: AlignmentWatch,
     pub foreign: ForeignWatch,
+    pub position: HeldPosition,
     pub leap_table: Option<LeapTable>,
     pub satellites_lost: bool,
     pub damaged_sentences: u64,
@@ -120,9 +122,11 @@ impl Line {
             }
             self.last_sentence = Some(now.elapsed);
             self.foreign.sentence(body, now.elapsed);
+            self.position.sentence(&sentence);
             burst.add(body, &sentence);
             each(body, &sentence);
         });
+        self.position.compare();
         // The framer reports noise only where it begins.
         if burst.damaged || !(burst.periodic || self.framer.mid_sentence()) {
             self.foreign.bytes(data, now.elapsed);
@@ -178,7 +182,11 @@ impl Line {
         if self.zda_disagrees_with(burst) {
             return Err(Reason::ZdaMismatch);
         }
-        Ok((claim, self.health.assess(burst, tps1.pps_status, rules)?))
+        let (follows, position_error) = (tps1.pps_status, self.position.error);
+        Ok((
+            claim,
+            self.health.assess(burst, follows, position_error, rules)?,
+        ))
     }
 
     pub fn readings(&self) -> impl Iterator<Item = &Reading> {

@@ -13,6 +13,7 @@ mod grid;
 mod health;
 mod judge;
 mod line;
+mod position;
 mod pulses;
 pub mod query_schedule;
 mod reason;
@@ -22,7 +23,7 @@ mod samples;
 mod seconds;
 mod stamps;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod timeline;
 mod warnings;
 
@@ -107,6 +108,7 @@ impl Engine {
             self.judge_from_bursts(now, out);
             self.explain_seconds_before(now.elapsed, out);
         }
+        let position_error = self.line.position.error;
         match event {
             Event::PortOpened { baud } => self.line.reset(Some(baud)),
             Event::PortLost => self.line.reset(None),
@@ -124,6 +126,14 @@ impl Engine {
                 self.judge.timeline.hold_answer(server, answer, now.elapsed)
             }
             Event::HostSynchronised(is) => self.judge.timeline.host_synchronised = is,
+            Event::StoredPosition(stored) => {
+                self.line.position.store(stored);
+                self.line.position.compare();
+            }
+            Event::PositionError(error) => self.line.position.error = error,
+        }
+        if self.line.position.error != position_error {
+            out(Output::PositionError(self.line.position.error));
         }
         // Only a look at the port shows that the sawtooth value has not come.
         let has_looked = matches!(event, Event::Bytes { .. } | Event::Tick);
@@ -184,10 +194,12 @@ impl Engine {
 
     /// What an engine that takes over now must be told of the inputs and the other clocks.
     pub fn events_to_resume(&self, now: Elapsed) -> impl Iterator<Item = Event<'_>> {
+        let position_error = self.line.position.error;
         let inputs = [
             self.line.baud.map(|baud| Event::PortOpened { baud }),
             self.pulses_open.then_some(Event::PulsesOpened),
             self.line.leap_table.as_ref().map(Event::LeapTable),
+            (position_error != Span::ZERO).then_some(Event::PositionError(position_error)),
         ];
         let timeline = &self.judge.timeline;
         let host = self.heeds_host_synchronisation() && timeline.host_synchronised;

@@ -9,7 +9,7 @@ use crate::config::{PulsePath, Settings};
 use crate::device::serial::Reader;
 use crate::device::{PulseWiring, Pulses, clock, is_phc};
 use crate::engine::{Engine, Event, Output, Reason};
-use crate::receiver::{Advisor, Observed, Wanted};
+use crate::receiver::{Advisor, Observed, StoredPosition, Wanted};
 use crate::report::{Explanation, Latest, PulseSource, Report};
 use crate::time::Span;
 use std::io;
@@ -107,7 +107,8 @@ fn lock(listener: &Mutex<Listener>) -> MutexGuard<'_, Listener> {
 
 impl Listener {
     fn new(settings: &Settings, pps: Option<&PulsePath>, baud: u32) -> Self {
-        let stored = StateDir(settings.location.state_dir()).load::<LastServed>();
+        let state = StateDir(settings.location.state_dir());
+        let stored = state.load::<LastServed>();
         let mut rules = settings.rules(stored.ok().flatten().map(|stored| stored.unix));
         rules.has_pulses = pps.is_some();
         // They are asked afterwards, and judged by themselves.
@@ -127,6 +128,9 @@ impl Listener {
         if let Ok(table) = leap_file::read_whole(&settings.guards.leap_file) {
             listener.handle(Event::LeapTable(&table));
         }
+        if let Ok(Some(StoredPosition { position, .. })) = state.load() {
+            listener.handle(Event::StoredPosition(Some(position)));
+        }
         listener.handle(Event::PortOpened { baud });
         listener
     }
@@ -140,7 +144,7 @@ impl Listener {
                 self.latest.sentence(sentence, now.elapsed);
                 self.seen.sentence(sentence, now.elapsed);
             }
-            Output::Coarse(_) => {}
+            Output::Coarse(_) | Output::PositionError(_) => {}
         });
     }
 

@@ -184,6 +184,7 @@ impl Player {
                 adjust(&mut reload.rules);
                 Event::Reloaded(&reload)
             }
+            "position-error" => Event::PositionError(time(words.next())?.0),
             "tick" => Event::Tick,
             "leap-table" => {
                 table = LeapTable::parse(str::from_utf8(&unescape(words.next()?)?).ok()?).ok()?;

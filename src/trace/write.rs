@@ -3,7 +3,7 @@
 use super::blank::Blanker;
 use super::{MAGIC, VERSION};
 use crate::engine::{Engine, Event, Output, Rules, Sample};
-use crate::time::{HostTime, LeapFlag, Stamp};
+use crate::time::{HostTime, LeapFlag, Span, Stamp};
 use std::fmt::Write;
 
 /// Describes each second in one line, as `replay` prints it and as a trace notes it.
@@ -41,7 +41,7 @@ impl Outcomes {
                 let label = served.second.label();
                 return Some(format!("served {label}Z{offset}{leap}{holdover}"));
             }
-            Output::Coarse(_) | Output::Sentence { .. } => {}
+            Output::Coarse(_) | Output::PositionError(_) | Output::Sentence { .. } => {}
         }
         None
     }
@@ -54,6 +54,9 @@ pub struct Writer {
     /// Outcomes come before the event that caused them is written, and belong after it.
     notes: String,
     blanker: Option<Blanker>,
+    position_error: Span,
+    /// What the engine made of the event that is about to be written.
+    new_position_error: Option<Span>,
 }
 
 impl Writer {
@@ -80,6 +83,13 @@ impl Writer {
     }
 
     pub fn event(&mut self, now: HostTime, event: Event<'_>) {
+        // Only the distance is recorded, ahead of the bytes that showed it, so that a blanked trace replays alike.
+        if let Some(error) = self.new_position_error.take() {
+            self.position_error = error;
+            if matches!(event, Event::Bytes { .. }) {
+                self.event(now, Event::PositionError(error));
+            }
+        }
         let what = match event {
             Event::PortOpened { baud } => {
                 format!("port-opened {baud}")
@@ -111,6 +121,11 @@ impl Writer {
                 let json = serde_json::to_string(reload).expect("the rules are plain data");
                 format!("reloaded {json}")
             }
+            Event::StoredPosition(_) => format!("position-error {}", Stamp(self.position_error)),
+            Event::PositionError(error) => {
+                self.position_error = error;
+                format!("position-error {}", Stamp(error))
+            }
         };
         let (elapsed, steps) = (Stamp(now.elapsed.0), Stamp(now.steps));
         let _ = writeln!(self.text, "{elapsed} {} {steps} {what}", now.system);
@@ -118,6 +133,9 @@ impl Writer {
     }
 
     pub fn output(&mut self, output: Output<'_>) {
+        if let Output::PositionError(error) = output {
+            self.new_position_error = Some(error);
+        }
         if let Some(line) = self.outcomes.describe(output) {
             let _ = writeln!(self.notes, "# {line}");
         }
