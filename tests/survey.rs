@@ -7,6 +7,7 @@ use std::os::unix::process::ExitStatusExt;
 use nix::sys::signal::Signal;
 use serde_json::Value;
 use support::operator::{Site, fails, on_terminal, succeeds};
+use support::status::Status;
 use support::truth::CheckedSock;
 use support::{wait_for, wait_until};
 
@@ -172,4 +173,38 @@ fn a_waiting_survey_gives_the_port_to_a_daemon_and_takes_it_back() {
     site.simulator.tell("command=PERDAPI,SURVEY,3");
     assert!(survey.wait().success());
     assert_at_antenna(&site.stored("state").unwrap());
+}
+
+#[test]
+#[ignore = "needs tests/run: root and the rig"]
+fn a_held_position_far_from_the_stored_one_is_not_served_until_they_agree() {
+    let site = Site::new("--survey-speed 60");
+    let consumer = CheckedSock::new(&site.sandbox);
+    let flags = ["--record", "trace", "--blank-position"];
+    let mut daemon = site.daemon(&[&flags[..], &["--sock", consumer.path()]].concat());
+    site.run("survey --hold 34.7138,135.3354,40.6");
+    // The receiver's own estimate stays good, so only the positions give it away.
+    site.simulator.tell("accuracy=12");
+
+    let remedies = [
+        "survey --replace --hold state/position.json",
+        "survey --force --duration 1m",
+    ];
+    for remedy in remedies {
+        consumer.fresh();
+        // Half a degree is 55 km.
+        site.simulator
+            .tell("command=PERDAPI,SURVEY,3,0,0,35.2138,135.3354,40.6");
+        let status = Status::when(&site.sandbox, "the reason", |it| {
+            it.report["reason"]["name"] == "wrong-position"
+        });
+        assert_ne!(status.code, 0);
+        consumer.assert_silent_while(|| site.sandbox.truth().wait(3));
+        site.run(remedy);
+    }
+    consumer.fresh();
+
+    assert!(daemon.stop().success());
+    let replayed = succeeds(site.sandbox.gt87().args(["replay", "trace"]));
+    assert!(replayed.contains("withheld wrong-position"), "{replayed}");
 }

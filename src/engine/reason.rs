@@ -91,7 +91,7 @@ explained! {
             "Wait a minute after the first fix; if it lasts, check the antenna",
         WrongPosition "wrong-position"
             "the receiver holds a position so far from the stored one that its time can be off by more than `max-inaccuracy`"
-            "If the antenna has moved or you are unsure, run `gt87 survey --force`; if the stored position is right, give position.json to `gt87 survey --replace --hold`",
+            "If the antenna has moved or you are unsure, run `gt87 survey --force`; if the stored position is right, run `gt87 survey --replace --hold` with the path of position.json in the state directory",
         TraimAlarm "traim-alarm"
             "the satellites disagree about the time (TRAIM alarm)"
             "Look for interference or reflections; survey again if the antenna has moved",

@@ -26,15 +26,17 @@ pub fn start_survey(minutes: u32, settings: &Settings, dialogue: &Dialogue) -> O
             minutes,
         }),
         force: false,
+        replace: false,
+        ellipsoidal: false,
         wait: false,
         fix_timeout: FIX_TIMEOUT,
         tolerance_m: settings.receiver.position_tolerance,
     };
     let state = StateDir(settings.location.state_dir());
-    let end = survey::run(&mut session, request, None, &state, || {
+    let result = survey::run(&mut session, request, None, &state, || {
         dialogue.is_interrupted()
     })?;
-    Ok(match end {
+    Ok(match result.end {
         SurveyEnd::Surveying => "The survey has begun. The daemon stores the position when it ends.",
         _ => "The receiver holds a position already, which is kept. `gt87 survey --force` surveys again.",
     }

@@ -82,6 +82,8 @@ fn only_the_lines_that_the_time_daemon_lacks_are_added() {
             refid: String::new(),
             offset: 0.0,
             noselect: false,
+            prefer: false,
+            as_pulse: false,
             origin: "theirs:1".into(),
         }));
         consumer_lines(flavour, &config, &Input::Shm(1), &outputs, |_| false).unwrap()
