@@ -1,5 +1,6 @@
 //! What `setup` can be told beyond the daemon's settings.
 
+use crate::config::choice;
 use crate::config::values::span_between;
 use crate::time::Span;
 use std::path::PathBuf;
@@ -29,7 +30,7 @@ pub struct Options {
     #[arg(long, value_name = "TIME", default_value = "20m", value_parser = span_between("1s", "1day"))]
     pub timeout: Span,
     /// The time daemon to feed, if the host has several
-    #[arg(long, value_name = "NAME", ignore_case = true)]
+    #[arg(long, value_name = "NAME", value_parser = choice::of::<Flavour>())]
     pub time_daemon: Option<Flavour>,
     /// chronyd's configuration [default: the distribution's]
     #[arg(long, value_name = "PATH")]
