@@ -186,14 +186,15 @@ fn a_dispute_brings_the_next_query_forward_and_the_answer_settles_it() {
     // Its first answer is as wrong as the receiver's start.
     let first = std::sync::Once::new();
     let server = Scripted::start(&sandbox, ANY_PORT, move |query| {
-        let mut ahead = 0;
-        first.call_once(|| ahead = 7200);
+        let mut ahead = 5;
+        first.call_once(|| ahead += 7200);
         vec![reply(query, ahead)]
     });
-    let simulator = sandbox.simulator(&["--at", "0:shift=7200"]);
+    // A host whose clock was right would end the dispute too, and could be first.
+    let simulator = sandbox.simulator(&["--offset", "5s", "--at", "0:shift=7200"]);
     let _daemon = sandbox.daemon(&["--record", "trace", "--witness", &server.address]);
 
-    let is_true = |line: &String| line.ends_with("offset +0.000000000");
+    let is_true = |line: &String| line.ends_with("offset +5.000000000");
     wait_for_verdicts(&sandbox, "served", 2);
     assert!(!verdicts(&sandbox).iter().any(is_true));
     assert_eq!(server.queries(), 1);
