@@ -33,11 +33,13 @@ impl HeldPosition {
     pub fn sentence(&mut self, sentence: &Sentence) {
         let known = &mut self.known;
         let (ground, altitude_m) = match sentence {
+            // A restart can switch off the sentences that would bring a new altitude.
+            Sentence::Tps1(tps1) if tps1.is_starting() => return known.altitude_m = None,
             Sentence::Tps3(tps3) => {
-                known.holds = tps3.position_mode == PositionMode::Hold;
-                known
-                    .altitude_m
-                    .take_if(|_| self.altitude_age == ALTITUDE_LASTS_BURSTS);
+                let holds = tps3.position_mode == PositionMode::Hold;
+                let hold_ended = std::mem::replace(&mut known.holds, holds) && !holds;
+                (known.altitude_m)
+                    .take_if(|_| hold_ended || self.altitude_age == ALTITUDE_LASTS_BURSTS);
                 self.altitude_age = self.altitude_age.saturating_add(1);
                 return;
             }

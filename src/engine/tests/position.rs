@@ -110,3 +110,11 @@ fn it_is_named_before_the_poor_accuracy_that_it_causes() {
     script.run(2, |unix| moved(unix).replace(",0005,", ",9999,"));
     assert_eq!(script.reason(), Some(Reason::WrongPosition));
 }
+
+#[test]
+fn a_wrong_altitude_is_forgotten_with_its_hold_even_if_no_other_is_shown() {
+    let mut script = serving(Rules::default());
+    assert_eq!(script.run(3, at_altitude(1000)), "#..");
+    script.run(1, |unix| burst(unix).replace("TPS3,3", "TPS3,1"));
+    assert_eq!(script.run(3, burst), "###");
+}
