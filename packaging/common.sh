@@ -114,7 +114,7 @@ stage() {
     install -Dm644 -t "$tree/etc/gt87" "$from/gt87.toml"
     install -Dm644 -t "$tree/usr/lib/udev/rules.d" "$from/49-gt87.rules"
     install -Dm644 "$from/gt87.sysusers" "$tree/usr/lib/sysusers.d/gt87.conf"
-    install -Dm644 -t "$units" "$from/systemd/gt87.service"
+    install -Dm644 -t "$units" "$from"/systemd/gt87{,-web}.service
     template_unit >"$units/gt87@.service"
     install -Dm644 "$from/systemd/chrony-drop-in.conf" "$units/$chrony_unit.d/gt87.conf"
 

@@ -26,6 +26,7 @@ mod engine;
 mod esip;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
+mod history;
 mod output;
 mod probe;
 mod ptp;
@@ -34,9 +35,11 @@ mod report;
 mod selftest;
 mod setup;
 mod sim;
+mod stability;
 mod time;
 mod trace;
 mod ui;
+mod web;
 mod witness;
 
 pub use cli::main;

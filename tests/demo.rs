@@ -104,3 +104,23 @@ fn the_live_screen_needs_a_terminal() {
     assert_eq!(demo.wait().code(), Some(64));
     assert!(demo.log().contains("needs a terminal"));
 }
+
+#[test]
+fn it_shows_the_page_at_the_address_that_it_prints() {
+    use std::io::{Read, Write};
+    let folder = scratch();
+    let mut demo = demo(&folder, &["--web"]);
+    let line = demo.wait_for_line("The page is at http://127.0.0.1:");
+    let address = line.split('/').nth(2).unwrap();
+    support::wait_until("service on the page", || {
+        let (mut server, mut page) = (
+            std::net::TcpStream::connect(address).unwrap(),
+            String::new(),
+        );
+        server.write_all(b"GET / HTTP/1.0\r\n\r\n").unwrap();
+        server.read_to_string(&mut page).unwrap();
+        page.contains("on a simulated receiver") && page.contains("Serving time")
+    });
+    demo.signal(Signal::SIGINT);
+    assert_ends_cleanly(&folder, &mut demo);
+}

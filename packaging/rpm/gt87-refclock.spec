@@ -35,9 +35,9 @@ fi
 
 %preun
 if [ "$1" -eq 0 ]; then
-    systemctl --no-reload disable gt87.service gt87@.service || :
+    systemctl --no-reload disable gt87.service gt87-web.service gt87@.service || :
     if [ -d /run/systemd/system ]; then
-        systemctl stop gt87.service 'gt87@*.service' || :
+        systemctl stop gt87.service gt87-web.service 'gt87@*.service' || :
     fi
 fi
 
@@ -45,7 +45,7 @@ fi
 if [ -d /run/systemd/system ]; then
     systemctl daemon-reload || :
     if [ "$1" -ge 1 ]; then
-        systemctl try-restart gt87.service 'gt87@*.service' || :
+        systemctl try-restart gt87.service gt87-web.service 'gt87@*.service' || :
     fi
 fi
 

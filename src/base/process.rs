@@ -77,6 +77,12 @@ pub fn print(text: &str) -> Outcome {
         .or_else(unprinted)
 }
 
+pub fn print_json(value: &impl serde::Serialize) -> Outcome {
+    let text = serde_json::to_string(value)
+        .map_err(|error| Failure::new(Code::Software, format!("cannot write JSON: {error}")))?;
+    print(&(text + "\n"))
+}
+
 /// What a failed write to standard output comes to. A reader that has gone away is no error.
 pub fn unprinted(error: std::io::Error) -> Outcome {
     if error.kind() == ErrorKind::BrokenPipe {
@@ -103,4 +109,8 @@ pub fn scratch_dir() -> Outcome<tempfile::TempDir> {
 /// A line of progress on standard error.
 pub fn note(text: &str) {
     let _ = writeln!(std::io::stderr(), "{text}");
+}
+
+pub fn warn(text: &str) {
+    note(&format!("gt87: warning: {}", super::text::printable(text)));
 }

@@ -2,8 +2,9 @@
 
 use crate::base::exit::Outcome;
 use crate::base::process::print;
-use crate::config::values::count_of;
-use crate::demo;
+use crate::config::values::{count_of, listen_address};
+use crate::demo::{self, Display};
+use std::net::SocketAddr;
 
 const NEXT_STEPS: &str = "
 With a real receiver, name its port and its pulse:
@@ -26,15 +27,24 @@ For ntpd give `--shm 1` instead; `gt87 config ntpsec` prints its lines.
 /// daemon and configuration are not touched.
 #[derive(clap::Args)]
 pub struct Args {
-    /// Stop after this many of the receiver's seconds [default: 20; with --monitor, no limit]
+    /// Stop after this many of the receiver's seconds [default: 20; with --monitor or --web, no limit]
     #[arg(long, value_name = "N", value_parser = count_of("1s", 1))]
     seconds: Option<u32>,
     /// Watch it on the live screen of `gt87 monitor`, where the key `a` pulls the antenna
     #[arg(long)]
     monitor: bool,
+    /// Watch it on the page of `gt87 web`, at this address [default: a free port on 127.0.0.1]
+    #[arg(long, value_name = "ADDR", num_args = 0..=1, default_missing_value = "127.0.0.1:0")]
+    #[arg(conflicts_with = "monitor", value_parser = listen_address)]
+    web: Option<SocketAddr>,
 }
 
 pub fn run(args: Args) -> Outcome {
-    let summary = demo::run(args.seconds.map(u64::from), args.monitor)?;
+    let display = match args.web {
+        Some(address) => Display::Web(address),
+        None if args.monitor => Display::Monitor,
+        None => Display::Lines,
+    };
+    let summary = demo::run(args.seconds.map(u64::from), display)?;
     print(&format!("\n{summary}\n{NEXT_STEPS}"))
 }

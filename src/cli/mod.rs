@@ -5,6 +5,7 @@ mod decode;
 mod demo;
 mod doctor;
 mod generate;
+mod history;
 mod monitor;
 mod ptp_downgrade;
 mod receiver;
@@ -15,10 +16,12 @@ mod run;
 mod selftest;
 mod setup;
 mod simulate;
+mod stability;
 mod status;
 pub(crate) mod survey;
 #[cfg(test)]
 mod tests;
+mod web;
 
 use crate::base::exit::{Code, Outcome};
 use crate::base::process::note;
@@ -43,6 +46,9 @@ enum Command {
     Demo(demo::Args),
     Status(status::Args),
     Monitor(monitor::Args),
+    Web(web::Args),
+    History(history::Args),
+    Stability(stability::Args),
     Doctor(doctor::Args),
     Survey(survey::Args),
     Receiver(receiver::Args),
@@ -98,6 +104,9 @@ fn dispatch(command: Command, flags: Given) -> Outcome {
         Command::Demo(args) => demo::run(args),
         Command::Status(args) => status::run(args, &settings()?.location),
         Command::Monitor(_) => monitor::run(settings()?.location),
+        Command::Web(args) => web::run(args, settings()?.location),
+        Command::History(args) => history::run(args, &settings()?.location),
+        Command::Stability(args) => stability::run(args, || Ok(settings()?.location)),
         Command::Doctor(args) => doctor::run(args, settings()?),
         Command::Survey(args) => survey::run(args, &settings()?),
         Command::Receiver(args) => receiver::run(args, &settings()?),

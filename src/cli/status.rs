@@ -1,11 +1,11 @@
 //! `gt87 status`
 
 use crate::base::exit::{Code, Failure, Outcome};
-use crate::base::process::print;
+use crate::base::process::{print, print_json};
 use crate::client;
 use crate::config::values::span_between;
 use crate::config::{Location, flags};
-use crate::report::Explanation;
+use crate::report::NoDaemon;
 use crate::time::Span;
 use crate::ui::status::page;
 
@@ -33,10 +33,7 @@ pub fn run(args: Args, location: &Location) -> Outcome {
         Ok(report) if args.json => print_json(report)?,
         Ok(report) => print(&page(report))?,
         // A script that reads the JSON gets some, even now.
-        Err(failure) if args.json => {
-            let reason = Explanation::new("no-daemon", "no daemon answered", &failure.message);
-            print_json(&serde_json::json!({ "serving": false, "reason": reason }))?;
-        }
+        Err(failure) if args.json => print_json(&NoDaemon::new(&failure.message))?,
         Err(_) => {}
     }
     let report = answer?;
@@ -45,10 +42,4 @@ pub fn run(args: Args, location: &Location) -> Outcome {
         true => Err(Failure::new(Code::IoErr, "")),
         false => Err(Failure::new(Code::TempFail, "")),
     }
-}
-
-fn print_json(value: &impl serde::Serialize) -> Outcome {
-    let text = serde_json::to_string(value)
-        .map_err(|error| Failure::new(Code::Software, format!("cannot write JSON: {error}")))?;
-    print(&(text + "\n"))
 }

@@ -7,7 +7,8 @@ use clap::{Arg, ArgMatches, Args, Command};
 use std::ffi::OsString;
 
 /// The kinds of value in which people put spaces.
-const SPACED: [&str; 12] = [
+const SPACED: [&str; 13] = [
+    "WHEN",
     "TIME",
     "TIMEOUT",
     "DURATION",

@@ -32,6 +32,12 @@ impl Location {
             .unwrap_or_else(|| SYSTEM_STATE_DIR.into())
     }
 
+    /// Where a client looks for the files of a daemon that is not running, in order.
+    pub fn state_dir_candidates(&self) -> Vec<PathBuf> {
+        let system = self.state_dir.is_none().then(|| SYSTEM_STATE_DIR.into());
+        std::iter::once(self.state_dir()).chain(system).collect()
+    }
+
     /// Why the state directory may not be the one that the operator has in mind, as under `sudo`.
     pub fn remark_on_home(&self) -> Option<String> {
         if self.state_dir.is_some() || self.control.is_some() {

@@ -24,6 +24,7 @@ pub fn settings(named: Settings, trace: PathBuf, state_dir: &Path) -> Outcome<Se
     silent.receiver.time_align = (named.receiver.time_align).filter(|_| named.receiver.read_only);
     silent.location.state_dir = Some(state_dir.into());
     silent.reporting.metrics_listen = None;
+    silent.reporting.history = None;
     silent.reporting.record = Some(trace);
     Ok(silent)
 }

@@ -134,6 +134,10 @@ pub struct ReportSettings {
     /// Serve Prometheus metrics on this address, such as 127.0.0.1:9587
     #[arg(long, value_name = "ADDR", value_parser = values::listen_address)]
     pub metrics_listen: Option<SocketAddr>,
+    /// Keep a row for each second for this long, such as 7d, for `gt87 history`, `gt87 stability`
+    /// and `gt87 web`
+    #[arg(long, value_name = "TIME", value_parser = values::history)]
+    pub history: Option<Span>,
     /// How much to log: error, warn, info, or debug for every second
     #[arg(long, value_name = "LEVEL", default_value = "info", value_parser = choice::log_level(), hide_possible_values = true)]
     pub log_level: LevelFilter,
@@ -266,6 +270,13 @@ impl GuardSettings {
             return Ok(());
         };
         Err(Failure::new(Code::Config, problem))
+    }
+}
+
+impl ReportSettings {
+    /// For how long rows are kept, if at all.
+    pub fn history(&self) -> Option<Span> {
+        self.history.filter(|&keep| keep > Span::ZERO)
     }
 }
 

@@ -63,6 +63,14 @@ pub fn count_of(unit: &'static str, least: u32) -> impl Fn(&str) -> Result<u32, 
     }
 }
 
+/// Zero for `off`.
+pub fn history(text: &str) -> Result<Span, String> {
+    match typed::switch(text) {
+        Ok(false) => Ok(Span::ZERO),
+        _ => span_between("0s", "366days")(text),
+    }
+}
+
 /// In parts per million.
 pub fn wander(text: &str) -> Result<u16, String> {
     const FORM: &str = "write a whole number and its unit, from 1ppm to 1000ppm";

@@ -1,13 +1,14 @@
 //! The Prometheus endpoint.
 
-use super::clients::Clients;
 use super::main_path::Shared;
 use super::reopen::RETRY;
 use super::report;
+use crate::base::clients::Clients;
+use crate::base::http::{self, Response};
 use crate::base::process::spawn_side_job;
 use crate::report::metrics;
 use nix::sys::socket::{Shutdown, shutdown};
-use std::io::{self, Read, Write};
+use std::io;
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::os::fd::AsRawFd;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
@@ -16,9 +17,7 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 const MOST_CLIENTS: usize = 8;
-const PATIENCE: Duration = Duration::from_secs(5);
-const LONGEST_REQUEST: usize = 8192;
-const MOST_HEADERS: usize = 128;
+const BIND_AGAIN: Duration = Duration::from_secs(5);
 
 pub struct Metrics {
     pub address: SocketAddr,
@@ -39,7 +38,7 @@ impl Metrics {
         let (own, shared) = (Arc::clone(&listener), Arc::clone(shared));
         let thread = spawn_side_job("metrics", move || {
             while lock(&own).is_none() {
-                if ended.recv_timeout(PATIENCE) != Err(RecvTimeoutError::Timeout) {
+                if ended.recv_timeout(BIND_AGAIN) != Err(RecvTimeoutError::Timeout) {
                     return;
                 }
                 *lock(&own) = bind(address, &shared);
@@ -97,46 +96,12 @@ fn accept(listener: &TcpListener, shared: &Arc<Shared>, ended: &Receiver<()>) {
     }
 }
 
-fn serve(mut stream: &TcpStream, shared: &Shared) -> io::Result<()> {
-    stream.set_read_timeout(Some(PATIENCE))?;
-    stream.set_write_timeout(Some(PATIENCE))?;
-    let (method, target) = read_request(stream)?.unwrap_or_default();
-    let (status, body) = match (method.as_str(), target.split('?').next()) {
-        ("GET" | "HEAD", Some("/metrics")) => {
-            let text = metrics::encode(&report::gather(shared)).map_err(io::Error::other)?;
-            ("200 OK", text)
-        }
-        ("GET" | "HEAD", _) => ("404 Not Found", "The metrics are at /metrics\n".into()),
-        _ => ("400 Bad Request", "Ask with GET /metrics\n".into()),
-    };
-    let response = format!(
-        "HTTP/1.1 {status}\r\nContent-Type: {}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n{}",
-        metrics::CONTENT_TYPE,
-        body.len(),
-        if method == "HEAD" { "" } else { &body }
-    );
-    stream.write_all(response.as_bytes())
-}
-
-/// The method and the target, or `None` if it is not HTTP.
-fn read_request(mut stream: &TcpStream) -> io::Result<Option<(String, String)>> {
-    let (mut bytes, mut length) = (vec![0; LONGEST_REQUEST], 0);
-    loop {
-        match stream.read(&mut bytes[length..])? {
-            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-            more => length += more,
-        }
-        let mut headers = [httparse::EMPTY_HEADER; MOST_HEADERS];
-        let mut request = httparse::Request::new(&mut headers);
-        match request.parse(&bytes[..length]) {
-            Ok(status) if status.is_partial() => {}
-            Ok(_) => {
-                return Ok(request
-                    .method
-                    .map(Into::into)
-                    .zip(request.path.map(Into::into)));
-            }
-            Err(_) => return Ok(None),
-        }
-    }
+fn serve(stream: &TcpStream, shared: &Shared) -> io::Result<()> {
+    http::serve(stream, "", |request| match request.path {
+        "/metrics" => match metrics::encode(&report::gather(shared)) {
+            Ok(text) => Response::ok(metrics::CONTENT_TYPE, text),
+            Err(error) => Response::error("500 Internal Server Error", &error.to_string()),
+        },
+        _ => Response::error("404 Not Found", "The metrics are at /metrics"),
+    })
 }

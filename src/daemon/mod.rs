@@ -2,9 +2,9 @@
 
 mod change_log;
 mod claim;
-mod clients;
 mod control;
 pub mod foreground;
+mod history;
 mod leap_table;
 mod main_path;
 mod metrics;

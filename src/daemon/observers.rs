@@ -2,6 +2,7 @@
 //! core's lock, so no method here may block.
 
 use super::change_log::ChangeLog;
+use super::history::History;
 use super::ptp::Ptp;
 use super::recorder::Recorder;
 use super::relay_clients::RelayClients;
@@ -24,6 +25,7 @@ pub struct Observers {
     pub relay: RelayClients,
     pub ptp: Ptp,
     pub recorder: Option<Recorder>,
+    pub history: Option<History>,
     /// The line's present speed, while the port is open.
     pub baud: Option<u32>,
     pub port_problem: LoggedProblem,
@@ -50,6 +52,7 @@ impl Observers {
     ) -> Self {
         Self {
             recorder: None,
+            history: None,
             latest: Latest::new(now.elapsed),
             setup: Setup::new(settings, storage.clone()),
             relay: RelayClients::default(),
@@ -102,6 +105,9 @@ impl Observers {
         }
         if let Some(recorder) = &mut self.recorder {
             recorder.writer.output(output);
+        }
+        if let Some(history) = &mut self.history {
+            history.output(output, now, &self.latest);
         }
     }
 

@@ -4,6 +4,7 @@
 //! senders then change in one step, between two events.
 
 use super::claim::{self, TraceClaim};
+use super::history::History;
 use super::main_path::{Core, Shared};
 use super::recorder::Recorder;
 use super::side_jobs::SideJobs;
@@ -129,6 +130,7 @@ impl Core {
         if new.receiver != old.receiver {
             observers.setup.reload(new);
         }
+        History::follow(&mut observers.history, new, now.elapsed);
         Recorder::follow(&mut observers.recorder, &new.reporting, &self.engine, now);
     }
 }

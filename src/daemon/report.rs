@@ -1,10 +1,12 @@
 //! Gathers the daemon's state for `status`, `monitor`, `doctor` and the metrics.
 
+use super::history::History;
 use super::main_path::Shared;
 use super::observers::Observers;
 use crate::base::log;
 use crate::device::clock;
 use crate::engine::Labels;
+use crate::history::{self, Row, Unwritten};
 use crate::report::{
     Counters, DaemonWarning, Explanation, OutputHealth, Port, PulseSource, Report,
 };
@@ -86,6 +88,10 @@ fn problems(observers: &Observers) -> Vec<(DaemonWarning, String)> {
     let trace = observers.recorder.as_ref().and_then(|it| it.problem());
     let all = [
         (DaemonWarning::TraceUnwritten, trace),
+        (
+            DaemonWarning::HistoryUnwritten,
+            observers.history.as_ref().and_then(History::problem),
+        ),
         (DaemonWarning::StateUnwritten, observers.storage.problem()),
         (
             DaemonWarning::MetricsUnserved,
@@ -115,4 +121,16 @@ pub(super) fn side_job_problems(shared: &Shared) -> Vec<String> {
         feed.and_then(|feed| Some(format!("nmea-listen {}: {}", feed.address, feed.problem?)));
     let problems = [trace, observers.metrics_problem.0.clone(), feed];
     problems.into_iter().flatten().collect()
+}
+
+pub(super) fn unwritten_history(shared: &Shared) -> Unwritten {
+    let rows = (shared.core().observers.history.as_ref()).map(History::unwritten);
+    let folder = shared.at_start.location.state_dir().join(history::FOLDER);
+    Unwritten {
+        folder: std::path::absolute(folder)
+            .ok()
+            .filter(|it| it.to_str().is_some()),
+        is_on: rows.is_some(),
+        rows: rows.iter().flatten().map(Row::to_string).collect(),
+    }
 }

@@ -1,6 +1,7 @@
 //! Starts the threads, and stops the service.
 
 use super::claim::Claims;
+use super::history::History;
 use super::main_path::{Core, Shared};
 use super::observers::Observers;
 use super::recorder::{OnFailure, Recorder};
@@ -71,6 +72,7 @@ impl Daemon {
         observers.watcher = extras.watcher;
         observers.recorder =
             Recorder::start(&settings.reporting, &engine, now, extras.on_trace_failure);
+        History::follow(&mut observers.history, &settings, now.elapsed);
         let core = Mutex::new(Core {
             settings: Arc::new(settings.clone()),
             engine,
@@ -109,13 +111,17 @@ impl Daemon {
     pub fn stop(self) -> Option<String> {
         let mut core = self.shared.core();
         core.stopped = true;
-        let (ptp, recorder) = (
+        let (ptp, history, recorder) = (
             std::mem::take(&mut core.observers.ptp),
+            core.observers.history.take(),
             core.observers.recorder.take(),
         );
         drop(core);
         ptp.stop();
         self.storage.finish();
+        if let Some(history) = history {
+            history.finish();
+        }
         recorder?.finish()
     }
 }

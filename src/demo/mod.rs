@@ -4,4 +4,4 @@ mod consumer;
 mod run;
 mod simulation;
 
-pub use run::run;
+pub use run::{Display, run};

@@ -1,4 +1,4 @@
-//! The demo as lines of text or on the monitor's screen.
+//! The demo as lines of text, on the monitor's screen or on the page.
 
 use super::consumer::Received;
 use super::simulation::Simulation;
@@ -11,6 +11,8 @@ use crate::sim::Event;
 use crate::time::{Label, Span};
 use crate::ui::monitor::Monitor;
 use crate::ui::style::Tone;
+use crate::web;
+use std::net::SocketAddr;
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 use tracing::level_filters::LevelFilter;
@@ -21,6 +23,7 @@ const SAMPLES_BEFORE_FAULT: u64 = 4;
 /// The receiver's first second begins up to this long after the start.
 const LEAD_IN: Duration = Duration::from_millis(1100);
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
+const ON_PAGE: &str = "The receiver is simulated, and loses its antenna for ten seconds every two minutes. Ctrl-C ends the demo.\n";
 
 #[derive(Default)]
 struct Tally {
@@ -35,12 +38,19 @@ impl Tally {
     }
 }
 
+pub enum Display {
+    Lines,
+    Monitor,
+    Web(SocketAddr),
+}
+
 /// Returns a sentence that sums up the samples. A wrong one is an error.
-pub fn run(seconds: Option<u64>, monitor: bool) -> Outcome<String> {
+pub fn run(seconds: Option<u64>, display: Display) -> Outcome<String> {
     log::start(LevelFilter::OFF);
-    let Tally { right, wrong } = match monitor {
-        true => on_screen(seconds)?,
-        false => in_lines(seconds.unwrap_or(FULL_SECONDS))?,
+    let Tally { right, wrong } = match display {
+        Display::Lines => in_lines(seconds.unwrap_or(FULL_SECONDS))?,
+        Display::Monitor => on_screen(seconds)?,
+        Display::Web(address) => on_page(seconds, address)?,
     };
     if wrong > 0 {
         let wrong = count(wrong, "sample");
@@ -65,16 +75,38 @@ fn on_screen(seconds: Option<u64>) -> Outcome<Tally> {
     let shown = monitor.run(simulation.location.clone(), |key| {
         if key == Some(b'a') {
             antenna = !antenna;
-            simulation.send(match antenna {
-                true => Event::AntennaReturn,
-                false => Event::AntennaLoss { lag_seconds: 0 },
-            });
+            simulation.set_antenna(antenna);
         }
         while let Some(sample) = simulation.consumer.receive() {
             tally.add(&sample);
         }
         !seconds.is_some_and(|seconds| is_over(began, seconds))
     });
+    simulation.stop().and(shown).map(|()| tally)
+}
+
+fn on_page(seconds: Option<u64>, address: SocketAddr) -> Outcome<Tally> {
+    let mut signals = StopSignals::catch()?;
+    let mut simulation = Simulation::start(2, true, None)?;
+    let (began, mut tally) = (Instant::now(), Tally::default());
+    let shown = web::start(web::Options {
+        address,
+        location: simulation.location.clone(),
+        shows_position: false,
+        is_simulated: true,
+    })
+    .and_then(|url| print(&format!("The page is at {url}\n{ON_PAGE}")));
+    let mut has_antenna = true;
+    while shown.is_ok() && !signals.came() && !seconds.is_some_and(|it| is_over(began, it)) {
+        let is_due = began.elapsed().as_secs() % 120 < 110;
+        if std::mem::replace(&mut has_antenna, is_due) != is_due {
+            simulation.set_antenna(is_due);
+        }
+        while let Some(sample) = simulation.consumer.receive() {
+            tally.add(&sample);
+        }
+        std::thread::sleep(POLL_INTERVAL);
+    }
     simulation.stop().and(shown).map(|()| tally)
 }
 

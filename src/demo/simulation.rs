@@ -69,6 +69,7 @@ impl Simulation {
             ("--pps", &pps),
             ("--sock", sock.as_os_str()),
             ("--state-dir", directory.path().as_os_str()),
+            ("--history", "7d".as_ref()),
             ("--not-before", NOT_BEFORE.as_ref()),
             // The host's clock is no witness for a simulated receiver.
             ("--labels", "next".as_ref()),
@@ -92,6 +93,13 @@ impl Simulation {
     pub fn send(&self, event: Event) {
         // A simulator that has ended has no use for it.
         let _ = self.simulator.events.send(event);
+    }
+
+    pub fn set_antenna(&self, is_connected: bool) {
+        self.send(match is_connected {
+            true => Event::AntennaReturn,
+            false => Event::AntennaLoss { lag_seconds: 0 },
+        });
     }
 
     pub fn stop(self) -> Outcome {

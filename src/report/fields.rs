@@ -308,6 +308,22 @@ impl Report {
     }
 }
 
+/// Stands in for the report when no daemon answers.
+#[derive(Serialize)]
+pub struct NoDaemon {
+    pub reason: Explanation,
+    serving: bool,
+}
+
+impl NoDaemon {
+    pub fn new(message: &str) -> Self {
+        Self {
+            reason: Explanation::new("no-daemon", "no daemon answered", message),
+            serving: false,
+        }
+    }
+}
+
 impl Explanation {
     pub fn new(name: &str, meaning: &str, remedy: &str) -> Self {
         Self {

@@ -1,7 +1,7 @@
 //! Remembers the latest of everything. It is fed under the core's lock, so it only copies values
 //! into room that it already has; all arithmetic and text wait until somebody asks.
 
-use super::age::{Seen, age};
+use super::age::{Seen, age, is_stale};
 use super::fields::*;
 use super::sky::SkyCollector;
 use crate::engine::{Reason, Sample, Served, Verdict};
@@ -154,9 +154,19 @@ impl Latest {
         Some((squares / count / 2.0).sqrt().round())
     }
 
-    fn receiver(&self, now: Elapsed) -> Receiver {
+    /// `None` unless the receiver has told lately.
+    pub fn satellites_in_use(&self, now: Elapsed) -> Option<u8> {
+        let used = self.satellites_used()?;
+        (!is_stale(age(used.at, now))).then_some(used.value)
+    }
+
+    fn satellites_used(&self) -> Option<Seen<u8>> {
         let used = [self.sky.used(), self.used_by_gns].into_iter().flatten();
-        let satellites_used = used.max_by_key(|used| used.at).map(|used| used.value);
+        used.max_by_key(|used| used.at)
+    }
+
+    fn receiver(&self, now: Elapsed) -> Receiver {
+        let satellites_used = self.satellites_used().map(|used| used.value);
         Receiver {
             time: self.tps1.as_ref().map(|Seen { value, at }| ReceiverTime {
                 age_seconds: age(*at, now),

@@ -1,4 +1,4 @@
-//! What is optional: the cable delay and the survey.
+//! What is optional: the cable delay, the survey and the history.
 
 use super::dialogue::Dialogue;
 use super::keys::Keys;
@@ -30,6 +30,7 @@ pub fn make(
         offers.cable_delay(keys, dialogue)?;
         offers.survey(settings, dialogue)?;
     }
+    offers.history(keys, dialogue)?;
     Ok(offers)
 }
 
@@ -47,6 +48,24 @@ impl Offers {
                 "setup --cable-delay 30m@RG-58",
                 "make up for the antenna's cable",
             )),
+        }
+        Ok(())
+    }
+
+    fn history(&mut self, keys: &mut Keys, dialogue: &Dialogue) -> Outcome {
+        const KEY: &str = "history";
+        if !keys.values(KEY).is_empty() {
+            return Ok(());
+        }
+        let explanation = "A history of each second shows later what was served, and how steady the clock was. A day takes 6 MB.";
+        let question = "Keep a history for how long, such as 7d?";
+        let parse = |answer: &str| match answer.to_ascii_lowercase().as_str() {
+            "y" | "yes" => Ok("7d".into()),
+            _ => checked(KEY, answer),
+        };
+        match dialogue.offer(explanation, question, parse)? {
+            Some(keep) => keys.set(KEY, keep),
+            None => (self.left).push(("setup --history 7d", "keep a history of each second")),
         }
         Ok(())
     }

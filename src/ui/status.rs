@@ -23,7 +23,7 @@ pub fn page(report: &Report) -> String {
     page
 }
 
-fn lines(row: &Row) -> String {
+pub(super) fn lines(row: &Row) -> String {
     let text = match row.age_seconds {
         Some(age) => {
             let text = row.tone.paint(&format!("{:AGE_COLUMN$}", row.text));

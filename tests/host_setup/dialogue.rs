@@ -18,6 +18,7 @@ fn it_asks_which_receiver_offers_the_cable_delay_and_the_survey_and_shows_its_pl
         .sees("such as 150ns")
         .answers("Cable delay", "30m@RG-58")
         .answers("Survey for how long", "2h")
+        .answers("Keep a history", "7d")
         .sees("+ device = \"/dev/ttyAMA0\"")
         .sees("+ refclock SOCK /run/chrony.gt87.sock")
         .sees("Go ahead?");
@@ -28,6 +29,7 @@ fn it_asks_which_receiver_offers_the_cable_delay_and_the_survey_and_shows_its_pl
     operator.answers("[y/N]", "y");
     operator.ended().is(0, &["The survey has begun"]);
     assert_eq!(host.key("cable-delay").unwrap(), r#""30m@RG-58""#);
+    assert_eq!(host.key("history").unwrap(), r#""7d""#);
     // A continual survey, with no limit on sigma, for 120 minutes.
     assert!(
         host.sandbox
@@ -54,6 +56,7 @@ fn no_to_listening_opens_no_port_and_no_to_the_plan_changes_nothing() {
     let mut operator = Terminal::setup(&host, &format!("{NAMED} --cable-delay 150ns"));
     operator
         .answers("Survey for how long", "")
+        .answers("Keep a history", "")
         .sees("run systemctl restart gt87");
     operator.answers("Go ahead?", "");
     assert!(
@@ -78,7 +81,8 @@ fn a_dry_run_a_second_run_and_undo() {
         let mut operator = Terminal::setup(&host, &format!("{NAMED} {flags}"));
         operator
             .answers("Cable delay", "")
-            .answers("Survey for", "n");
+            .answers("Survey for", "n")
+            .answers("Keep a history", "n");
         if agrees {
             operator.answers("Go ahead?", "Y");
         }
@@ -147,7 +151,8 @@ fn a_failure_half_way_leaves_the_host_as_it_was_found() {
         let mut operator = Terminal::setup(&host, NAMED);
         operator
             .answers("Cable delay", "")
-            .answers("Survey for", "2h");
+            .answers("Survey for", "2h")
+            .answers("Keep a history", "y");
         operator
             .answers("Go ahead?", "y")
             .sees("Wrote /etc/gt87/gt87.toml");

@@ -106,6 +106,13 @@ impl Sandbox {
         self.command(rig(&format!("bin/{name}")))
     }
 
+    /// A script under `tests/`, run by the rig's Python.
+    pub fn python(&self, script: &str) -> Command {
+        let mut command = self.command(rig("python/bin/python"));
+        command.arg(super::project().join("tests").join(script));
+        command
+    }
+
     /// The binary under test. To it, the simulator's pulse pty is a kernel PPS device.
     pub fn gt87(&self) -> Command {
         let mut command = self.command(binary());

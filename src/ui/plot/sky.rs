@@ -1,0 +1,102 @@
+//! The satellites: where they are, and how strong.
+
+use super::canvas::{AMBER, CARD, FAINT, GREEN, GRID, INK, font, svg};
+use crate::report::{Satellite, Sky};
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+const FULL_SCALE_DBHZ: f64 = 55.0;
+/// So that each has room for its number.
+const MOST_BARS: usize = 20;
+
+/// North is up, the horizon is the outer ring, and the others are at 30 and 60 degrees.
+pub fn sky(sky: &Sky) -> String {
+    let (middle, radius) = (
+        (CARD.0 as i32 / 2, CARD.1 as i32 / 2),
+        f64::from(CARD.1) / 2.0 - 22.0,
+    );
+    let place = |azimuth_deg: u16, elevation_deg: i8| {
+        let out = radius * (1.0 - f64::from(elevation_deg) / 90.0);
+        let (east, north) = f64::from(azimuth_deg).to_radians().sin_cos();
+        (
+            middle.0 + (east * out) as i32,
+            middle.1 - (north * out) as i32,
+        )
+    };
+    svg(CARD, |area| {
+        for ring in 1..=3 {
+            area.draw(&Circle::new(middle, radius * f64::from(ring) / 3.0, GRID))?;
+        }
+        for (name, azimuth) in [("N", 0), ("E", 90), ("S", 180), ("W", 270)] {
+            area.draw(&PathElement::new([middle, place(azimuth, 0)], GRID))?;
+            let centred = font(INK).pos(Pos::new(HPos::Center, VPos::Center));
+            area.draw_text(name, &centred, place(azimuth, -10))?;
+        }
+        for satellite in &sky.satellites {
+            if let Some((azimuth, elevation)) = satellite.azimuth_deg.zip(satellite.elevation_deg) {
+                let (at, colour) = (place(azimuth, elevation.clamp(0, 90)), colour(satellite));
+                let style = if satellite.used {
+                    colour.filled()
+                } else {
+                    colour.stroke_width(2)
+                };
+                area.draw(&Circle::new(at, 5, style))?;
+                let beside = font(INK).pos(Pos::new(HPos::Left, VPos::Center));
+                area.draw_text(&satellite.id.to_string(), &beside, (at.0 + 8, at.1))?;
+            }
+        }
+        Ok(())
+    })
+}
+
+pub fn signals(sky: &Sky) -> String {
+    let mut tracked: Vec<_> = sky
+        .satellites
+        .iter()
+        .filter(|it| it.snr_dbhz.is_some())
+        .collect();
+    tracked.sort_by_key(|satellite| std::cmp::Reverse(satellite.snr_dbhz));
+    tracked.truncate(MOST_BARS);
+    tracked.sort_by_key(|satellite| satellite.id);
+    svg(CARD, |area| {
+        let mut chart = (ChartBuilder::on(area).margin(10))
+            .x_label_area_size(22)
+            .y_label_area_size(30)
+            .build_cartesian_2d(0.0..tracked.len().max(8) as f64, 0.0..FULL_SCALE_DBHZ)?;
+        (chart
+            .configure_mesh()
+            .max_light_lines(0)
+            .x_labels(0)
+            .y_labels(6))
+        .y_label_formatter(&f64::to_string)
+        .label_style(font(INK))
+        .bold_line_style(GRID)
+        .axis_style(GRID)
+        .draw()?;
+        for (place, satellite) in (0..).map(f64::from).zip(tracked) {
+            let height = f64::from(satellite.snr_dbhz.unwrap_or(0)).min(FULL_SCALE_DBHZ);
+            let colour = colour(satellite);
+            let style = if satellite.used {
+                colour.filled()
+            } else {
+                colour.stroke_width(2)
+            };
+            chart.draw_series([Rectangle::new(
+                [(place + 0.15, 0.0), (place + 0.85, height)],
+                style,
+            )])?;
+            let (x, y) = chart.backend_coord(&(place + 0.5, 0.0));
+            let below = font(INK).pos(Pos::new(HPos::Center, VPos::Top));
+            area.draw_text(&satellite.id.to_string(), &below, (x, y + 8))?;
+        }
+        Ok(())
+    })
+}
+
+fn colour(satellite: &Satellite) -> RGBColor {
+    match satellite.snr_dbhz {
+        Some(_) if satellite.used => GREEN,
+        Some(_) => AMBER,
+        None => FAINT,
+    }
+}
