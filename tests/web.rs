@@ -59,8 +59,7 @@ fn get(path: &str) -> String {
 #[ignore = "needs tests/run: root and the rig"]
 fn chromium_sees_it_update_a_fault_with_its_remedy_and_the_daemon_go_and_come() {
     let site = Site::new("");
-    let (sandbox, consumer) = (&site.sandbox, CheckedSock::new(&site.sandbox));
-    let flags = ["--history", "7d", "--sock", consumer.path()];
+    let (sandbox, flags) = (&site.sandbox, ["--history", "7d"]);
     let (mut daemon, mut server, browser) = (
         site.daemon(&flags),
         web(sandbox, &[]),
@@ -87,7 +86,7 @@ fn chromium_sees_it_update_a_fault_with_its_remedy_and_the_daemon_go_and_come() 
     daemon.stop();
     browser.ask("see The daemon does not answer");
     let _daemon = site.daemon(&flags);
-    browser.ask("see an output fails");
+    browser.ask("see Serving time");
     assert_eq!(browser.ask("eval window.neverReloaded"), true);
 
     browser.ask("size 360 700");

@@ -167,7 +167,7 @@ impl World {
         let mut step = self.receiver.step(&mut burst);
         step.truth.healthy |= step.only_rolled_over;
         self.run_host(step.truth, faults);
-        let stamp = self.emit_pulses(step.pulse, faults);
+        let stamped = self.emit_pulses(step.pulse, faults);
         let burst_sent = self.emit_burst(burst, start + step.burst_delay_ns + faults.late, faults);
 
         let clocks = self.host.read(start);
@@ -182,7 +182,8 @@ impl World {
             system: clocks.system.0.nanos(),
             steps: clocks.steps.nanos(),
             stepped_by: clocks.steps.nanos() - steps_before,
-            stamp,
+            stamp: stamped.map(|at| self.host.system(at)),
+            steps_at_stamp: self.host.steps(stamped.unwrap_or(start)),
             burst_sent,
             line_free_at: self.wire.free_at,
             line_was_busy,
@@ -279,7 +280,7 @@ impl World {
         }
     }
 
-    /// Returns the stamp of the edge that starts the second.
+    /// Returns when the edge that starts the second is stamped.
     fn emit_pulses(&mut self, pulse: Option<sim::Pulse>, faults: &Faults) -> Option<i64> {
         if faults.pulses_unplugged || !self.setup.rules.has_pulses {
             return None;
@@ -313,7 +314,7 @@ impl World {
             self.edges.partition_point(|&(earlier, ..)| earlier <= at),
             (at, edge, stamp),
         );
-        Some(stamp)
+        Some(at)
     }
 
     fn emit_burst(&mut self, mut burst: Vec<u8>, at: i64, faults: &Faults) -> Option<i64> {

@@ -7,7 +7,7 @@ from statistics import mean, median
 
 from host import Tools
 from report import Row, Section, note, section
-from station import Daemon, Station, listen, listen_until_phase, wait_until_serving
+from station import Daemon, Job, Station, listen, listen_until_phase, wait_until_serving
 from truth import NANOS
 from usage import Usage, memory_kib
 
@@ -15,12 +15,14 @@ from usage import Usage, memory_kib
 # The last digits would show a stamp that was cut to microseconds.
 PHASES_NS = [250_123_789, 750_123_789]
 ENOUGH_PULSES = 300
+TITLES = {"plain": "Cost", "history": "Cost with the history on"}
 
 
 @dataclass
 class Side:
     tools: Tools
     daemon: Daemon
+    job: Job
     seconds: int = 0
     cpu_ns: int = 0
     wakeups: int = 0
@@ -52,7 +54,7 @@ def pid(station: Station) -> int:
 def run_round(sides: list[Side], seconds: int) -> None:
     with ExitStack() as stack:
         stations = [
-            stack.enter_context(Station(side.tools, phase_ns)).serve(side.daemon, witnessed=True)
+            stack.enter_context(Station(side.tools, phase_ns)).serve(side.daemon, True, side.job)
             for side, phase_ns in zip(sides, PHASES_NS)
         ]
         wait_until_serving(stations)
@@ -66,8 +68,8 @@ def run_round(sides: list[Side], seconds: int) -> None:
             side.add(station, last - first, seconds)
 
 
-def measure(tools: Tools, pulses: int, control: bool) -> Section:
-    ours, theirs = Side(tools, "gt87"), Side(tools, "gt87" if control else "gpsd")
+def measure(tools: Tools, pulses: int, control: bool, job: Job) -> Section:
+    ours, theirs = Side(tools, "gt87", job), Side(tools, "gt87" if control else "gpsd", job)
     seconds = math.ceil(pulses / 2)
     note(f"cost: two rounds of {seconds} s")
     run_round([ours, theirs], seconds)
@@ -87,13 +89,13 @@ def report(ours: Side, theirs: Side, judged: bool) -> Section:
             return Row([*cells, ""])
         return Row([*cells, f"{target:.2f} or less"], ratio <= target)
 
-    sides = [ours, theirs]
+    sides, is_plain = [ours, theirs], ours.job == "plain"
     errors = [f"{side.error_ns:.3f} ns" for side in sides]
     rows = [
         row("CPU time per second", [s.cpu_ns / s.seconds / 1e3 for s in sides], "{:.0f} µs", 0.12),
         row("Wake-ups per second", [s.wakeups / s.seconds for s in sides], "{:.1f}", 0.10),
         row("Resident memory", [mean(s.resident_kib) for s in sides], "{:.0f} KiB", None),
-        row("Of that, anonymous", [mean(s.anonymous_kib) for s in sides], "{:.0f} KiB", 1.25),
+        row("Of that, anonymous", [mean(s.anonymous_kib) for s in sides], "{:.0f} KiB", 1.25 if is_plain else None),
         row("Delay, median", [median(s.delays_ns) / 1e3 for s in sides], "{:.0f} µs", None),
         row(
             "Delay, 99th percentile",
@@ -107,4 +109,5 @@ def report(ours: Side, theirs: Side, judged: bool) -> Section:
     introduction = f"Over {ours.seconds} s, with {counts[0]} and {counts[1]} pulses timed."
     if min(counts) < ENOUGH_PULSES:
         introduction += f" The delays need {ENOUGH_PULSES} to be trusted."
-    return section("Cost", introduction, ["", ours.daemon, theirs.daemon, "Ratio", "Target"], rows)
+    heads = ["", ours.daemon, theirs.daemon, "Ratio", "Target"]
+    return section(TITLES[ours.job], introduction, heads, rows if is_plain else rows[:4])

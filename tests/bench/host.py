@@ -42,6 +42,8 @@ class Tools:
     gpsdecode: Path
     shim: Path
     edge_log: Path
+    # It has allantools and Playwright.
+    python: Path
 
 
 def exit_after(main: Callable[[], int | None]) -> None:
@@ -68,7 +70,7 @@ def enter() -> Tools:
     edge_log = SCRATCH / "edge-log.so"
     require(["gcc", "-O2", "-shared", "-fPIC", "-o", str(edge_log), "tests/bench/edge-log.c"])
     gpsd, gpsdecode = rig / "bin/gpsd", rig / "bin/gpsdecode"
-    return Tools(gt87, simulator, gpsd, gpsdecode, rig / "fake-pps.so", edge_log)
+    return Tools(gt87, simulator, gpsd, gpsdecode, rig / "fake-pps.so", edge_log, rig / "python/bin/python")
 
 
 def prepare() -> None:

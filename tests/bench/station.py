@@ -17,6 +17,8 @@ from truth import NANOS, Sample, Truth
 from witness import Witness
 
 Daemon = Literal["gt87", "gpsd"]
+# What the daemons do besides serving time.
+Job = Literal["plain", "history"]
 
 SO_TIMESTAMPNS = 35
 DATAGRAM = struct.Struct("qqdiiii")
@@ -64,7 +66,7 @@ class Station(ExitStack):
                 raise self.failure("simulator", "made no port")
             time.sleep(0.002)
 
-    def serve(self, daemon: Daemon, witnessed: bool = False) -> Self:
+    def serve(self, daemon: Daemon, witnessed: bool = False, job: Job = "plain") -> Self:
         """Starts it with SOCK, and with SHM for both the pulse and serial time."""
         command: list[str | Path]
         if daemon == "gpsd":
@@ -76,6 +78,8 @@ class Station(ExitStack):
             command += ["--state-dir", self.folder / "state", "--not-before", "2020-01-01"]
             # The host's clock is no witness for a simulated receiver.
             command += ["--labels", "next"]
+            if job == "history":
+                command += ["--history", "7d"]
             if witnessed:
                 command += ["--witness", self.witness.address, "--require-witness"]
         shim = [f"LD_PRELOAD={self.tools.shim}", f"FAKE_PPS={self.pps}", "FAKE_PPS_ASSERT_ONLY=1"]

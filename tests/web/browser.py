@@ -15,6 +15,8 @@ complaints: list[str] = []
 
 
 def obey(page: Page, verb: str, rest: str) -> object:
+    # Events arrive only during a call.
+    page.wait_for_timeout(1)
     match verb:
         case "open":
             page.goto(rest)

@@ -27,6 +27,8 @@ pub struct Facts {
     pub stepped_by: i64,
     /// The kernel's stamp of the edge that starts the pulse.
     pub stamp: Option<i64>,
+    /// The host's steps when that was taken, which jitter can put after a step.
+    pub steps_at_stamp: i64,
     /// When the burst began and ended on the wire.
     pub burst_sent: Option<i64>,
     pub line_free_at: i64,

@@ -134,7 +134,7 @@ impl Due {
             "wrong leap flag in the sample",
         )?;
         require(
-            steps == facts.steps || self.is_misplaced,
+            steps == facts.steps_at_stamp || self.is_misplaced,
             "a stamp from before a step",
         )?;
 

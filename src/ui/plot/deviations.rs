@@ -85,8 +85,12 @@ fn draw(area: &Area<'_>, curves: &[Curve]) -> Drawn {
         .bold_line_style(GRID)
         .axis_style(GRID)
         .draw()?;
-    for curve in curves {
-        let (style, points) = (curve.colour.filled().stroke_width(2), curve.points.clone());
+    // Each is thinner than the one before, which stays in sight where they coincide.
+    for (curve, width) in curves.iter().zip([5, 2, 2, 2]) {
+        let (style, points) = (
+            curve.colour.filled().stroke_width(width),
+            curve.points.clone(),
+        );
         (chart.draw_series(LineSeries::new(points, style).point_size(2))?)
             .label(curve.name)
             .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));

@@ -24,25 +24,31 @@ pub fn sky(sky: &Sky) -> String {
         )
     };
     svg(CARD, |area| {
+        let centred = font(INK).pos(Pos::new(HPos::Center, VPos::Center));
         for ring in 1..=3 {
             area.draw(&Circle::new(middle, radius * f64::from(ring) / 3.0, GRID))?;
         }
         for (name, azimuth) in [("N", 0), ("E", 90), ("S", 180), ("W", 270)] {
             area.draw(&PathElement::new([middle, place(azimuth, 0)], GRID))?;
-            let centred = font(INK).pos(Pos::new(HPos::Center, VPos::Center));
             area.draw_text(name, &centred, place(azimuth, -10))?;
         }
-        for satellite in &sky.satellites {
-            if let Some((azimuth, elevation)) = satellite.azimuth_deg.zip(satellite.elevation_deg) {
-                let (at, colour) = (place(azimuth, elevation.clamp(0, 90)), colour(satellite));
-                let style = if satellite.used {
-                    colour.filled()
-                } else {
-                    colour.stroke_width(2)
-                };
-                area.draw(&Circle::new(at, 5, style))?;
-                let beside = font(INK).pos(Pos::new(HPos::Left, VPos::Center));
-                area.draw_text(&satellite.id.to_string(), &beside, (at.0 + 8, at.1))?;
+        let placed: Vec<_> = (sky.satellites.iter())
+            .filter_map(|it| Some((it, place(it.azimuth_deg?, it.elevation_deg?.clamp(0, 90)))))
+            .collect();
+        let mut taken: Vec<_> = placed.iter().map(|&(_, at)| at).collect();
+        for (satellite, (x, y)) in placed {
+            area.draw(&Circle::new((x, y), 5, style(satellite)))?;
+            let mut sides = [(17, 0), (-17, 0), (0, -14), (0, 14)]
+                .into_iter()
+                .map(|it| (x + it.0, y + it.1));
+            let is_free = |&(x, y): &(i32, i32)| {
+                !taken
+                    .iter()
+                    .any(|other| (other.0 - x).abs() < 17 && (other.1 - y).abs() < 12)
+            };
+            if let Some(side) = sides.find(is_free) {
+                area.draw_text(&satellite.id.to_string(), &centred, side)?;
+                taken.push(side);
             }
         }
         Ok(())
@@ -75,12 +81,7 @@ pub fn signals(sky: &Sky) -> String {
         .draw()?;
         for (place, satellite) in (0..).map(f64::from).zip(tracked) {
             let height = f64::from(satellite.snr_dbhz.unwrap_or(0)).min(FULL_SCALE_DBHZ);
-            let colour = colour(satellite);
-            let style = if satellite.used {
-                colour.filled()
-            } else {
-                colour.stroke_width(2)
-            };
+            let style = style(satellite);
             chart.draw_series([Rectangle::new(
                 [(place + 0.15, 0.0), (place + 0.85, height)],
                 style,
@@ -93,10 +94,10 @@ pub fn signals(sky: &Sky) -> String {
     })
 }
 
-fn colour(satellite: &Satellite) -> RGBColor {
+fn style(satellite: &Satellite) -> ShapeStyle {
     match satellite.snr_dbhz {
-        Some(_) if satellite.used => GREEN,
-        Some(_) => AMBER,
-        None => FAINT,
+        Some(_) if satellite.used => GREEN.filled(),
+        Some(_) => AMBER.stroke_width(2),
+        None => FAINT.stroke_width(2),
     }
 }
