@@ -6,6 +6,7 @@ use crate::client;
 use crate::config::{self, Given, Settings};
 use crate::engine::{Edge, Engine, Event, Output, Rules};
 use crate::esip::{Command, Framer, frame};
+use crate::output::gpsd::{Reports, request};
 use crate::output::nmea::Burst;
 use crate::output::ptp4l::message::{self, Header};
 use crate::probe::time_daemon::{chrony, ntpd, ntpd_rs};
@@ -194,6 +195,23 @@ pub fn messages(input: &[u8]) {
     }
 }
 
+/// What a client of the gpsd port sends, in pieces as long as its first byte says.
+pub fn gpsd(input: &[u8]) {
+    let (reports, mut watch) = (Reports::default(), Default::default());
+    let (mut pending, mut answers) = (Vec::new(), Vec::new());
+    for piece in input.chunks(input.first().map_or(1, |&byte| usize::from(byte).max(1))) {
+        pending.extend(piece);
+        while let Some(request) = request::take(&mut pending) {
+            reports.answer(request, &mut watch, &mut answers);
+        }
+    }
+    for line in str::from_utf8(&answers).expect("JSON is UTF-8").lines() {
+        let object: serde_json::Value = serde_json::from_str(line).expect("each line is JSON");
+        assert!(object["class"].is_string());
+    }
+    reports.second(&watch);
+}
+
 fn show(report: Report) {
     let groups = [
         summary::advice,
@@ -242,6 +260,7 @@ mod tests {
             ("trace", trace),
             ("files", files),
             ("messages", messages),
+            ("gpsd", gpsd),
         ] {
             for seed in fs::read_dir(seeds.join(name)).unwrap() {
                 let seed = fs::read(seed.unwrap().path()).unwrap();

@@ -14,5 +14,7 @@ mod host;
 mod labels;
 #[path = "host_setup/services.rs"]
 mod services;
+#[path = "host_setup/takeover.rs"]
+mod takeover;
 #[path = "host_setup/terminal.rs"]
 mod terminal;

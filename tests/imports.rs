@@ -35,6 +35,7 @@ const PURE: &[&str] = &[
     "ptp",
     "selftest",
     "sim",
+    "output::gpsd::times",
     "base::exit",
     "base::stored::Stored",
     "base::text::printable",

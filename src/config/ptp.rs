@@ -53,13 +53,9 @@ impl PtpSettings {
         self.ptp_domain.unwrap_or(self.ptp_profile.usual_domain())
     }
 
-    pub fn check(&self, has_pulses: bool, metrics_listen: Option<SocketAddr>) -> Outcome {
-        let shares_port =
-            (self.nmea_listen).is_some_and(|feed| feed.port() != 0 && Some(feed) == metrics_listen);
+    pub fn check(&self, has_pulses: bool) -> Outcome {
         let is_read_only = |path: &PathBuf| path.ends_with("ptp4lro");
-        let problem = if shares_port {
-            "`nmea-listen` and `metrics-listen` name the same address. Give each its own port"
-        } else if !has_pulses && self.nmea_delay > LONGEST_DELAY_WITHOUT_PULSE {
+        let problem = if !has_pulses && self.nmea_delay > LONGEST_DELAY_WITHOUT_PULSE {
             "without `pps`, the serial link's delay adds to `nmea-delay` unseen, and ts2phc could \
              take the wrong second. Keep `nmea-delay` to 200ms, or set `pps`"
         } else if self.ptp4l.as_ref().is_some_and(is_read_only) {

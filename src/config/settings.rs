@@ -85,6 +85,9 @@ pub struct OutputSettings {
     /// The width of the time daemon's time_t, which decides how `sock` and `shm` samples are laid out
     #[arg(long, value_name = "LAYOUT", default_value = "auto", value_parser = choice::of::<LayoutChoice>())]
     pub sample_layout: LayoutChoice,
+    /// Serve gpsd's clients on this address, usually 127.0.0.1:2947. They get the antenna's position
+    #[arg(long, value_name = "ADDR", value_parser = values::listen_address)]
+    pub gpsd_listen: Option<SocketAddr>,
 }
 
 #[derive(Clone, Debug, clap::Args)]
@@ -183,7 +186,28 @@ impl Settings {
         self.outputs.check(has_pulses)?;
         self.guards.check()?;
         self.receiver.check()?;
-        self.ptp.check(has_pulses, self.reporting.metrics_listen)
+        self.check_addresses()?;
+        self.ptp.check(has_pulses)
+    }
+
+    fn check_addresses(&self) -> Outcome {
+        let named = [
+            ("nmea-listen", self.ptp.nmea_listen),
+            ("metrics-listen", self.reporting.metrics_listen),
+            ("gpsd-listen", self.outputs.gpsd_listen),
+        ];
+        for (place, &(key, address)) in named.iter().enumerate() {
+            let fixed = address.filter(|address| address.port() != 0);
+            if let Some((other, _)) = named[..place]
+                .iter()
+                .find(|it| fixed.is_some() && it.1 == fixed)
+            {
+                let message =
+                    format!("`{other}` and `{key}` name the same address. Give each its own port");
+                return Err(Failure::new(Code::Config, message));
+            }
+        }
+        Ok(())
     }
 
     pub fn needs_leap_table(&self) -> bool {

@@ -4,6 +4,7 @@ mod change_log;
 mod claim;
 mod control;
 pub mod foreground;
+mod gpsd;
 mod history;
 mod leap_table;
 mod main_path;

@@ -2,6 +2,7 @@
 //! core's lock, so no method here may block.
 
 use super::change_log::ChangeLog;
+use super::gpsd::Gpsd;
 use super::history::History;
 use super::ptp::Ptp;
 use super::recorder::Recorder;
@@ -26,6 +27,7 @@ pub struct Observers {
     pub ptp: Ptp,
     pub recorder: Option<Recorder>,
     pub history: Option<History>,
+    pub gpsd: Option<Gpsd>,
     /// The line's present speed, while the port is open.
     pub baud: Option<u32>,
     pub port_problem: LoggedProblem,
@@ -53,6 +55,7 @@ impl Observers {
         Self {
             recorder: None,
             history: None,
+            gpsd: None,
             latest: Latest::new(now.elapsed),
             setup: Setup::new(settings, storage.clone()),
             relay: RelayClients::default(),
@@ -106,6 +109,9 @@ impl Observers {
         if let Some(recorder) = &mut self.recorder {
             recorder.writer.output(output);
         }
+        if let Some(gpsd) = &self.gpsd {
+            gpsd.output(output, now);
+        }
         if let Some(history) = &mut self.history {
             history.output(output, now, &self.latest);
         }
@@ -125,6 +131,16 @@ impl Observers {
         if let Some(recorder) = &mut self.recorder {
             recorder.event(now, event, engine);
         }
+        if let Some(gpsd) = &self.gpsd {
+            gpsd.event(event, now);
+        }
+    }
+
+    pub fn add_gpsd(&mut self, gpsd: Gpsd, now: HostTime) {
+        if let Some(baud) = self.baud {
+            gpsd.event(Event::PortOpened { baud }, now);
+        }
+        self.gpsd = Some(gpsd);
     }
 
     pub fn second_ended(&mut self, now: HostTime, engine: &Engine) {

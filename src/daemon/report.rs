@@ -1,5 +1,6 @@
 //! Gathers the daemon's state for `status`, `monitor`, `doctor` and the metrics.
 
+use super::gpsd::Gpsd;
 use super::history::History;
 use super::main_path::Shared;
 use super::observers::Observers;
@@ -30,6 +31,7 @@ pub(super) fn gather(shared: &Shared) -> Report {
         .consumers
         .health()
         .chain(core.observers.ptp.health())
+        .chain(core.observers.gpsd.as_ref().map(Gpsd::health))
         .collect();
     let setup = core.observers.setup.receiver.report(now);
     let cautions = core.observers.setup.receiver.cautions().to_vec();
@@ -108,7 +110,7 @@ fn problems(observers: &Observers) -> Vec<(DaemonWarning, String)> {
     present.collect()
 }
 
-/// What keeps the trace, the metrics or the feed from working, once each has been tried.
+/// What keeps the trace, the metrics or a port from working, once each has been tried.
 pub(super) fn side_job_problems(shared: &Shared) -> Vec<String> {
     let worker = (shared.core().observers.recorder.as_ref()).map(|it| it.worker.clone());
     if let Some(worker) = worker {
@@ -119,7 +121,9 @@ pub(super) fn side_job_problems(shared: &Shared) -> Vec<String> {
     let feed = observers.ptp.report().feed;
     let feed =
         feed.and_then(|feed| Some(format!("nmea-listen {}: {}", feed.address, feed.problem?)));
-    let problems = [trace, observers.metrics_problem.0.clone(), feed];
+    let gpsd = observers.gpsd.as_ref().map(Gpsd::health);
+    let gpsd = gpsd.and_then(|it| Some(format!("{} {}: {}", it.kind, it.target, it.problem?)));
+    let problems = [trace, observers.metrics_problem.0.clone(), feed, gpsd];
     problems.into_iter().flatten().collect()
 }
 

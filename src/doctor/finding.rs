@@ -82,6 +82,7 @@ faults! {
     NotSelected "not-selected" Failure,
     Outvoted "outvoted" Failure,
     NotPreferred "not-preferred" Warning,
+    GpsdAddress "gpsd-address" Failure,
     FeedAddress "feed-address" Failure,
     Ts2phcNotFed "ts2phc-not-fed" Failure,
     Ts2phcLeapFile "ts2phc-leap-file" Failure,

@@ -5,9 +5,11 @@ mod acl;
 pub mod board;
 pub mod distribution;
 mod files;
+pub mod gpsd;
 pub mod line;
 pub mod linuxptp;
 mod listen;
+pub mod listeners;
 pub mod output;
 pub mod port;
 pub mod ports;
@@ -241,6 +243,7 @@ pub fn named_outputs(settings: &Settings) -> Vec<OutputHealth> {
         ptp.nmea_listen
             .map(|address| OutputHealth::new("nmea-listen", address)),
         ptp.ptp4l.as_ref().map(|path| socket("ptp4l", path)),
+        (outputs.gpsd_listen).map(|address| OutputHealth::new(OutputHealth::GPSD, address)),
     ];
     sockets.chain(others.into_iter().flatten()).collect()
 }

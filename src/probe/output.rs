@@ -1,13 +1,16 @@
 //! The daemon's outputs from outside: sockets, segments and the feed's address.
 
 use super::access::{Ownership, Route};
+use super::listeners::{self, Listener};
+use super::process;
 use super::time_daemon::Input;
 use crate::config::Layout;
 use crate::output::layout::{Program, installed_for_socket, socket_owner};
+use crate::output::listen::listen;
 use crate::output::shm::Existing;
 use crate::report::OutputHealth;
 use std::io::ErrorKind;
-use std::net::TcpListener;
+use std::net::{SocketAddr, TcpListener};
 use std::os::unix::net::UnixDatagram;
 use std::path::{Path, PathBuf};
 
@@ -25,6 +28,8 @@ pub enum Endpoint {
     Segment(u8, Option<Segment>),
     /// Why the address cannot be listened on.
     Feed(Option<ErrorKind>),
+    /// Why the address cannot be listened on, and the others who listen on its port.
+    Gpsd(Option<String>, Vec<Listener>),
     Other,
 }
 
@@ -52,9 +57,24 @@ pub fn inspect(health: OutputHealth, has_daemon: bool) -> OutputFacts {
         }),
         "nmea-listen" if has_daemon => Endpoint::Feed(None),
         "nmea-listen" => Endpoint::Feed(TcpListener::bind(target).err().map(|error| error.kind())),
+        OutputHealth::GPSD => target.parse().map_or(Endpoint::Other, |address| {
+            gpsd(address, &health, has_daemon)
+        }),
         _ => Endpoint::Other,
     };
     OutputFacts { health, endpoint }
+}
+
+fn gpsd(address: SocketAddr, health: &OutputHealth, has_daemon: bool) -> Endpoint {
+    let problem = match has_daemon {
+        true => health.problem.clone(),
+        false => listen(address).err(),
+    };
+    let is_ours = |it: &Listener| it.address == address && problem.is_none();
+    let mut rivals = listeners::list(&process::list());
+    rivals.retain(|it| it.address.port() == address.port() && !is_ours(it));
+    rivals.sort_by_key(|it| it.address != address);
+    Endpoint::Gpsd(problem, rivals)
 }
 
 fn socket(path: &Path) -> Socket {
@@ -85,7 +105,7 @@ impl OutputFacts {
         match &self.endpoint {
             Endpoint::Socket(socket) => Some(Input::Sock(socket.path.clone())),
             Endpoint::Segment(unit, _) => Some(Input::Shm(*unit)),
-            Endpoint::Feed(_) | Endpoint::Other => None,
+            Endpoint::Feed(_) | Endpoint::Gpsd(..) | Endpoint::Other => None,
         }
     }
 }

@@ -85,6 +85,21 @@ impl Process {
         Some(devices.collect())
     }
 
+    /// By their inodes. It is empty if we may not look.
+    pub fn open_sockets(&self) -> Vec<u64> {
+        let files = self
+            .open()
+            .and_then(|it| it.fd())
+            .into_iter()
+            .flatten()
+            .flatten();
+        let sockets = files.filter_map(|file| match file.target {
+            FDTarget::Socket(inode) => Some(inode),
+            _ => None,
+        });
+        sockets.collect()
+    }
+
     /// `with_value` lists the short options that take one.
     pub fn command_line(&self, with_value: &str) -> CommandLine {
         let mut line = CommandLine::default();

@@ -361,7 +361,7 @@ impl From<Caution> for Explanation {
 /// How one output is doing.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct OutputHealth {
-    /// The setting that names it: `sock`, `shm`, `shm-serial`, `nmea-listen` or `ptp4l`.
+    /// The setting that names it: `sock`, `shm`, `shm-serial`, `nmea-listen`, `ptp4l` or `gpsd-listen`.
     pub kind: String,
     /// Its path, unit or address.
     pub target: String,
@@ -371,12 +371,14 @@ pub struct OutputHealth {
     pub problem: Option<String>,
     /// For SOCK and SHM: `time32` or `time64`, after the reader's `time_t`.
     pub layout: Option<String>,
-    /// For SHM and the feed, which take samples with no reader too: whether one is there.
+    /// For SHM and the ports, which take samples with no reader too: whether one is there.
     /// `None` for other outputs, and until that can be told.
     pub read: Option<bool>,
 }
 
 impl OutputHealth {
+    pub const GPSD: &str = "gpsd-listen";
+
     pub fn new(kind: &str, target: impl ToString) -> Self {
         Self {
             kind: kind.into(),
@@ -391,6 +393,11 @@ impl OutputHealth {
 
     pub fn is_unread(&self) -> bool {
         self.read == Some(false) && self.problem.is_none()
+    }
+
+    /// Nothing reads it, and something should. gpsd's clients come and go.
+    pub fn lacks_reader(&self) -> bool {
+        self.is_unread() && self.kind != Self::GPSD
     }
 
     /// Counts one attempt to deliver.

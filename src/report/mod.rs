@@ -16,5 +16,6 @@ pub use age::is_stale;
 pub use fields::*;
 pub use latest::Latest;
 pub use reload::{ReloadAnswer, Reloaded};
+pub use sky::SkyCollector;
 pub use timeline::ending_meaning;
 pub use warning::DaemonWarning;

@@ -48,7 +48,7 @@ impl super::fields::OutputHealth {
     /// Present while nothing reads it.
     pub fn unread_warning(&self) -> Option<Explanation> {
         let target = &self.target;
-        self.is_unread().then(|| match self.is_segment() {
+        self.lacks_reader().then(|| match self.is_segment() {
             true => DaemonWarning::ShmUnread.explain(&format!(
                 "no time daemon takes the samples in SHM unit {target} (`{}`). \
                  Start one with a reference clock on that unit; `gt87 doctor` says what is missing",

@@ -14,6 +14,8 @@ pub struct Tally {
     pub served: u64,
     /// Seconds that the NMEA feed gave status `A`.
     pub fed: u64,
+    /// Seconds whose TPV had a time.
+    pub told_gpsd_clients: u64,
     /// Seconds in which the receiver, or a delayed burst, told a false time.
     pub lies: u64,
     /// Those that were served, which the promise allowed.
@@ -36,6 +38,7 @@ impl Tally {
         self.leaps += other.leaps;
         self.served += other.served;
         self.fed += other.fed;
+        self.told_gpsd_clients += other.told_gpsd_clients;
         self.lies += other.lies;
         self.lies_followed += other.lies_followed;
         self.healthy += other.healthy;
@@ -75,6 +78,7 @@ impl fmt::Display for Tally {
              lies followed          {} of {} s, all within the promise's bound\n\
              seconds served         {} ({:.2}% of all)\n\
              valid RMC sentences    {}, none wrong\n\
+             gpsd reports with time {}, none wrong\n\
              healthy seconds served {} of {} ({:.2}%)\n\
              lost to blind spots    {} s more; with them, {:.2}% were served\n\
              slowest recovery       {} s after a fault's end (the bound is {RECOVERY_SECONDS} s)\n",
@@ -87,6 +91,7 @@ impl fmt::Display for Tally {
             self.served,
             percent(self.served, self.seconds),
             self.fed,
+            self.told_gpsd_clients,
             self.healthy_served,
             self.healthy,
             self.healthy_percent(),

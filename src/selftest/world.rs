@@ -10,6 +10,7 @@ use super::wire::{self, Wire};
 use super::{MICRO, MILLI, SECOND};
 use crate::engine::{Edge, Engine, Event, Output, Sample, Verdict};
 use crate::esip;
+use crate::output::gpsd::times::Times;
 use crate::sim::{self, Receiver};
 use crate::time::{LeapTable, Span, Stamp};
 use std::collections::VecDeque;
@@ -50,6 +51,10 @@ pub struct World {
     /// Edges not yet fetched, in order: when, which, and the kernel's stamp.
     edges: VecDeque<(i64, Edge, i64)>,
     reader: Reader,
+    /// What gpsd's clients are told, when their reports are due, and when one of them polls.
+    gpsd: Times,
+    gpsd_due: Option<i64>,
+    gpsd_poll: Option<i64>,
     /// The start of the second to be lived next.
     clock: i64,
     before: Faults,
@@ -85,6 +90,9 @@ impl World {
             wire: Wire::new(setup.receiver.baud, setup.read_size),
             edges: VecDeque::new(),
             reader: Reader::default(),
+            gpsd: Times::new(setup.rules.has_pulses),
+            gpsd_due: None,
+            gpsd_poll: None,
             clock: 0,
             before: Self::all_closed(),
             time_daemon: TimeDaemon::new(setup.steering, &mut random),
@@ -115,6 +123,7 @@ impl World {
         let now = self.host.read(self.clock).elapsed;
         self.engine = Engine::new(self.setup.rules.clone(), now);
         self.oracle.daemon_restarted();
+        (self.gpsd, self.gpsd_due) = (Times::new(self.setup.rules.has_pulses), None);
         self.servers = Servers::new(&self.setup.servers);
         self.before = Self::all_closed();
         (self.has_restarted, self.disputes_seen) = (true, 0);
@@ -202,6 +211,8 @@ impl World {
         if follows_restart && matches!(self.setup.steering, Steering::OtherServers { .. }) {
             self.tell(Event::HostSynchronised(true));
         }
+        // In turn at each millisecond of the second but its first.
+        self.gpsd_poll = Some(start + (1 + start / SECOND * 337 % 999) * MILLI);
         self.run_threads(start + SECOND / 2, faults);
         self.ask_servers(step.truth, faults);
         self.run_threads(start + SECOND, faults);
@@ -368,12 +379,31 @@ impl World {
             let pulse_due = self.edges.front().map_or(end, |&(at, ..)| at);
             let pulse = self.wake(pulse_due.max(now), faults.stall.filter(|stall| stall.pulse));
             now = serial.min(pulse);
+            self.serve_gpsd_clients(now.min(end), faults);
             if now >= end {
                 return;
             } else if pulse <= serial {
                 self.fetch_edges(now);
             } else {
                 self.read_port(now, faults.port_unplugged);
+            }
+        }
+    }
+
+    /// A stall of the serial thread holds up this one too.
+    fn serve_gpsd_clients(&mut self, before: i64, faults: &Faults) {
+        let (start, stall) = (self.clock, faults.stall.filter(|stall| stall.serial));
+        for (planned, is_report) in [(&mut self.gpsd_due, true), (&mut self.gpsd_poll, false)] {
+            let Some(due) = planned.map(|due| due.max(start)) else {
+                continue;
+            };
+            let stall = stall.filter(|stall| (stall.from..stall.until).contains(&(due - start)));
+            let at = stall.map_or(due, |stall| start + stall.until);
+            if at < before {
+                let is_punctual = is_report && planned.take() == Some(at);
+                *planned = None;
+                let vouched = self.gpsd.vouched(self.host.read(at));
+                self.oracle.gpsd(vouched, is_punctual, at, &self.host);
             }
         }
     }
@@ -434,6 +464,9 @@ impl World {
     fn handle(&mut self, at: i64, event: Event<'_>) {
         let now = self.host.read(at);
         self.engine.handle(now, event, &mut |output| {
+            if let Some(due) = self.gpsd.output(output, now) {
+                self.gpsd_due = Some((self.host.when(due) + MICRO).max(at));
+            }
             self.sent.extend(match output {
                 Output::Pulse(sample) => Some(Sent::Pulse(sample)),
                 Output::Coarse(sample) => Some(Sent::Coarse(sample)),

@@ -14,6 +14,7 @@ mod plan;
 mod propose;
 mod run;
 mod summary;
+mod takeover;
 mod undo;
 mod wait;
 

@@ -6,6 +6,7 @@ use super::find::{Consumer, Systemd, runs_with};
 use super::instance::Instance;
 use super::keys::Keys;
 use super::plan::{Contents, Plan, block_lines, consumer_lines, with_block, with_keys};
+use super::takeover::Takeover;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::doctor::PACKAGED_SOCKETS;
 use crate::probe::distribution::apparmor::{self, LOCAL_RULES, PROFILE};
@@ -23,6 +24,7 @@ pub struct Found<'a> {
     pub report: Option<&'a Report>,
     /// `None` if no service is to be touched.
     pub systemd: Option<Systemd>,
+    pub takeover: Option<&'a Takeover>,
 }
 
 pub fn propose(found: &Found, dialogue: &mut Dialogue) -> Outcome<Plan> {
@@ -42,6 +44,9 @@ pub fn propose(found: &Found, dialogue: &mut Dialogue) -> Outcome<Plan> {
     })?;
     let has_new_settings = plan.write(path.clone(), found.config.clone(), edited);
 
+    let has_lost_lines = found
+        .takeover
+        .map_or(Ok(false), |it| it.add_to(&mut plan))?;
     // The time daemon goes first, so that it makes its socket or segment before gt87 looks for it.
     if let Some((consumer, input)) = found.reader {
         let has_new_lines = add_lines(&mut plan, found, consumer, input)?;
@@ -49,7 +54,7 @@ pub fn propose(found: &Found, dialogue: &mut Dialogue) -> Outcome<Plan> {
             allow_socket(&mut plan, found, socket, dialogue)?;
         }
         if let Some(systemd) = &found.systemd {
-            let is_stale = has_new_lines || !has_loaded(consumer, input);
+            let is_stale = has_new_lines || has_lost_lines || !has_loaded(consumer, input);
             plan.start(&systemd.state(consumer.unit()), is_stale);
         }
     }
@@ -76,7 +81,7 @@ pub fn propose(found: &Found, dialogue: &mut Dialogue) -> Outcome<Plan> {
 fn add_lines(plan: &mut Plan, found: &Found, consumer: &Consumer, input: &Input) -> Outcome<bool> {
     let name = found.instance.name();
     let path = consumer.file_for(&name);
-    let before = files::read(&path)?;
+    let before = plan.planned(&path).map_or_else(|| files::read(&path), Ok)?;
     let file = before.clone().unwrap_or_default();
     let block = block_lines(&file, &name);
     let is_in_block = |origin: &str| {

@@ -10,6 +10,7 @@ use super::options::Options;
 use super::plan::{FileChange, Plan, Record};
 use super::propose::{Found, propose};
 use super::summary::{Ending, Summary};
+use super::takeover::Takeover;
 use super::{undo, wait};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::print;
@@ -23,6 +24,8 @@ struct Run<'a> {
     instance: Instance,
     dialogue: Dialogue,
     summary: Summary,
+    /// Present from the moment that gpsd may have been stopped.
+    interrupted_gpsd: Option<Takeover>,
 }
 
 pub fn run(options: &Options, flags: Given) -> Outcome {
@@ -31,13 +34,14 @@ pub fn run(options: &Options, flags: Given) -> Outcome {
         instance: Instance::of(&flags),
         dialogue: Dialogue::new(options),
         summary: Summary::default(),
+        interrupted_gpsd: None,
     };
     run.summary.config = run.instance.config.clone();
     let result = run
         .check_operator(&flags)
         .and_then(|()| match options.undo {
             true => undo::undo(options, &run.instance, &mut run.dialogue, &mut run.summary),
-            false => run.set_up(flags),
+            false => run.set_up(flags).map_err(|it| run.give_gpsd_back(it)),
         });
     let result = result.map_err(|failure| match run.summary.changed {
         true => failure,
@@ -85,7 +89,11 @@ impl Run<'_> {
         self.check_early(keys)?;
         let systemd = self.systemd(keys)?;
 
-        let consumer = find::consumer(options, keys, &mut self.dialogue)?;
+        let mut consumer = find::consumer(options, keys, &mut self.dialogue)?;
+        let mut takeover = Takeover::offer(keys, systemd.as_ref(), &mut self.dialogue)?;
+        if let Some(takeover) = &mut takeover {
+            takeover.adopt(keys, consumer.as_mut())?;
+        }
         let consumer = consumer.as_ref();
         self.summary.time_daemon = consumer.map(|it| (it.flavour, it.daemon.config.path.clone()));
         let input = consumer
@@ -95,9 +103,20 @@ impl Run<'_> {
 
         let settings = self.settings(keys)?;
         let dialogue = &mut self.dialogue;
-        let receiver = find::receiver(&settings, keys, dialogue)?;
-        let heard = find::pulse(&receiver, &settings, options.timeout, keys, dialogue)?;
-        let daemon = receiver.daemon.as_ref();
+        let (daemon, heard) = match &takeover {
+            Some(takeover) if options.dry_run || !takeover.can_stop_gpsd() => {
+                takeover.take_gpsds_word(keys, dialogue);
+                (None, None)
+            }
+            _ => {
+                self.interrupted_gpsd.clone_from(&takeover);
+                takeover.iter().try_for_each(|it| it.stop_gpsd(dialogue))?;
+                let receiver = find::receiver(&settings, keys, dialogue)?;
+                let heard = find::pulse(&receiver, &settings, options.timeout, keys, dialogue)?;
+                (receiver.daemon, heard)
+            }
+        };
+        let daemon = daemon.as_ref();
         self.summary.labels_confirmed = find::labels(
             heard.as_ref(),
             daemon,
@@ -118,6 +137,7 @@ impl Run<'_> {
             reader,
             report: daemon.map(|watch| &watch.report),
             systemd,
+            takeover: takeover.as_ref(),
         };
         let mut plan = propose(&found, &mut self.dialogue)?;
         plan.survey_minutes = offers.survey_minutes;
@@ -138,6 +158,18 @@ impl Run<'_> {
         self.carry_out(&plan, &settings, reader)?;
         self.conclude(&plan, &offers, &settings, reader);
         Ok(())
+    }
+
+    fn give_gpsd_back(&mut self, failure: Failure) -> Failure {
+        let started = (self.interrupted_gpsd.take()).map(|it| it.start_gpsd_again(&self.dialogue));
+        let Some(Err(left)) = started else {
+            return failure;
+        };
+        self.summary.changed = true;
+        Failure::new(
+            failure.code,
+            format!("{failure}.\nWhile putting things back, {left}"),
+        )
     }
 
     fn check_early(&self, keys: &Keys) -> Outcome {

@@ -15,7 +15,11 @@ from usage import Usage, memory_kib
 # The last digits would show a stamp that was cut to microseconds.
 PHASES_NS = [250_123_789, 750_123_789]
 ENOUGH_PULSES = 300
-TITLES = {"plain": "Cost", "history": "Cost with the history on"}
+TITLES = {
+    "plain": "Cost",
+    "history": "Cost with the history on",
+    "client": "Cost with one client of gpsd's protocol",
+}
 
 
 @dataclass
@@ -35,6 +39,8 @@ class Side:
         if min(len(station.samples), used.shm_writes / 2) < seconds / 2:
             counts = f"{len(station.samples)} SOCK and {used.shm_writes} SHM samples"
             raise station.failure("daemon", f"gave only {counts} in {seconds} s")
+        if self.job == "client":
+            station.check_watched(seconds)
         self.seconds += seconds
         self.cpu_ns += used.cpu_ns
         self.wakeups += used.wakeups
@@ -58,6 +64,10 @@ def run_round(sides: list[Side], seconds: int) -> None:
             for side, phase_ns in zip(sides, PHASES_NS)
         ]
         wait_until_serving(stations)
+        for side, station in zip(sides, stations):
+            if side.job == "client":
+                station.watch()
+        listen(stations, 1)
         listen_until_phase(stations, 200_000_000)
         for station in stations:
             station.samples.clear()
@@ -90,10 +100,11 @@ def report(ours: Side, theirs: Side, judged: bool) -> Section:
         return Row([*cells, f"{target:.2f} or less"], ratio <= target)
 
     sides, is_plain = [ours, theirs], ours.job == "plain"
+    cpu, wakeups = (0.25, None) if ours.job == "client" else (0.12, 0.10)
     errors = [f"{side.error_ns:.3f} ns" for side in sides]
     rows = [
-        row("CPU time per second", [s.cpu_ns / s.seconds / 1e3 for s in sides], "{:.0f} µs", 0.12),
-        row("Wake-ups per second", [s.wakeups / s.seconds for s in sides], "{:.1f}", 0.10),
+        row("CPU time per second", [s.cpu_ns / s.seconds / 1e3 for s in sides], "{:.0f} µs", cpu),
+        row("Wake-ups per second", [s.wakeups / s.seconds for s in sides], "{:.1f}", wakeups),
         row("Resident memory", [mean(s.resident_kib) for s in sides], "{:.0f} KiB", None),
         row("Of that, anonymous", [mean(s.anonymous_kib) for s in sides], "{:.0f} KiB", 1.25 if is_plain else None),
         row("Delay, median", [median(s.delays_ns) / 1e3 for s in sides], "{:.0f} µs", None),

@@ -40,6 +40,7 @@ class Tools:
     simulator: Path
     gpsd: Path
     gpsdecode: Path
+    gpspipe: Path
     shim: Path
     edge_log: Path
     # It has allantools and Playwright.
@@ -69,8 +70,9 @@ def enter() -> Tools:
     simulator = Path(shutil.copy(gt87, SCRATCH / "simulator"))
     edge_log = SCRATCH / "edge-log.so"
     require(["gcc", "-O2", "-shared", "-fPIC", "-o", str(edge_log), "tests/bench/edge-log.c"])
-    gpsd, gpsdecode = rig / "bin/gpsd", rig / "bin/gpsdecode"
-    return Tools(gt87, simulator, gpsd, gpsdecode, rig / "fake-pps.so", edge_log, rig / "python/bin/python")
+    gpsd, gpsdecode, gpspipe = (rig / "bin" / name for name in ["gpsd", "gpsdecode", "gpspipe"])
+    shim, python = rig / "fake-pps.so", rig / "python/bin/python"
+    return Tools(gt87, simulator, gpsd, gpsdecode, gpspipe, shim, edge_log, python)
 
 
 def prepare() -> None:

@@ -18,7 +18,7 @@ from witness import Witness
 
 Daemon = Literal["gt87", "gpsd"]
 # What the daemons do besides serving time.
-Job = Literal["plain", "history"]
+Job = Literal["plain", "history", "client"]
 
 SO_TIMESTAMPNS = 35
 DATAGRAM = struct.Struct("qqdiiii")
@@ -69,8 +69,8 @@ class Station(ExitStack):
     def serve(self, daemon: Daemon, witnessed: bool = False, job: Job = "plain") -> Self:
         """Starts it with SOCK, and with SHM for both the pulse and serial time."""
         command: list[str | Path]
+        port = str(FIRST_GPSD_PORT + self.number)
         if daemon == "gpsd":
-            port = str(FIRST_GPSD_PORT + self.number)
             command = [self.tools.gpsd, "-N", "-n", "-b", "-S", port, self.tty, self.pps]
         else:
             command = [self.tools.gt87, "run", "--device", self.tty, "--pps", self.pps]
@@ -80,11 +80,23 @@ class Station(ExitStack):
             command += ["--labels", "next"]
             if job == "history":
                 command += ["--history", "7d"]
+            if job == "client":
+                command += ["--gpsd-listen", port]
             if witnessed:
                 command += ["--witness", self.witness.address, "--require-witness"]
         shim = [f"LD_PRELOAD={self.tools.shim}", f"FAKE_PPS={self.pps}", "FAKE_PPS_ASSERT_ONLY=1"]
         self.start("daemon", ["unshare", "--ipc", "env", *shim, *command])
         return self
+
+    def watch(self) -> None:
+        """Starts a client that takes every report."""
+        address = f"127.0.0.1:{FIRST_GPSD_PORT + self.number}"
+        self.start("client", [self.tools.gpspipe, "-w", "-P", address])
+
+    def check_watched(self, seconds: int) -> None:
+        log = (self.folder / "client.log").read_text()
+        if any(log.count(f'"class":"{kind}"') < seconds / 2 for kind in ["TPV", "SKY", "PPS"]):
+            raise self.failure("client", "did not get its reports")
 
     def start(self, role: str, command: Sequence[str | Path]) -> subprocess.Popen[bytes]:
         with open(self.folder / f"{role}.log", "wb") as log:

@@ -56,7 +56,7 @@ impl Host {
              install -Dm644 '{project}/packaging/gt87.toml' {CONFIG}
              ln -s '{project}/tests/host_setup/systemctl' bin
              ln -s '{}' bin/gt87
-             ln -s '{rig}/chronyd' '{rig}/chronyc' '{rig}/ntpd' bin",
+             ln -s '{rig}/chronyd' '{rig}/chronyc' '{rig}/ntpd' '{rig}/gpsd' '{rig}/gpspipe' bin",
             binary().display(),
             project = project().display(),
             rig = rig("bin").display(),
@@ -220,7 +220,7 @@ impl Host {
 impl Drop for Host {
     fn drop(&mut self) {
         let _ = fs::remove_file("/run/units/fail");
-        for unit in ["gt87", "chrony", "ntpsec"] {
+        for unit in ["gt87", "chrony", "ntpsec", "gpsd.service"] {
             let _ = self.command("systemctl", &format!("stop {unit}")).status();
             if thread::panicking() {
                 eprintln!(

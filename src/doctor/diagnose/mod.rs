@@ -2,6 +2,7 @@
 
 mod access;
 mod distribution;
+mod gpsd;
 mod layout;
 mod linuxptp;
 mod output;

@@ -1,7 +1,7 @@
 //! Sockets and segments: can the daemon's user reach them, and does anybody read them?
 
 use super::access::denied;
-use super::{distribution, layout, time_daemon};
+use super::{distribution, gpsd, layout, time_daemon};
 use crate::doctor::finding::{Check, Diagnosis, Fault, Level};
 use crate::output::shm::key;
 use crate::probe::Facts;
@@ -22,6 +22,12 @@ pub fn judge(facts: &Facts, diagnosis: &mut Diagnosis) {
             (_, Endpoint::Segment(unit, segment)) => {
                 shm(facts, health, *unit, segment, &mut diagnosis.check("shm"))
             }
+            (_, Endpoint::Gpsd(problem, rivals)) => gpsd::judge(
+                health,
+                problem.as_deref(),
+                rivals,
+                &mut diagnosis.check("gpsd"),
+            ),
             _ => {}
         }
     }

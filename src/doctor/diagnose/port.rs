@@ -10,7 +10,6 @@ use crate::probe::port::PortFacts;
 use crate::probe::process::Process;
 use std::io::{self, ErrorKind};
 
-const STOP_GPSD: &str = "Run `systemctl mask --now gpsd.socket gpsd`. Programs that need gpsd can have it read `nmea-listen`";
 const STOP_MODEM_MANAGER: &str = "Run `systemctl mask --now ModemManager`, or set ID_MM_DEVICE_IGNORE=1 for the adapter in a udev rule";
 
 pub fn judge(facts: &Facts, port: &PortFacts, check: &mut Check) {
@@ -120,13 +119,13 @@ fn other_users(port: &PortFacts, device: &str, check: &mut Check) {
     }
     if let Some(pid) = port.waiting_gpsd.filter(|_| !holds("gpsd")) {
         let message = format!("gpsd (pid {pid}) will open {device} when a client asks for it");
-        check.fault(Fault::GpsdRunning, message, STOP_GPSD);
+        check.fault(Fault::GpsdRunning, message, super::gpsd::TAKE_OVER);
     }
 }
 
 fn release(holder: &Process, port: &str) -> String {
     match holder.name.as_str() {
-        "gpsd" => STOP_GPSD.into(),
+        "gpsd" => super::gpsd::TAKE_OVER.into(),
         "ModemManager" => STOP_MODEM_MANAGER.into(),
         "agetty" | "getty" | "login" => format!("Switch the serial console off: `systemctl mask --now serial-getty@{port}`"),
         "ts2phc" => "Feed ts2phc from `nmea-listen`. From the receiver's own sentences it sets the clock one second ahead".into(),

@@ -1,5 +1,6 @@
 //! The feed's TCP clients. They are never read from or waited for.
 
+use crate::output::listen::listen;
 use nix::sys::socket::{setsockopt, sockopt};
 use std::io::{self, ErrorKind, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
@@ -25,11 +26,8 @@ pub struct Clients {
 impl Clients {
     /// The error names the cause and the remedy.
     pub fn listen(address: SocketAddr) -> Result<Self, String> {
-        let listener = TcpListener::bind(address)
-            .and_then(|listener| listener.set_nonblocking(true).map(|()| listener))
-            .map_err(|error| explain(&error))?;
         Ok(Self {
-            listener,
+            listener: listen(address)?,
             streams: Vec::new(),
             refused: 0,
             dropped: 0,
@@ -75,16 +73,4 @@ fn prepare(stream: &TcpStream) -> io::Result<()> {
     setsockopt(stream, sockopt::SndBuf, &SEND_BUFFER)?;
     stream.set_nodelay(true)?;
     stream.set_nonblocking(true)
-}
-
-fn explain(error: &io::Error) -> String {
-    let cause = match error.kind() {
-        ErrorKind::AddrInUse => "another program has the port. Stop it, or choose another port",
-        ErrorKind::AddrNotAvailable => {
-            "this host does not have that address. Use 127.0.0.1, or bring the interface up"
-        }
-        ErrorKind::PermissionDenied => "permission denied. Choose a port above 1023",
-        _ => return format!("cannot listen: {error}"),
-    };
-    format!("cannot listen: {cause}")
 }

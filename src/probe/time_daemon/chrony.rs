@@ -132,6 +132,9 @@ impl Reader {
         if driver == "PHC" {
             self.config.phcs.push((parameter.into(), origin.into()));
         }
+        if driver == "PPS" && value_of(options, "lock").is_some() {
+            self.config.locked_pulses.push(origin.into());
+        }
         let input = match driver {
             "SOCK" => Some(Input::Sock(parameter.into())),
             "SHM" => parameter.parse().ok().map(Input::Shm),

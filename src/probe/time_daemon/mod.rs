@@ -41,6 +41,8 @@ pub struct Config {
     pub refclocks: Vec<Refclock>,
     /// The PTP clocks that it reads, each with the file and the line.
     pub phcs: Vec<(String, String)>,
+    /// The file and the line of each pulse of chronyd that takes its second from another source.
+    pub locked_pulses: Vec<String>,
     /// How many sources must agree, where that is more than one.
     pub quorum: Option<u32>,
     /// The NTP servers and pools that it asks.

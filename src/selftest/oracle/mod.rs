@@ -2,6 +2,7 @@
 
 mod answers;
 mod bound;
+mod gpsd;
 mod limits;
 mod linuxptp;
 mod record;
@@ -17,7 +18,9 @@ use super::setup::Setup;
 use super::tally::{RECOVERY_SECONDS, Tally};
 use super::{MILLI, SECOND};
 use crate::engine::{Ending, Reason, Sample, Served, Verdict};
+use crate::output::gpsd::times::Vouched;
 use bound::{Anchor, Bound, Service};
+use gpsd::Gpsd;
 use linuxptp::{Linuxptp, Told};
 use recovery::{Expectation, Interval};
 use samples::{Checked, Due, require};
@@ -45,6 +48,7 @@ struct Judged {
 struct Daemon {
     bound: Bound,
     linuxptp: Linuxptp,
+    gpsd: Gpsd,
     /// The samples that the next verdict will account for.
     pulse: Option<(Sample, i64)>,
     coarse: Option<(Sample, i64)>,
@@ -68,6 +72,7 @@ impl Daemon {
         Self {
             bound: Bound::new(setup),
             linuxptp: Linuxptp::new(setup.rules.has_pulses),
+            gpsd: Gpsd::default(),
             pulse: None,
             coarse: None,
             due: None,
@@ -290,6 +295,7 @@ impl Oracle {
     }
 
     pub fn pulse(&mut self, sample: Sample, now: i64, host: &Host) {
+        self.daemon.gpsd.pulse = Some((sample, host.steps(now)));
         let checked = match self.daemon.due.take() {
             Some(due) => due.check(
                 sample,
@@ -311,6 +317,21 @@ impl Oracle {
 
     pub fn coarse(&mut self, sample: Sample, now: i64, host: &Host) {
         self.daemon.coarse = Some((sample, host.steps(now)));
+    }
+
+    /// What a TPV, a PPS and a TOFF would say now. A punctual report must have its time.
+    pub fn gpsd(&mut self, vouched: Option<Vouched>, is_punctual: bool, now: i64, host: &Host) {
+        let Some(record) = self.records.back() else {
+            return;
+        };
+        self.tally.told_gpsd_clients += u64::from(is_punctual && vouched.is_some());
+        if let Err(what) = self
+            .daemon
+            .gpsd
+            .check(vouched, is_punctual, record, host.steps(now))
+        {
+            self.fail(now, format!("{what}\n{vouched:?}"));
+        }
     }
 
     pub fn verdict(&mut self, verdict: Verdict, ending: Option<Ending>, now: i64, host: &Host) {
@@ -335,6 +356,8 @@ impl Oracle {
             coarse: self.daemon.coarse.take(),
             told: self.daemon.linuxptp.tell(verdict, now, host),
         };
+        let coarse = judged.coarse.map(|(sample, _)| sample);
+        self.daemon.gpsd.verdict(verdict, coarse, host.steps(now));
         self.file(judged);
     }
 
@@ -494,6 +517,7 @@ impl Oracle {
             return Ok(());
         }
         require(!truth.inserted, "served the inserted second")?;
+        daemon.gpsd.truly_served = (error == 0).then_some(truth.unix);
         require(served.second.flag() == record.flag(), "wrong leap flag")?;
         if let Some(coarse) = judged.coarse {
             samples::check_coarse(coarse, (before, record), setup)?;

@@ -2,7 +2,7 @@
 
 use super::text::Contents;
 use serde::{Deserialize, Serialize};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
@@ -41,11 +41,19 @@ impl Plan {
         self.files.is_empty() && self.calls.is_empty() && self.survey_minutes.is_none()
     }
 
+    /// The file as the plan leaves it so far, if it changes it.
+    pub fn planned(&self, path: &Path) -> Option<Option<Contents>> {
+        let change = self.files.iter().find(|it| it.path == path);
+        change.map(|change| change.after.clone())
+    }
+
     /// Returns whether that is a change.
     pub fn write(&mut self, path: PathBuf, before: Option<Contents>, after: Contents) -> bool {
         let after = Some(after);
         let is_change = before != after;
-        if is_change {
+        if let Some(earlier) = self.files.iter_mut().find(|it| it.path == path) {
+            earlier.after = after;
+        } else if is_change {
             self.files.push(FileChange {
                 path,
                 before,

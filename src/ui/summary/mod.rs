@@ -164,9 +164,10 @@ fn survey(survey: &Survey) -> Row {
 
 pub fn outputs(report: &Report) -> Vec<Row> {
     let rows = report.outputs.iter().map(|output| {
-        let is_good = output.problem.is_none() && !output.is_unread();
+        let is_good = output.problem.is_none() && !output.lacks_reader();
         let state = match output.sent {
-            _ if output.is_unread() => "unread",
+            _ if output.lacks_reader() => "unread",
+            _ if output.is_unread() => "has no client",
             _ if !is_good => "failing",
             0 => "idle",
             _ if output.is_segment() && output.read.is_none() => "not read yet",
