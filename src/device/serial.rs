@@ -1,5 +1,6 @@
 //! The receiver's serial port: raw, without echo, and ours alone.
 
+use super::line_settings::use_classic_speed_code;
 use super::{clock, tty};
 use crate::engine::Event;
 use crate::time::{Elapsed, HostTime};
@@ -28,6 +29,7 @@ impl Port {
     pub fn open(path: &Path, baud: u32) -> Result<Self, OpenError> {
         let open = || -> serialport::Result<Self> {
             let port = serialport::new(path.to_string_lossy(), baud).open_native()?;
+            use_classic_speed_code(&port);
             tty::set_nonblocking(&port)?;
             // What arrived before now has no known time.
             port.clear(ClearBuffer::Input)?;
@@ -69,6 +71,7 @@ impl Port {
 
     pub fn set_baud(&mut self, baud: u32) -> io::Result<()> {
         self.0.set_baud_rate(baud)?;
+        use_classic_speed_code(self);
         Ok(self.0.clear(ClearBuffer::Input)?)
     }
 

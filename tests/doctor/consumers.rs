@@ -304,3 +304,15 @@ fn chronyds_command_socket_is_no_output() {
         .fails("socket-mistaken", &["command socket", SOCK])
         .lacks("not-configured");
 }
+
+#[test]
+#[ignore = "needs tests/run: root and the rig"]
+fn another_program_on_the_address_for_gpsds_clients_is_named() {
+    let sandbox = Sandbox::new();
+    let rival = std::net::TcpListener::bind("127.0.0.1:2947").unwrap();
+    let args = ["--gpsd-listen", "127.0.0.1:2947"];
+    let holder = format!("(pid {}) listens on 127.0.0.1:2947", std::process::id());
+    examine_outputs(&sandbox, &args).fails("gpsd-address", &[&holder, "another port"]);
+    drop(rival);
+    examine_outputs(&sandbox, &args).lacks("gpsd-address");
+}

@@ -10,6 +10,7 @@ const FLAGS: &str = "--not-before 2020-01-01 --state-dir /run/state";
 fn with_gpsd(refclocks: &str) -> (Host, Process) {
     let host = Host::with_chrony();
     host.write(CHRONY, host.read(CHRONY) + refclocks);
+    host.write("/etc/hosts", "127.0.0.1 localhost\n");
     let receiver = host.receiver("--offset 250us");
     host.run("systemctl", "start gpsd.service").is(0, &[]);
     assert_served_by(&host, "3.22");
@@ -20,7 +21,7 @@ fn with_gpsd(refclocks: &str) -> (Host, Process) {
 #[track_caller]
 fn assert_served_by(host: &Host, revision: &str) {
     wait_until(revision, || {
-        let printed = host.run("gpspipe", "-w -n 6").stdout;
+        let printed = host.run("gpspipe", "-w -n 6 -x 10 127.0.0.1:2947").stdout;
         printed.contains(&format!("\"rev\":\"{revision}")) && printed.contains("\"class\":\"TPV\"")
     });
 }

@@ -15,6 +15,7 @@ const SEND_BUFFER: usize = 16_384;
 /// In a second. More wait for the next, so that a flood cannot keep a processor busy.
 const MOST_REQUESTS: u32 = 100;
 const MOST_ARRIVALS: u32 = 500;
+const MOST_UNREAD: u64 = 65_536;
 
 struct Client {
     stream: TcpStream,
@@ -145,6 +146,8 @@ impl Client {
                 None => {
                     let message = format!("a request may be {LONGEST_REQUEST} bytes long");
                     self.reply(Request::Refused(message), reports)?;
+                    // Closing with input unread would reset the connection, and lose the answer.
+                    let _ = io::copy(&mut (&self.stream).take(MOST_UNREAD), &mut io::sink());
                     return Err(ErrorKind::InvalidData.into());
                 }
             }
