@@ -69,6 +69,21 @@ fn every_line_of_a_real_gt88_decodes() {
         };
         assert_eq!(record["type"], expected, "{line}");
         assert_eq!(record.get("extra"), None, "{line}");
+        if expected.starts_with("TPS") {
+            assert_eq!(record["model"], "gt-88", "{line}");
+        }
+    }
+    let first = |kind: &str| records.iter().find(|it| it["type"] == kind).unwrap();
+    for (kind, member, value) in [
+        ("TPS1", "pps_status", r#""other-4""#),
+        ("TPS1", "pulse_utc", r#""utc-eu""#),
+        ("TPS3", "sigma_m", "49"),
+        ("TPS3", "distance_m", "49"),
+        ("TPS3", "antenna", r#""ok""#),
+        ("TPS3", "spoofing", "false"),
+        ("TPS4", "mode", r#""other-7""#),
+    ] {
+        assert_eq!(first(kind)[member].to_string(), value);
     }
     for (member, bursts) in [("label", 15), ("utc", 16)] {
         let found: Vec<_> = records

@@ -25,7 +25,7 @@ groups:
           summary: "gt87 on {{ $labels.instance }} withholds more than 5% of seconds"
 
       - alert: Gt87TimeSuspect
-        expr: increase(gt87_withheld_seconds_total{reason=~"label-jump|time-slip|leap-count-refused|traim-alarm|zda-mismatch|leap-not-applied"}[10m]) > 0
+        expr: increase(gt87_withheld_seconds_total{reason=~"label-jump|time-slip|leap-count-refused|traim-alarm|spoofing|zda-mismatch|leap-not-applied"}[10m]) > 0
         labels: {severity: warning}
         annotations:
           summary: "the receiver on {{ $labels.instance }} gave doubtful time: {{ $labels.reason }}"

@@ -2,8 +2,10 @@
 
 use crate::base::exit::Outcome;
 use crate::base::process::print;
+use crate::config::choice;
 use crate::config::values::{count_of, listen_address};
 use crate::demo::{self, Display};
+use crate::sim::Model;
 use std::net::SocketAddr;
 
 const NEXT_STEPS: &str = "
@@ -22,11 +24,14 @@ For ntpd give `--shm 1` instead; `gt87 config ntpsec` prints its lines.
 
 /// Run the whole path on a simulated receiver; no hardware or root needed
 ///
-/// The real daemon reads a simulated GT-87 and feeds a private socket. Each sample is read from
+/// The real daemon reads a simulated receiver and feeds a private socket. Each sample is read from
 /// that socket and compared with the simulator's true time. No clock is set, and the host's time
 /// daemon and configuration are not touched.
 #[derive(clap::Args)]
 pub struct Args {
+    /// Which receiver to simulate
+    #[arg(long, default_value = "gt-87", value_parser = choice::of::<Model>())]
+    model: Model,
     /// Stop after this many of the receiver's seconds [default: 20; with --monitor or --web, no limit]
     #[arg(long, value_name = "N", value_parser = count_of("1s", 1))]
     seconds: Option<u32>,
@@ -45,6 +50,6 @@ pub fn run(args: Args) -> Outcome {
         None if args.monitor => Display::Monitor,
         None => Display::Lines,
     };
-    let summary = demo::run(args.seconds.map(u64::from), display)?;
+    let summary = demo::run(args.model, args.seconds.map(u64::from), display)?;
     print(&format!("\n{summary}\n{NEXT_STEPS}"))
 }

@@ -4,7 +4,7 @@ use crate::base::exit::Outcome;
 use crate::base::process::print;
 use crate::client::receiver::change::{self, Raw};
 use crate::client::receiver::confirm::{Consent, loss};
-use crate::client::receiver::{plan::Requested, session::Session, setting::Setting, show};
+use crate::client::receiver::{guard, plan::Requested, session::Session, setting::Setting, show};
 use crate::config::{Location, ReceiverSettings, SerialLine, Settings, choice, flags, values};
 use crate::esip::{Command, FlashBackup, RestartMode};
 use crate::time::Label;
@@ -41,6 +41,7 @@ enum Task {
     ///
     /// For example, `gt87 receiver set cable-delay 150ns`. The other settings stay as they are, and
     /// so does the configuration file.
+    #[command(arg = flags::one::<ReceiverSettings>("read-only"))]
     Set {
         #[arg(value_name = "NAME", help = format!("One of {}", Setting::keys().join(", ")))]
         name: String,
@@ -54,7 +55,7 @@ enum Task {
         #[arg(long)]
         dry_run: bool,
         #[command(flatten)]
-        guards: Guards,
+        consent: Consent,
     },
     /// Restart the receiver
     Restart {
@@ -106,6 +107,9 @@ enum Task {
 struct Guards {
     #[command(flatten)]
     consent: Consent,
+    /// Send a command even if this model loses something by it that a GT-87 would not
+    #[arg(long)]
+    force: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -129,6 +133,9 @@ pub fn run(args: Args, settings: &Settings) -> Outcome {
     let open_to_send = |command: Option<&Command>, guards: Guards| -> Outcome<_> {
         let mut session = Session::open(location, line, settings.read_only)?;
         session.may_command()?;
+        if let Some(command) = command {
+            guard::check(&mut session, command, guards.force)?;
+        }
         session.pause_for(|| guards.consent.ask(loss(command)))?;
         Ok(session)
     };
@@ -147,14 +154,14 @@ pub fn run(args: Args, settings: &Settings) -> Outcome {
             value,
             more,
             dry_run,
-            guards,
+            consent,
         } => {
             let words: Vec<_> = [name].into_iter().chain(value).chain(more).collect();
             let setting = Setting::parse(&words.join(" "))?;
             let session = &mut Session::open(location, line, settings.read_only)?;
             match dry_run {
                 true => change::dry_run(session, &Requested::only(&setting))?,
-                false => change::set(session, &setting, guards.consent)?,
+                false => change::set(session, &setting, consent)?,
             }
         }
         Task::Restart { mode, guards } => {
@@ -172,6 +179,7 @@ pub fn run(args: Args, settings: &Settings) -> Outcome {
                 freq: keeps(Saved::Frequency),
                 defls: keeps(Saved::LeapCount),
                 timealign: keeps(Saved::TimeAlign),
+                others: 0,
             });
             change::restart_with(&mut open_to_send(Some(&command), guards)?, &command)?;
             "the receiver is writing its flash and restarting; keep its power on\n".into()

@@ -5,14 +5,17 @@ use crate::base::typed;
 use crate::config::choice;
 use crate::config::values::{self, count_of, whole};
 use crate::sim::live::{Config, Edges, terminal};
-use crate::sim::{self, Event, Labels, Leap, LeapSign, LeapStyle, Options};
+use crate::sim::{self, Event, Labels, Leap, LeapSign, LeapStyle, Model, Options};
 use crate::time::Span;
 use std::path::PathBuf;
 
-/// Run a simulated GT-87 on a pty, with its pulses on another
+/// Run a simulated GT-87, or one of its siblings, on a pty, with its pulses on another
 #[derive(clap::Args)]
 #[command(after_long_help = event_help())]
 pub struct Args {
+    /// Which receiver to simulate
+    #[arg(long, default_value = "gt-87", value_parser = choice::of::<Model>())]
+    model: Model,
     /// Keep a symbolic link to the serial pty here
     #[arg(long, value_name = "PATH")]
     link: Option<PathBuf>,
@@ -98,6 +101,7 @@ pub fn run(args: Args) -> Outcome {
     let leap = leap.map(|leap| (0, Event::Leap(leap)));
     terminal::run(Config {
         receiver: Options {
+            model: args.model,
             cold: args.cold,
             seconds_to_fix: args.seconds_to_fix,
             seconds_to_confirm: args.seconds_to_confirm,
@@ -135,6 +139,6 @@ fn parse_timed_event(text: &str) -> Result<(u64, Event), String> {
 }
 
 fn event_help() -> String {
-    let lines = Event::FORMS.map(|(form, effect)| format!("  {form:34} {effect}\n"));
+    let lines = Event::FORMS.map(|(form, effect)| format!("  {form:35} {effect}\n"));
     String::from("Events, for --at or as lines on standard input:\n") + &lines.concat()
 }

@@ -1,6 +1,7 @@
 //! Talks to the daemon, and through it or past it to the receiver.
 
 pub mod control;
+pub mod excerpt;
 pub mod history;
 pub mod receiver;
 pub mod reload;

@@ -1,7 +1,8 @@
 //! Where things are: the settings that the daemon and its clients share.
 
-use super::{home, values};
+use super::{choice, home, values};
 use crate::base::exit::{Code, Failure, Outcome};
+use crate::esip::Model;
 use std::path::{Path, PathBuf};
 
 const SYSTEM_STATE_DIR: &str = "/var/lib/gt87";
@@ -91,6 +92,10 @@ pub struct SerialLine {
     /// The line's speed
     #[arg(long, value_name = "BAUD", global = true, default_value = "38400", value_parser = values::baud)]
     pub baud: u32,
+    /// The receiver's model [default: recognised from what it sends]
+    #[arg(long, value_name = "MODEL", global = true)]
+    #[arg(value_parser = choice::among(Model::KNOWN.map(|model| (model.keys, model))))]
+    pub model: Option<Model>,
 }
 
 impl SerialLine {

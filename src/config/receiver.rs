@@ -18,7 +18,8 @@ pub struct ReceiverSettings {
     /// Send nothing to the receiver; `time-align` then declares how it is already set
     #[arg(long)]
     pub read_only: bool,
-    /// The time scale of the pulse and the labels [default: utc-usno]
+    /// The time scale of the pulse and the labels [default: utc-usno; on later models, a UTC
+    /// that suits the satellite systems in use]
     #[arg(long, value_name = "SCALE", value_parser = choice::of::<Alignment>())]
     pub time_align: Option<Alignment>,
     /// The antenna cable's delay, by which the pulse is brought forward: a time such as 150ns, or
@@ -40,8 +41,9 @@ pub struct ReceiverSettings {
     /// How long the receiver's pulse lasts, from 1ms to 500ms
     #[arg(long, value_name = "TIME", value_parser = units::pulse_width)]
     pub pulse_width: Option<u16>,
-    /// Which pulse the receiver emits; gclk is coherent with the frequency output
-    #[arg(long, value_name = "TYPE", value_parser = choice::among([("legacy", PpsType::Legacy), ("gclk", PpsType::Gclk)]))]
+    /// Which pulse the receiver emits; gclk is coherent with the frequency output, and the
+    /// oscillator models have only vclk
+    #[arg(long, value_name = "TYPE", value_parser = choice::among([("legacy", PpsType::Legacy), ("gclk", PpsType::Gclk), ("vclk", PpsType::Vclk)]))]
     pub pulse_type: Option<PpsType>,
     /// The edge on which the receiver starts the second; only a gclk pulse can fall
     #[arg(long, value_name = "EDGE", value_parser = choice::among([("rising positive", Polarity::Rising), ("falling negative", Polarity::Falling)]))]
@@ -52,10 +54,10 @@ pub struct ReceiverSettings {
     /// Leave out satellites whose signal is weaker than this
     #[arg(long, value_name = "DBHZ", value_parser = whole(0..=90_u8, "dB-Hz dB"))]
     pub signal_mask: Option<u8>,
-    /// Leave out these satellites, by their NMEA numbers, such as 2,5,65; or `none`
+    /// Leave out these satellites, by their NMEA numbers, such as 2,5,65, or E11 for Galileo; or `none`
     #[arg(long, value_name = "LIST", value_parser = units::satellites)]
     pub satellite_mask: Option<SatelliteMasks>,
-    /// The frequency on the GCLK pin, from 4kHz to 40MHz; or `off`
+    /// The frequency on the GCLK pin, from 4kHz (10Hz on later models) to 40MHz; or `off`
     #[arg(long, value_name = "FREQUENCY", value_parser = units::frequency)]
     pub frequency: Option<Frequency>,
     /// The duty cycle of the frequency output
@@ -71,10 +73,11 @@ pub struct ReceiverSettings {
 
 impl ReceiverSettings {
     pub fn check(&self) -> Outcome {
-        if self.pulse_polarity == Some(Polarity::Falling) && self.pulse_type != Some(PpsType::Gclk)
+        if self.pulse_polarity == Some(Polarity::Falling)
+            && self.pulse_type.is_none_or(|it| it == PpsType::Legacy)
         {
             let problem = "only the gclk pulse can start on a falling edge. \
-                Set `pulse-type` to gclk, or `pulse-polarity` to rising";
+                Set `pulse-type` to gclk (vclk on an oscillator model), or `pulse-polarity` to rising";
             return Err(Failure::new(Code::Config, problem));
         }
         Ok(())

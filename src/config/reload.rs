@@ -6,11 +6,12 @@ use crate::base::exit::{Code, Failure, Outcome};
 use std::collections::BTreeSet;
 
 /// The daemon's identity, and the inputs that the anchor rests on.
-const NEED_RESTART: [&str; 8] = [
+const NEED_RESTART: [&str; 9] = [
     "state-dir",
     "control",
     "device",
     "baud",
+    "model",
     "pps",
     "pps-edge",
     "pps-pin",

@@ -248,6 +248,7 @@ impl Settings {
             require_witness: guards.require_witness,
             labels_declared: guards.labels.is_some(),
             wander_ppm: guards.wander,
+            model: self.line.model,
         }
     }
 }

@@ -200,7 +200,7 @@ fn a_mistake_is_named_with_its_remedy() {
         ("pps-edge = \"asert\"", "Did you mean `assert`?"),
         (
             "time-align = \"UTC\"",
-            "Did you mean `utc-usno` or `utc-su`?",
+            "Did you mean `utc-usno` or `utc-su`",
         ),
         ("log-level = \"debgu\"", "Did you mean `debug`?"),
         ("sawtooth = \"ture\"", "Did you mean `true`?"),

@@ -1,9 +1,9 @@
-//! The control socket. A client sends one line, `status`, `history`, `reload` or `relay`, and gets a thread of its own.
+//! The control socket. A client sends one line, `status`, `history`, `trace`, `reload` or `relay`, and gets a thread of its own.
 
 use super::main_path::Shared;
 use super::reload::Reloader;
 use super::reopen::RETRY;
-use super::{relay, report};
+use super::{excerpt, relay, report};
 use crate::base::clients::Clients;
 use crate::base::disk;
 use crate::base::process::spawn_side_job;
@@ -107,6 +107,7 @@ fn serve(
     match request.trim_ascii() {
         b"status" => answer(stream, &report::gather(&shared)),
         b"history" => answer(stream, &report::unwritten_history(&shared)),
+        b"trace" if trusted => answer(stream, &excerpt::record(&shared)),
         b"reload" if trusted => answer(stream, &reloader.reload(&shared)),
         b"reload" => answer(stream, &ReloadAnswer::Untrusted),
         b"relay" => {

@@ -3,6 +3,7 @@
 mod change_log;
 mod claim;
 mod control;
+mod excerpt;
 pub mod foreground;
 mod gpsd;
 mod history;

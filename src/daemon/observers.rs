@@ -18,6 +18,7 @@ use crate::device::memory;
 use crate::engine::{Engine, Event, Output, Reason, Rules, Verdict};
 use crate::report::Latest;
 use crate::time::{HostTime, SECONDS_PER_DAY};
+use crate::trace;
 use std::sync::mpsc::SyncSender;
 
 pub struct Observers {
@@ -26,6 +27,8 @@ pub struct Observers {
     pub relay: RelayClients,
     pub ptp: Ptp,
     pub recorder: Option<Recorder>,
+    /// Only while a client waits for a short trace.
+    pub excerpt: Option<trace::Writer>,
     pub history: Option<History>,
     pub gpsd: Option<Gpsd>,
     /// The line's present speed, while the port is open.
@@ -54,6 +57,7 @@ impl Observers {
     ) -> Self {
         Self {
             recorder: None,
+            excerpt: None,
             history: None,
             gpsd: None,
             latest: Latest::new(now.elapsed),
@@ -109,6 +113,9 @@ impl Observers {
         if let Some(recorder) = &mut self.recorder {
             recorder.writer.output(output);
         }
+        if let Some(excerpt) = &mut self.excerpt {
+            excerpt.output(output);
+        }
         if let Some(gpsd) = &self.gpsd {
             gpsd.output(output, now);
         }
@@ -130,6 +137,9 @@ impl Observers {
         }
         if let Some(recorder) = &mut self.recorder {
             recorder.event(now, event, engine);
+        }
+        if let Some(excerpt) = &mut self.excerpt {
+            excerpt.event(now, event);
         }
         if let Some(gpsd) = &self.gpsd {
             gpsd.event(event, now);

@@ -32,6 +32,7 @@ pub(super) fn serve(shared: &Shared, stream: UnixStream, trusted: bool) {
         read_only: core.settings.receiver.read_only,
         alignment: core.engine.alignment(),
         setup: core.observers.setup.receiver.report(clock::elapsed()),
+        model: shared.at_start.line.model.map(|model| model.key().into()),
     };
     let answer = |core: &mut Core, request| {
         let notice = obey(request, greeting(core), core)

@@ -6,7 +6,6 @@ use super::main_path::Shared;
 use super::observers::Observers;
 use crate::base::log;
 use crate::device::clock;
-use crate::engine::Labels;
 use crate::history::{self, Row, Unwritten};
 use crate::report::{
     Counters, DaemonWarning, Explanation, OutputHealth, Port, PulseSource, Report,
@@ -16,7 +15,8 @@ use std::sync::Arc;
 pub(super) fn gather(shared: &Shared) -> Report {
     // Under the lock, only copy.
     let core = shared.core();
-    let latest = core.observers.latest.clone();
+    let mut latest = core.observers.latest.clone();
+    latest.identity = core.engine.identity();
     let warnings: Vec<_> = core.engine.warnings().collect();
     let counters = core.engine.counters();
     let now = clock::elapsed();
@@ -68,10 +68,7 @@ pub(super) fn gather(shared: &Shared) -> Report {
         outputs,
         setup,
         ptp,
-        labels: match settings.guards.labels() {
-            Labels::Next => "next".into(),
-            Labels::Previous => "previous".into(),
-        },
+        labels: settings.guards.labels().name().into(),
         counters: Counters {
             stray_edges: counters.stray_edges,
             damaged_sentences: counters.damaged_sentences,

@@ -30,7 +30,8 @@ impl Setup {
             baud,
             receiver.read_only,
             receiver.position_tolerance,
-        );
+        )
+        .for_model(settings.line.model);
         setup.load(on_disk.clone());
         Self {
             receiver: setup,

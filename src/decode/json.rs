@@ -3,7 +3,7 @@
 //! Values go through `serde_json`, but names are written as constants: escaping them anew for
 //! every sentence would take a third of the running time.
 
-use crate::esip::{Gsv, Sentence, Tps4};
+use crate::esip::{Gsv, Identity, Layout, Model, Sentence, Tps4};
 use serde::Serialize;
 
 /// Appends `,"name":value` for each named field of a struct, or for one computed value.
@@ -26,13 +26,48 @@ macro_rules! begin {
     }};
 }
 
-pub fn write_line(out: &mut Vec<u8>, address: &str, body: &str) {
+/// `identity` has what the sentences so far have shown of the model.
+pub fn write_line(out: &mut Vec<u8>, address: &str, body: &str, identity: &mut Identity) {
     let sentence = Sentence::parse(body);
     let extra = write_members(out, address, body, &sentence);
+    identity.observe(&sentence);
+    write_meanings(out, &sentence, identity);
     if !extra.is_empty() {
         members!(out, extra = extra);
     }
     out.extend_from_slice(b"}\n");
+}
+
+/// What a model other than the GT-87 means by its fields.
+fn write_meanings(out: &mut Vec<u8>, sentence: &Sentence, identity: &Identity) {
+    use Sentence::{Tps1, Tps2, Tps3};
+    if !matches!(sentence, Tps1(_) | Tps2(_) | Tps3(_) | Sentence::Tps4(_)) {
+        return;
+    }
+    let model = identity.model();
+    if model == Model::GT_87 {
+        return;
+    }
+    members!(out, model = model.key());
+    match sentence {
+        Tps1(tps1) => members!(out, pulse_utc = model.utc_followed(tps1.pps_status)),
+        Tps2(tps2) if model.layout == Layout::Oscillator => {
+            members!(out, pulse = model.pulse(tps2).pps_type);
+            members!(out, sawtooth_reserved = true);
+        }
+        Tps3(tps3) => {
+            let word = model.status_word(&tps3.receiver_status);
+            members!(out, distance_m = model.distance_m(tps3));
+            members!(out, antenna = word.map(|word| word.antenna));
+            members!(out, spoofing = word.map(|word| word.spoofing));
+        }
+        Sentence::Tps4(Tps4::Oscillator(oscillator)) => {
+            members!(out, antenna = oscillator.antenna());
+            members!(out, fault = oscillator.has_fault());
+            members!(out, external_pulse = oscillator.follows_external_pulse());
+        }
+        _ => {}
+    }
 }
 
 /// Returns the trailing fields that have no name.

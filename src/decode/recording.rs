@@ -25,7 +25,7 @@ pub fn decode(mut input: BufReader<impl Read>, mut output: impl Write) -> Result
                     framer.get_or_insert_default().push(&bytes[start..], each);
                 }
             }
-            Some(Received::Break) => framer = None,
+            Some(Received::Break) => (framer, decoded.identity) = Default::default(),
             Some(Received::Nothing) => {}
             Some(Received::Damaged) => (framer, flaw) = (None, Some(Flaw::NoEvent)),
         }

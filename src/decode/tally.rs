@@ -1,7 +1,7 @@
 //! Counts sentences and damage, and writes the JSON of each sentence.
 
 use super::json;
-use crate::esip::Damage;
+use crate::esip::{Damage, Identity};
 use std::fmt;
 use std::io::{self, Write};
 
@@ -37,13 +37,19 @@ pub enum Flaw {
 #[derive(Default)]
 pub struct Decoded {
     json: Vec<u8>,
+    pub identity: Identity,
     pub tally: Tally,
 }
 
 impl Decoded {
     pub fn frame(&mut self, frame: Result<&str, Damage>) -> Result<(), Flaw> {
         let body = frame.map_err(Flaw::Frame)?;
-        json::write_line(&mut self.json, address(body).ok_or(Flaw::NoAddress)?, body);
+        json::write_line(
+            &mut self.json,
+            address(body).ok_or(Flaw::NoAddress)?,
+            body,
+            &mut self.identity,
+        );
         self.tally.sentences += 1;
         Ok(())
     }

@@ -7,8 +7,8 @@ use crate::base::log;
 use crate::base::process::{StopSignals, print};
 use crate::engine::{Reason, Verdict};
 use crate::report::units::count;
-use crate::sim::Event;
-use crate::time::{Label, Span};
+use crate::sim::{Event, Model};
+use crate::time::Label;
 use crate::ui::monitor::Monitor;
 use crate::ui::style::Tone;
 use crate::web;
@@ -45,12 +45,12 @@ pub enum Display {
 }
 
 /// Returns a sentence that sums up the samples. A wrong one is an error.
-pub fn run(seconds: Option<u64>, display: Display) -> Outcome<String> {
+pub fn run(model: Model, seconds: Option<u64>, display: Display) -> Outcome<String> {
     log::start(LevelFilter::OFF);
     let Tally { right, wrong } = match display {
-        Display::Lines => in_lines(seconds.unwrap_or(FULL_SECONDS))?,
-        Display::Monitor => on_screen(seconds)?,
-        Display::Web(address) => on_page(seconds, address)?,
+        Display::Lines => in_lines(model, seconds.unwrap_or(FULL_SECONDS))?,
+        Display::Monitor => on_screen(model, seconds)?,
+        Display::Web(address) => on_page(model, seconds, address)?,
     };
     if wrong > 0 {
         let wrong = count(wrong, "sample");
@@ -67,10 +67,10 @@ fn is_over(began: Instant, seconds: u64) -> bool {
     began.elapsed() >= Duration::from_secs(seconds) + LEAD_IN
 }
 
-fn on_screen(seconds: Option<u64>) -> Outcome<Tally> {
+fn on_screen(model: Model, seconds: Option<u64>) -> Outcome<Tally> {
     let monitor = Monitor::new()?.simulated("a antenna");
     // Running free, the receiver shows the real wander of the host's clock on the plot.
-    let mut simulation = Simulation::start(2, true, None)?;
+    let mut simulation = Simulation::start(model, 2, true, None)?;
     let (began, mut tally, mut antenna) = (Instant::now(), Tally::default(), true);
     let shown = monitor.run(simulation.location.clone(), |key| {
         if key == Some(b'a') {
@@ -85,9 +85,9 @@ fn on_screen(seconds: Option<u64>) -> Outcome<Tally> {
     simulation.stop().and(shown).map(|()| tally)
 }
 
-fn on_page(seconds: Option<u64>, address: SocketAddr) -> Outcome<Tally> {
+fn on_page(model: Model, seconds: Option<u64>, address: SocketAddr) -> Outcome<Tally> {
     let mut signals = StopSignals::catch()?;
-    let mut simulation = Simulation::start(2, true, None)?;
+    let mut simulation = Simulation::start(model, 2, true, None)?;
     let (began, mut tally) = (Instant::now(), Tally::default());
     let shown = web::start(web::Options {
         address,
@@ -110,11 +110,11 @@ fn on_page(seconds: Option<u64>, address: SocketAddr) -> Outcome<Tally> {
     simulation.stop().and(shown).map(|()| tally)
 }
 
-fn in_lines(seconds: u64) -> Outcome<Tally> {
+fn in_lines(model: Model, seconds: u64) -> Outcome<Tally> {
     let signals = StopSignals::catch()?;
     let (watcher, verdicts) = mpsc::sync_channel(64);
     let seconds_per_step = if seconds < FULL_SECONDS { 1 } else { 2 };
-    let mut simulation = Simulation::start(seconds_per_step, false, Some(watcher))?;
+    let mut simulation = Simulation::start(model, seconds_per_step, false, Some(watcher))?;
     let printed = print_seconds(&mut simulation, &verdicts, seconds, signals);
     simulation.stop().and(printed)
 }
@@ -126,7 +126,7 @@ fn print_seconds(
     mut signals: StopSignals,
 ) -> Outcome<Tally> {
     let began = Instant::now();
-    print(&introduction(simulation.offset))?;
+    print(&introduction(simulation))?;
     let mut tally = Tally::default();
     let mut fault = match seconds {
         ..FULL_SECONDS => Fault::Over,
@@ -185,9 +185,10 @@ impl Fault {
     }
 }
 
-fn introduction(offset: Span) -> String {
+fn introduction(simulation: &Simulation) -> String {
+    let (model, offset) = (simulation.model.name(), simulation.offset);
     format!(
-        "A simulated GT-87 feeds the real daemon, which feeds a private socket.\n\
+        "A simulated {model} feeds the real daemon, which feeds a private socket.\n\
          No clock is set, and no time daemon is touched.\n\n\
          True time is this host's clock {offset} s: that is the offset to find.\n\
          Each second ends in a sample or in a reason.\n\n\

@@ -9,7 +9,7 @@ use crate::daemon::Daemon;
 use crate::device::clock;
 use crate::engine::{RELEASE_DATE, Verdict};
 use crate::sim::live::{Config, Running, Simulator};
-use crate::sim::{Event, Options};
+use crate::sim::{Event, Model, Options};
 use crate::time::Span;
 use std::ffi::OsString;
 use std::ops::Range;
@@ -25,6 +25,7 @@ pub struct Simulation {
     daemon: Daemon,
     simulator: Running,
     pub consumer: Consumer,
+    pub model: Model,
     pub location: Location,
     /// What a correct daemon reports, while nobody steps the host's clock.
     pub offset: Span,
@@ -34,6 +35,7 @@ pub struct Simulation {
 impl Simulation {
     /// The receiver starts cold. It takes `seconds_per_step` to get a fix, and again to confirm UTC.
     pub fn start(
+        model: Model,
         seconds_per_step: u32,
         free_running: bool,
         watcher: Option<SyncSender<Verdict>>,
@@ -43,6 +45,7 @@ impl Simulation {
         let truth = directory.path().join("truth");
         let simulator = Simulator::open(Config {
             receiver: Options {
+                model,
                 cold: true,
                 seconds_to_fix: seconds_per_step,
                 seconds_to_confirm: seconds_per_step,
@@ -86,6 +89,7 @@ impl Simulation {
             location: settings.location.clone(),
             daemon: Daemon::start(settings, watcher)?,
             consumer,
+            model,
             _directory: directory,
         })
     }

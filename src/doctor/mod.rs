@@ -1,5 +1,6 @@
 //! `gt87 doctor`: judges the facts that `probe` has gathered, and does no I/O of its own.
 
+pub mod bug_report;
 mod diagnose;
 pub mod finding;
 #[cfg(test)]

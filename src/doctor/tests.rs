@@ -161,6 +161,7 @@ fn facts() -> Facts {
         ..Report::default()
     };
     Facts {
+        trace: Ok(String::new()),
         named: settings.clone(),
         settings,
         daemon: Daemon::Absent,

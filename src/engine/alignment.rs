@@ -1,7 +1,7 @@
 //! Whether the receiver reports GPS time or UTC. Time status 1 can be either, 18 s apart,
-//! and TIMEALIGN has no query, so the only evidence is an acknowledged command.
+//! so the evidence is an acknowledged TIMEALIGN, or its answer on a model where it has a query.
 
-use crate::esip::{Ack, Alignment, Command, RESTART_GAP, RestartDetector, TimeStatus, Tps1};
+use crate::esip::{Ack, Alignment, Command, Query, RESTART_GAP, RestartDetector, TimeStatus, Tps1};
 use crate::time::{Elapsed, Span};
 
 /// Bursts this soon after the acknowledgement may have been composed under the old alignment.
@@ -14,6 +14,7 @@ pub struct AlignmentWatch {
     /// The latest command; no alignment if two different ones are awaiting an answer.
     requested: Option<(Option<Alignment>, Elapsed)>,
     acknowledged: Option<(Alignment, Elapsed)>,
+    asked: Option<Elapsed>,
     restarts: RestartDetector,
 }
 
@@ -30,12 +31,29 @@ impl AlignmentWatch {
     }
 
     pub fn sent(&mut self, body: &str, now: Elapsed) {
-        if let Ok(Command::TimeAlign(wanted)) = Command::parse(body) {
-            let rival = self
-                .awaited(now)
-                .is_some_and(|earlier| earlier != Some(wanted));
-            self.requested = Some(((!rival).then_some(wanted), now));
-            self.acknowledged = None;
+        match Command::parse(body) {
+            Ok(Command::TimeAlign(wanted)) => {
+                let rival = self
+                    .awaited(now)
+                    .is_some_and(|earlier| earlier != Some(wanted));
+                self.requested = Some(((!rival).then_some(wanted), now));
+                (self.acknowledged, self.asked) = (None, None);
+            }
+            Ok(Command::Query(Query::TimeAlign)) => {
+                (self.requested, self.asked) = (None, Some(now))
+            }
+            _ => {}
+        }
+    }
+
+    fn has_asked(&self, now: Elapsed) -> bool {
+        self.asked.is_some_and(|at| now - at < ANSWER_WITHIN)
+    }
+
+    /// An answer looks like a command, so one that was not asked for may be an echo.
+    pub fn told(&mut self, alignment: Alignment, now: Elapsed) {
+        if self.has_asked(now) && self.acknowledged() != Some(alignment) {
+            self.acknowledged = Some((alignment, now));
         }
     }
 
@@ -46,7 +64,10 @@ impl AlignmentWatch {
     }
 
     pub fn answered(&mut self, ack: &Ack, now: Elapsed) {
-        if ack.accepted() && Command::TimeAlign(Alignment::Gps).is_answered_by(ack) {
+        if ack.accepted()
+            && Command::TimeAlign(Alignment::Gps).is_answered_by(ack)
+            && !self.has_asked(now)
+        {
             self.acknowledged = self.awaited(now).flatten().map(|wanted| (wanted, now));
         }
     }

@@ -1,6 +1,6 @@
 //! One second's worth of sentences, and when they came.
 
-use crate::esip::{PpsPeriod, PpsType, Sentence, Tps1, TraimSolution};
+use crate::esip::{OscillatorStatus, PpsPeriod, PpsType, Sentence, Tag, Tps1, Tps4, TraimSolution};
 use crate::time::{Elapsed, HostTime, Label, Span};
 use std::ops::RangeInclusive;
 
@@ -23,6 +23,14 @@ pub struct PulseReport {
     pub accuracy_ns: u16,
 }
 
+/// What TPS3 says about the signals.
+#[derive(Clone, Copy, Debug)]
+pub struct Integrity {
+    pub traim_alarm: bool,
+    /// Only the model says what it means.
+    pub status_word: Tag,
+}
+
 #[derive(Clone, Debug)]
 pub struct Burst {
     pub began: HostTime,
@@ -41,12 +49,13 @@ pub struct Burst {
     pub zda: Option<Label>,
     pub fix: Option<bool>,
     pub satellites: Option<u8>,
-    /// Whether the fix uses GPS and GLONASS, where a sentence shows it.
+    /// Whether the fix uses GPS, and GLONASS or Galileo, where a sentence shows it.
     uses_gps: bool,
-    uses_glonass: bool,
+    uses_others: bool,
     pub pulse: Option<PulseReport>,
-    pub traim_alarm: Option<bool>,
+    pub integrity: Option<Integrity>,
     pub gclk_steady: Option<bool>,
+    pub oscillator: Option<OscillatorStatus>,
 }
 
 impl Burst {
@@ -66,10 +75,11 @@ impl Burst {
             fix: None,
             satellites: None,
             uses_gps: false,
-            uses_glonass: false,
+            uses_others: false,
             pulse: None,
-            traim_alarm: None,
+            integrity: None,
             gclk_steady: None,
+            oscillator: None,
         }
     }
 
@@ -89,12 +99,12 @@ impl Burst {
         self.periodic |= sentence.is_periodic();
         if let Some(fix) = sentence.has_fix() {
             self.fix = Some(fix && self.fix != Some(false));
-            self.uses_glonass |= fix && body.starts_with("GL");
+            self.uses_others |= fix && matches!(body.get(..2), Some("GL" | "GA"));
         }
         self.repeats |= match sentence {
             Sentence::Tps1(_) => self.tps1.is_some(),
             Sentence::Tps2(_) => self.pulse.is_some(),
-            Sentence::Tps3(_) => self.traim_alarm.is_some(),
+            Sentence::Tps3(_) => self.integrity.is_some(),
             Sentence::Rmc(_) => std::mem::replace(&mut self.has_rmc, true),
             _ => false,
         };
@@ -104,12 +114,15 @@ impl Burst {
             Sentence::Gns(gns) => {
                 let mut used = gns.modes.chars().map(|mode| mode != 'N');
                 self.uses_gps |= used.next() == Some(true);
-                self.uses_glonass |= used.next() == Some(true);
+                self.uses_others |= used.take(2).any(|is_used| is_used);
                 self.satellites = gns.satellites;
+            }
+            Sentence::Gsa(gsa) if gsa.is_galileo() => {
+                self.uses_others |= !gsa.satellites().is_empty()
             }
             Sentence::Gsa(gsa) => {
                 self.uses_gps |= gsa.satellites().iter().any(|number| GPS.contains(number));
-                self.uses_glonass |= gsa.satellites().iter().any(|n| GLONASS.contains(n));
+                self.uses_others |= gsa.satellites().iter().any(|n| GLONASS.contains(n));
             }
             Sentence::Tps2(tps2) => {
                 self.pulse = Some(PulseReport {
@@ -120,8 +133,18 @@ impl Burst {
                     accuracy_ns: tps2.accuracy_ns,
                 });
             }
-            Sentence::Tps3(tps3) => self.traim_alarm = Some(tps3.traim == TraimSolution::Alarm),
-            Sentence::Tps4(tps4) => self.gclk_steady = Some(tps4.gclk_accurate() != Some(false)),
+            Sentence::Tps3(tps3) => {
+                self.integrity = Some(Integrity {
+                    traim_alarm: tps3.traim == TraimSolution::Alarm,
+                    status_word: tps3.receiver_status,
+                });
+            }
+            Sentence::Tps4(tps4) => {
+                self.gclk_steady = Some(tps4.gclk_accurate() != Some(false));
+                if let Tps4::Oscillator(oscillator) = tps4 {
+                    self.oscillator = Some(*oscillator);
+                }
+            }
             // A satellite list has no say, so one in an unknown layout must not stop service.
             Sentence::Malformed(malformed) => self.damaged |= !malformed.lists_satellites(),
             _ => {}
@@ -129,8 +152,8 @@ impl Burst {
     }
 
     /// `None` if no sentence says which systems the fix uses.
-    pub fn glonass_alone(&self) -> Option<bool> {
-        (self.uses_gps || self.uses_glonass).then_some(!self.uses_gps)
+    pub fn without_gps(&self) -> Option<bool> {
+        (self.uses_gps || self.uses_others).then_some(!self.uses_gps)
     }
 
     /// It has the sentences of exactly one second, its label among them.

@@ -12,8 +12,8 @@ impl Engine {
         let was_stalled = (self.last_stall).is_some_and(|stall| at - stall < STALL_AFTERMATH);
         match symptom {
             // A burst that is read late can fit another edge, or run into the next burst.
-            NoData | Garbled | NoTps1 | DamagedBurst | LateBurst | Backlog | Overrun | NoPulse
-            | LatePulse | WrongEdge | StrayPulses | ZdaMismatch
+            NoData | Garbled | NoTps1 | NoTps4 | DamagedBurst | LateBurst | Backlog | Overrun
+            | NoPulse | LatePulse | WrongEdge | StrayPulses | ZdaMismatch
                 if was_stalled =>
             {
                 HostStalled

@@ -36,7 +36,7 @@ pub struct Support {
 pub struct Scale<'a> {
     pub alignment: Option<Alignment>,
     pub table: Option<&'a LeapTable>,
-    pub glonass_alone: bool,
+    pub without_gps: bool,
     /// What was known of the date at the start, in case a false one has been served since.
     pub dates_at_start: Option<DateWindow>,
 }
@@ -77,7 +77,8 @@ impl Claim {
             None => return Err(Reason::AlignmentUnknown),
         };
         // GLONASS broadcasts UTC, so on it alone the default count is not what the label is off by.
-        let may_correct = rules.fast_start && !scale.glonass_alone;
+        // What a label from Galileo is off by is not known.
+        let may_correct = rules.fast_start && !scale.without_gps;
         let (leap_count, announcement) = match scale.table.and_then(|table| table.lookup(gps)) {
             Some((count, next)) if !confirmed && (may_correct || count == reported.leap_count) => {
                 (count, Announcement::Known(next))

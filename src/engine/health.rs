@@ -1,8 +1,9 @@
 //! Whether the receiver's pulse follows the satellites.
 
-use super::burst::{Burst, PulseReport};
+use super::burst::{Burst, Integrity, PulseReport};
+use super::oscillator;
 use super::{Reason, Rules};
-use crate::esip::PpsStatus;
+use crate::esip::{Antenna, Model, OscillatorStatus, PpsStatus};
 use crate::time::Span;
 
 /// A sentence missing from this many undamaged bursts in a row has been switched off, and one with
@@ -77,8 +78,9 @@ pub struct Quality {
 pub struct Health {
     fix: Indicator<bool>,
     pulse: Indicator<PulseReport>,
-    traim_alarm: Indicator<bool>,
+    integrity: Indicator<Integrity>,
     gclk_steady: Indicator<bool>,
+    oscillator: Indicator<OscillatorStatus>,
 }
 
 impl Health {
@@ -86,26 +88,31 @@ impl Health {
     pub fn assess(
         &self,
         burst: &Burst,
-        follows: PpsStatus,
+        (model, follows): (Model, PpsStatus),
         position_error: Span,
         rules: &Rules,
     ) -> Result<Quality, Reason> {
         let fix = self.fix.read(burst.fix, burst.damaged)?;
         let pulse = self.pulse.read(burst.pulse, burst.damaged)?;
-        let traim_alarm = self.traim_alarm.read(burst.traim_alarm, burst.damaged)?;
+        let integrity = self.integrity.read(burst.integrity, burst.damaged)?;
         let accuracy_ns = pulse.map(|pulse| pulse.accuracy_ns);
+        let word = integrity.and_then(|it| model.status_word(&it.status_word));
+        if word.is_some_and(|word| word.spoofing) {
+            return Err(Reason::Spoofing);
+        }
 
         let adrift = if fix == Some(false) {
             Some(Reason::NoFix)
         } else {
             (follows == PpsStatus::Rtc).then_some(Reason::PulseOnRtc)
         };
+        let adrift = oscillator::assess(burst, model, adrift, rules)?;
         // Without satellites there may be no estimate, and the holdover limit takes over.
         let estimate = accuracy_ns.filter(|&ns| adrift.is_none() || ns != NO_ESTIMATE);
         let inaccurate = |ns: u16| Span::from_nanos(ns.into()) > rules.max_inaccuracy;
         let fault = if position_error > rules.max_inaccuracy {
             Reason::WrongPosition
-        } else if traim_alarm == Some(true) {
+        } else if integrity.is_some_and(|it| it.traim_alarm) {
             Reason::TraimAlarm
         } else if estimate.is_some_and(inaccurate) {
             Reason::PoorAccuracy
@@ -127,7 +134,8 @@ impl Health {
     pub fn remember(&mut self, burst: &Burst) {
         self.fix.remember(burst.fix, burst.damaged);
         self.pulse.remember(burst.pulse, burst.damaged);
-        self.traim_alarm.remember(burst.traim_alarm, burst.damaged);
+        self.integrity.remember(burst.integrity, burst.damaged);
+        self.oscillator.remember(burst.oscillator, burst.damaged);
         self.gclk_steady.remember(burst.gclk_steady, burst.damaged);
     }
 
@@ -135,7 +143,12 @@ impl Health {
         self.pulse.value
     }
 
+    pub fn antenna(&self, model: Model) -> Option<Antenna> {
+        let word = (self.integrity.value).and_then(|it| model.status_word(&it.status_word));
+        Antenna::by(word, self.oscillator.value.as_ref())
+    }
+
     pub fn is_blind(&self) -> bool {
-        self.fix.is_off() || self.pulse.is_off() || self.traim_alarm.is_off()
+        self.fix.is_off() || self.pulse.is_off() || self.integrity.is_off()
     }
 }

@@ -217,7 +217,9 @@ pub fn recent_usable_burst(at: Elapsed, line: &Line) -> Result<&Reading, Reason>
     let reading = line.recent(at)?;
     match reading.content {
         // It may only be unfinished.
-        Err(Reason::NoTps1 | Reason::DamagedBurst) if at - reading.ended < END_MARGIN => {
+        Err(Reason::NoTps1 | Reason::NoTps4 | Reason::DamagedBurst)
+            if at - reading.ended < END_MARGIN =>
+        {
             Ok(reading)
         }
         content => content?.1.adrift.map_or(Ok(reading), Err),
@@ -231,7 +233,9 @@ fn why_unpaired(at: Elapsed, line: &Line) -> Reason {
     let reading = match recent_usable_burst(at, line) {
         Ok(reading) => reading,
         // The rest of the burst may be waiting in a UART's buffer when the pulse ends.
-        Err(Reason::NoTps1 | Reason::DamagedBurst) if line.recent(at).is_ok_and(is_wrong_edge) => {
+        Err(Reason::NoTps1 | Reason::NoTps4 | Reason::DamagedBurst)
+            if line.recent(at).is_ok_and(is_wrong_edge) =>
+        {
             return Reason::WrongEdge;
         }
         Err(reason) => return reason,

@@ -7,7 +7,7 @@ use super::foreign::ForeignWatch;
 use super::health::{Health, Quality};
 use super::position::HeldPosition;
 use super::{Reason, Reload, Rules};
-use crate::esip::{Framer, Sentence};
+use crate::esip::{Antenna, Command, Framer, Identity, Sentence};
 use crate::time::{DateWindow, Elapsed, HostTime, LeapTable, Span};
 use std::collections::VecDeque;
 
@@ -43,8 +43,9 @@ pub struct Line {
     /// A disagreement stands until a ZDA agrees, so that losing ZDA cannot hide it.
     zda_disagrees: bool,
     /// Likewise, until a sentence shows GPS in use.
-    glonass_alone: bool,
+    without_gps: bool,
     dates_at_start: Option<DateWindow>,
+    pub identity: Identity,
     pub alignment: AlignmentWatch,
     pub foreign: ForeignWatch,
     pub position: HeldPosition,
@@ -57,6 +58,7 @@ impl Line {
     pub fn new(rules: &Rules) -> Self {
         Self {
             alignment: AlignmentWatch::new(rules.declared_alignment),
+            identity: Identity::new(rules.model),
             dates_at_start: Some(rules.dates),
             ..Self::default()
         }
@@ -118,8 +120,10 @@ impl Line {
             match &sentence {
                 Sentence::Tps1(tps1) => self.alignment.observe(tps1, now.elapsed),
                 Sentence::Ack(ack) => self.alignment.answered(ack, now.elapsed),
+                Sentence::Answer(Command::TimeAlign(it)) => self.alignment.told(*it, now.elapsed),
                 _ => {}
             }
+            self.identity.observe(&sentence);
             self.last_sentence = Some(now.elapsed);
             self.foreign.sentence(body, now.elapsed);
             self.position.sentence(&sentence);
@@ -153,7 +157,7 @@ impl Line {
         if burst.is_one_second() {
             self.health.remember(burst);
             self.zda_disagrees = self.zda_disagrees_with(burst);
-            self.glonass_alone = burst.glonass_alone().unwrap_or(self.glonass_alone);
+            self.without_gps = burst.without_gps().unwrap_or(self.without_gps);
         }
     }
 
@@ -175,17 +179,18 @@ impl Line {
         let scale = Scale {
             alignment: self.alignment.at(burst.began.elapsed),
             table: self.leap_table.as_ref(),
-            glonass_alone: burst.glonass_alone().unwrap_or(self.glonass_alone),
+            without_gps: burst.without_gps().unwrap_or(self.without_gps),
             dates_at_start: self.dates_at_start,
         };
         let claim = Claim::read(tps1, scale, rules)?;
         if self.zda_disagrees_with(burst) {
             return Err(Reason::ZdaMismatch);
         }
-        let (follows, position_error) = (tps1.pps_status, self.position.error);
+        let receiver = (self.identity.model(), tps1.pps_status);
         Ok((
             claim,
-            self.health.assess(burst, follows, position_error, rules)?,
+            self.health
+                .assess(burst, receiver, self.position.error, rules)?,
         ))
     }
 
@@ -235,6 +240,10 @@ impl Line {
             .as_ref()
             .and_then(|burst| burst.pulse)
             .or(self.health.pulse())
+    }
+
+    pub fn antenna(&self) -> Option<Antenna> {
+        self.health.antenna(self.identity.model())
     }
 
     pub fn is_blind(&self) -> bool {

@@ -13,6 +13,7 @@ mod grid;
 mod health;
 mod judge;
 mod line;
+mod oscillator;
 mod position;
 mod pulses;
 pub mod query_schedule;
@@ -33,7 +34,7 @@ pub use reason::{Reason, Warning};
 pub use rules::{Edge, Labels, RELEASE_DATE, Reload, Rules};
 pub use timeline::{Ending, TimelineState};
 
-use crate::esip::{Alignment, Sentence};
+use crate::esip::{Alignment, Basis, Identity, Sentence};
 use crate::time::{Elapsed, HostTime, Span, Stamp};
 use judge::{Accepted, Judge, Mark, MarkKind, NOMINAL_DELAY};
 use line::Line;
@@ -184,10 +185,12 @@ impl Engine {
     }
 
     /// The rules for an engine that takes over now: they have the date last served, and declare
-    /// what the receiver has acknowledged.
+    /// what the receiver has acknowledged or answered.
     pub fn rules_to_resume(&self) -> Rules {
+        let (model, basis) = self.line.identity.conclusion();
         Rules {
             declared_alignment: self.alignment().or(self.rules.declared_alignment),
+            model: (basis >= Basis::Version && model.is_known).then_some(model),
             ..self.rules.clone()
         }
     }
@@ -209,6 +212,10 @@ impl Engine {
         (inputs.into_iter().flatten())
             .chain(answers)
             .chain(host.then_some(Event::HostSynchronised(true)))
+    }
+
+    pub fn identity(&self) -> Identity {
+        self.line.identity
     }
 
     pub fn counters(&self) -> Counters {
@@ -241,6 +248,7 @@ impl Engine {
         now: HostTime,
         out: &mut impl FnMut(Output<'_>),
     ) {
+        let model = self.line.identity.model();
         self.line
             .receive((data, quiet), now, &self.rules, |body, sentence| {
                 match sentence {
@@ -249,7 +257,7 @@ impl Engine {
                         if let Some(sample) = self
                             .uncorrected
                             .take()
-                            .and_then(|waiting| waiting.correct(tps2.sawtooth_ns, now))
+                            .and_then(|waiting| waiting.correct(model.sawtooth_ns(tps2), now))
                         {
                             out(Output::Pulse(sample));
                         }

@@ -101,6 +101,36 @@ explained! {
         GclkUnsteady "gclk-unsteady"
             "the GCLK pulse has not settled"
             "Wait two minutes after the first fix, or use the LEGACY pulse",
+        Spoofing "spoofing"
+            "the receiver reports that its satellite signals are spoofed"
+            "Look for a GNSS repeater or simulator near the antenna, and keep other time sources until the report ends",
+        NoTps4 "no-tps4"
+            "this model's oscillator cannot be judged without a TPS4 sentence in every second"
+            "The daemon or `gt87 receiver apply` switches it on; on a receive-only line, send PERDAPI,CROUT,Z,1 some other way",
+        OscillatorFault "oscillator-fault"
+            "the receiver's oscillator has no output, or cannot be steered"
+            "Check its power supply and its temperature; if it lasts, the unit needs repair",
+        ExternalPulse "external-pulse"
+            "the receiver's oscillator follows an external pulse, not the satellites"
+            "Take away the pulse at its external input, or switch that input off with Furuno's EXTSYNC command",
+        OscillatorWarmUp "oscillator-warm-up"
+            "the receiver's oscillator is warming up"
+            "Wait some minutes after switching it on; if it lasts, check the antenna and the power supply",
+        OscillatorPullIn "oscillator-pull-in"
+            "the receiver's oscillator is still being pulled towards the satellites' time"
+            "Wait some minutes; if it lasts, check the antenna's view of the sky",
+        OscillatorCoarseLock "oscillator-coarse-lock"
+            "the receiver's oscillator is only coarsely locked, and its pulse is not within `max-inaccuracy`"
+            "Wait for fine lock, or raise `max-inaccuracy`",
+        OscillatorPulseError "oscillator-pulse-error"
+            "the receiver measures its own pulse to be further from the satellites' time than `max-inaccuracy`"
+            "Wait for it to steer back; if it recurs, check the antenna's view, and shield the unit from draughts",
+        OscillatorHoldover "oscillator-holdover"
+            "the receiver's oscillator is in holdover, and runs without the satellites"
+            "Check the antenna and its cable; `holdover` says for how long such a pulse may be served",
+        OscillatorOutOfHoldover "oscillator-out-of-holdover"
+            "the receiver's oscillator runs free, and no longer vouches for its pulse"
+            "Check the antenna and its cable, and then wait for it to lock again",
         PulseOff "pulse-off"
             "the receiver says that its pulse is off"
             "Run `gt87 receiver show` to see the pulse mode and its threshold",
@@ -194,6 +224,21 @@ explained! {
         SatellitesLost "satellites-lost"
             "the receiver uses no satellites, though it still reports a fix"
             "Check the antenna and its cable",
+        AntennaOpen "antenna-open"
+            "the receiver finds that its antenna draws no current"
+            "Check the antenna's cable; behind a splitter that blocks direct current, this is normal",
+        AntennaShort "antenna-short"
+            "the receiver finds a short circuit at its antenna"
+            "Check the antenna's cable and connectors, also for water",
+        UnknownModel "unknown-model"
+            "the receiver names a model that gt87 does not know, so its own alarms may go unseen, and it is sent only the settings that you name"
+            "Check the second with `gt87 doctor --ntp-server NAME --report`, and send us that report; set `model` if it works as a known one does",
+        WrongModel "wrong-model"
+            "the receiver shows that it is not the model that `model` names"
+            "Correct or remove `model`, and restart gt87",
+        NoSawtooth "no-sawtooth"
+            "`sawtooth` only delays the samples, since this model reports no sawtooth value"
+            "Remove `sawtooth`",
         NarrowPulse "narrow-pulse"
             "with a pulse this narrow, capturing the wrong edge cannot be detected"
             "Make the pulse at least 100 ms wide, or capture both edges",

@@ -10,6 +10,7 @@ impl Engine {
             has_pulses: old.has_pulses,
             edge: old.edge,
             labels: old.labels,
+            model: old.model,
             dates: DateWindow {
                 not_before: new.dates.not_before,
                 ..old.dates

@@ -1,6 +1,6 @@
 //! The limits that the engine judges by.
 
-use crate::esip::Alignment;
+use crate::esip::{Alignment, Model};
 use crate::time::{DateWindow, Span};
 use serde::{Deserialize, Serialize};
 
@@ -54,6 +54,15 @@ pub enum Labels {
     Previous,
 }
 
+impl Labels {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Next => "next",
+            Self::Previous => "previous",
+        }
+    }
+}
+
 /// Serialised into the header of a trace, where spans are nanoseconds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -82,6 +91,9 @@ pub struct Rules {
     pub require_witness: bool,
     /// The operator has set `labels`, so the host's clock does not question it.
     pub labels_declared: bool,
+    /// `None` recognises it from what the receiver sends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model: Option<Model>,
 }
 
 /// New rules for an engine that keeps its anchor, its dispute and all else that it has learned.
@@ -118,6 +130,7 @@ impl Default for Rules {
             witnesses: 0,
             require_witness: false,
             labels_declared: false,
+            model: None,
         }
     }
 }

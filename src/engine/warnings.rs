@@ -2,6 +2,7 @@
 
 use super::pulses::NARROW;
 use super::{Engine, Warning};
+use crate::esip::Antenna;
 use crate::time::{Elapsed, Span};
 
 /// A host this close to a whole second off did not get there by drifting.
@@ -36,6 +37,11 @@ impl Engine {
             Warning::WitnessesSilent => timeline.witnesses_silent(now, NOTICE),
             Warning::Holdover => self.in_holdover,
             Warning::SatellitesLost => self.line.satellites_lost,
+            Warning::AntennaOpen => self.line.antenna() == Some(Antenna::Open),
+            Warning::AntennaShort => self.line.antenna() == Some(Antenna::Short),
+            Warning::UnknownModel => !self.line.identity.model().is_known,
+            Warning::WrongModel => self.line.identity.contradicts_setting(),
+            Warning::NoSawtooth => self.rules.sawtooth && !self.line.identity.model().has_sawtooth,
             Warning::NarrowPulse => {
                 self.rules.has_pulses
                     && self

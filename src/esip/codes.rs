@@ -13,6 +13,7 @@ macro_rules! numbered {
         }
 
         impl From<u8> for $name {
+            #[allow(unreachable_patterns, reason = "a number may mean one thing on each model")]
             fn from(code: u8) -> Self {
                 match code {
                     $($code => Self::$variant,)+
@@ -101,6 +102,8 @@ numbered! {
         Legacy = 0 "legacy",
         /// Coherent with the frequency output.
         Gclk = 1 "gclk",
+        /// From a disciplined oscillator. Only the model tells it from `Gclk`.
+        Vclk = 1 "vclk",
     }
 }
 
@@ -173,6 +176,10 @@ pub enum Alignment {
     UtcUsno = 2,
     #[value(alias = "su")]
     UtcSu = 3,
+    #[value(alias = "eu")]
+    UtcEu = 4,
+    #[value(alias = "nict")]
+    UtcNict = 5,
 }
 
 impl fmt::Display for Alignment {
@@ -181,6 +188,8 @@ impl fmt::Display for Alignment {
             Self::Gps => "gps",
             Self::UtcUsno => "utc-usno",
             Self::UtcSu => "utc-su",
+            Self::UtcEu => "utc-eu",
+            Self::UtcNict => "utc-nict",
         })
     }
 }

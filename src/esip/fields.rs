@@ -141,9 +141,9 @@ pub fn letter(text: &str) -> Option<char> {
 }
 
 /// With or without `0x`.
-pub fn hex<T: TryFrom<u32>>(text: &str) -> Option<T> {
+pub fn hex<T: TryFrom<u64>>(text: &str) -> Option<T> {
     let prefixed = text.strip_prefix("0x").or(text.strip_prefix("0X"));
-    let value = u32::from_str_radix(prefixed.unwrap_or(text), 16).ok()?;
+    let value = u64::from_str_radix(prefixed.unwrap_or(text), 16).ok()?;
     T::try_from(value).ok()
 }
 

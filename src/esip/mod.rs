@@ -4,6 +4,7 @@ mod codes;
 mod command;
 mod fields;
 mod frame;
+mod model;
 mod nmea;
 mod position;
 mod reply;
@@ -16,7 +17,9 @@ mod tps;
 
 pub use codes::*;
 pub use command::*;
+pub use fields::Tag;
 pub use frame::*;
+pub use model::*;
 pub use nmea::*;
 pub use position::*;
 pub use reply::*;

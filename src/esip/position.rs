@@ -16,13 +16,22 @@ pub struct Position {
 }
 
 impl Position {
-    /// The position as the receiver gets it: with four decimals for degrees, and one for the altitude.
+    /// The position as the receiver gets it: with seven decimals for degrees, and one for the altitude.
     pub fn rounded(self) -> Self {
+        self.in_steps(1e7)
+    }
+
+    /// With the four decimals that the GT-87's manual shows, which leave it up to 7.9 m off.
+    pub fn coarse(self) -> Self {
+        self.in_steps(1e4)
+    }
+
+    fn in_steps(self, per_degree: f64) -> Self {
         // Adding zero turns -0 into 0.
         let round = |value: f64, scale: f64| (value * scale).round() / scale + 0.0;
         Self {
-            latitude: round(self.latitude, 1e4),
-            longitude: round(self.longitude, 1e4),
+            latitude: round(self.latitude, per_degree),
+            longitude: round(self.longitude, per_degree),
             altitude_m: round(self.altitude_m, 10.0),
         }
     }
@@ -35,7 +44,7 @@ impl Position {
     /// Whether this is the other, as it is or after a trip through the SURVEY command.
     pub fn is_same_as(self, other: Self) -> bool {
         self.metres_from(other)
-            .min(self.metres_from(other.rounded()))
+            .min(self.metres_from(other.rounded().coarse()))
             <= SLACK_M
     }
 

@@ -67,6 +67,10 @@ pub struct Crn {
 }
 
 impl Gsa {
+    pub fn is_galileo(&self) -> bool {
+        self.system_id == Some(3)
+    }
+
     pub fn satellites(&self) -> &[u16] {
         self.satellites.as_slice()
     }

@@ -4,6 +4,25 @@ use super::codes::*;
 use super::fields::{Fields, Parsed, Tag, code, decimal, flag, hex, integer, pairs};
 use crate::time::Label;
 
+/// The two families of models. Each of the four sentences has other fields in each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Layout {
+    /// The GT-87 and GT-88.
+    Gclk,
+    /// The GF series and the TB-1, which discipline an oscillator.
+    Oscillator,
+}
+
+impl Layout {
+    fn of(is_oscillator: bool) -> Self {
+        if is_oscillator {
+            Self::Oscillator
+        } else {
+            Self::Gclk
+        }
+    }
+}
+
 /// The second, and how far to trust it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tps1 {
@@ -82,7 +101,7 @@ pub struct GclkStatus {
 }
 
 /// TPS4 of the GF series and the TB-1.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct OscillatorStatus {
     pub mode: OscillatorMode,
     pub phase_skip: Option<u8>,
@@ -96,6 +115,10 @@ pub struct OscillatorStatus {
 }
 
 impl Tps1 {
+    pub fn layout(&self) -> Layout {
+        Layout::of(self.drift_ppb.is_some())
+    }
+
     pub(super) fn parse(fields: &mut Fields) -> Parsed<Self> {
         let mut tps1 = Self {
             label: fields.required(label)?,
@@ -124,6 +147,10 @@ impl Tps1 {
 }
 
 impl Tps2 {
+    pub fn layout(&self) -> Layout {
+        Layout::of(self.extra.len() == 2)
+    }
+
     pub(super) fn parse(fields: &mut Fields) -> Parsed<Self> {
         Ok(Self {
             output: fields.required(flag)?,
@@ -143,6 +170,10 @@ impl Tps2 {
 }
 
 impl Tps3 {
+    pub fn layout(&self) -> Layout {
+        Layout::of(self.extra.len() == 1)
+    }
+
     pub(super) fn parse(fields: &mut Fields) -> Parsed<Self> {
         Ok(Self {
             position_mode: fields.required(code)?,

@@ -2,7 +2,7 @@
 
 use super::row::{Row, picoseconds};
 use crate::engine::{Output, Sample, Verdict};
-use crate::esip::Sentence;
+use crate::esip::{Layout, Sentence};
 use crate::time::{Elapsed, HostTime, Span, Stamp};
 
 /// A withheld second is taken for the one after the last, unless the clock is this far from that.
@@ -55,7 +55,7 @@ impl Collector {
                 ..
             } => {
                 self.accuracy = Some((tps2.accuracy_ns, now.elapsed));
-                if let Some(row) = &mut self.open {
+                if let (Some(row), Layout::Gclk) = (&mut self.open, tps2.layout()) {
                     row.sawtooth_ps = row.sawtooth_ps.or(tps2.sawtooth_ns.map(picoseconds));
                 }
             }

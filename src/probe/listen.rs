@@ -1,4 +1,4 @@
-//! Without a daemon: runs the engine on the port and the pulse, with no output and no command.
+//! Without a daemon: runs the engine on the port and the pulse, with no output and no setting.
 
 use super::line::{BorrowedLine, find_speed, speeds_from};
 use super::pulse::{self, PulseFacts};
@@ -9,9 +9,11 @@ use crate::config::{PulsePath, Settings};
 use crate::device::serial::Reader;
 use crate::device::{PulseWiring, Pulses, clock, is_phc};
 use crate::engine::{Engine, Event, Output, Reason};
-use crate::receiver::{Advisor, Observed, StoredPosition, Wanted};
+use crate::esip::Command;
+use crate::receiver::{Advisor, Observed, SetupReport, StoredPosition, Wanted};
 use crate::report::{Explanation, Latest, PulseSource, Report};
 use crate::time::Span;
+use crate::trace::{EXCERPT, Writer};
 use std::io;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -19,7 +21,12 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 const WAIT: Span = Span::from_millis(250);
 
-pub fn listen(device: &Path, settings: &Settings) -> io::Result<(Watch, PulseFacts)> {
+/// For a bug report it listens for longer, and asks the receiver's name. The text is the trace.
+pub fn listen(
+    device: &Path,
+    settings: &Settings,
+    for_report: bool,
+) -> io::Result<(Watch, PulseFacts, String)> {
     let mut line = BorrowedLine::open(device, settings.line.baud)?;
     let reader = &mut line.reader;
     let unattached = (settings.pulse.pps == Some(PulsePath::Dcd))
@@ -27,30 +34,36 @@ pub fn listen(device: &Path, settings: &Settings) -> io::Result<(Watch, PulseFac
         .flatten();
     let earlier = pulse::kernel_sources();
 
-    let mut watch = run_engine(reader, settings.line.baud, settings)?;
+    let (mut watch, mut trace) = run_engine(reader, settings.line.baud, settings, for_report)?;
     let reason = watch.report.reason.as_ref();
     let is_garbled = reason.and_then(Explanation::known) == Some(Reason::Garbled);
     let other_speeds = &speeds_from(settings.line.baud)[1..];
     if is_garbled && let Some((baud, _)) = find_speed(reader, other_speeds, &|| false)? {
-        watch = run_engine(reader, baud, settings)?;
+        (watch, trace) = run_engine(reader, baud, settings, for_report)?;
     }
     if let Some(pulse) = &mut watch.report.pulse {
         pulse.problem = unattached.or(pulse.problem.take());
     }
     // A source on DCD lasts only while the port is open.
-    Ok((watch, pulse::inspect(settings, &earlier)))
+    Ok((watch, pulse::inspect(settings, &earlier), trace))
 }
 
 struct Listener {
     engine: Engine,
     latest: Latest,
     seen: Observed,
+    trace: Writer,
     wanted: Wanted,
     read_only: bool,
     pulse: Option<PulseSource>,
 }
 
-fn run_engine(reader: &mut Reader, baud: u32, settings: &Settings) -> io::Result<Watch> {
+fn run_engine(
+    reader: &mut Reader,
+    baud: u32,
+    settings: &Settings,
+    for_report: bool,
+) -> io::Result<(Watch, String)> {
     // Timestamping on a PHC's pin would have to be switched on.
     let is_pin = |pps: &PulsePath| matches!(pps, PulsePath::Device(path) if is_phc(path));
     let pps = settings.pulse.pps.as_ref().filter(|pps| !is_pin(pps));
@@ -60,20 +73,34 @@ fn run_engine(reader: &mut Reader, baud: u32, settings: &Settings) -> io::Result
         if let Some(wiring) = pps.and(settings.pulse_wiring()) {
             scope.spawn(|| read_pulses(wiring, &listener, &done));
         }
-        let watch = read_port(reader, baud, &listener);
+        let watch = read_port(reader, baud, &listener, for_report);
         done.store(true, Relaxed);
-        watch
+        Ok((watch?, lock(&listener).trace.take()))
     })
 }
 
-fn read_port(reader: &mut Reader, baud: u32, listener: &Mutex<Listener>) -> io::Result<Watch> {
+fn read_port(
+    reader: &mut Reader,
+    baud: u32,
+    listener: &Mutex<Listener>,
+    for_report: bool,
+) -> io::Result<Watch> {
     let mut watch = Watch::begin();
+    let least = if for_report { EXCERPT } else { Span::ZERO };
+    let mut question = Command::Version.body().ok().filter(|_| for_report);
     loop {
         let deadline = lock(listener).engine.deadline();
         let (_, event) = reader.next(deadline.min(clock::elapsed() + WAIT))?;
         let mut listener = lock(listener);
         listener.handle(event);
-        if watch.settles_on(listener.report(baud)) {
+        let may_ask = !listener.read_only && listener.seen.time.is_some();
+        if let Some(body) = question.take_if(|_| may_ask) {
+            listener.handle(Event::Sent(&body));
+            reader.port.send(&body)?;
+        }
+        if watch.settles_on(listener.report(baud))
+            && watch.ended.elapsed - watch.began.elapsed >= least
+        {
             return Ok(watch);
         }
     }
@@ -113,8 +140,11 @@ impl Listener {
         rules.has_pulses = pps.is_some();
         // They are asked afterwards, and judged by themselves.
         (rules.witnesses, rules.require_witness) = (0, false);
+        let mut trace = Writer::new(true);
+        trace.header(&rules, clock::now());
         let now = clock::elapsed();
         let mut listener = Self {
+            trace,
             engine: Engine::new(rules, now),
             latest: Latest::new(now),
             seen: Observed::default(),
@@ -131,21 +161,27 @@ impl Listener {
         if let Ok(Some(StoredPosition { position, .. })) = state.load() {
             listener.handle(Event::StoredPosition(Some(position)));
         }
+        listener.seen.identity.setting = settings.line.model;
         listener.handle(Event::PortOpened { baud });
         listener
     }
 
     fn handle(&mut self, event: Event<'_>) {
         let now = clock::now();
-        self.engine.handle(now, event, &mut |output| match output {
-            Output::Pulse(sample) => self.latest.pulse(sample, now.elapsed),
-            Output::Verdict(verdict) => self.latest.verdict(verdict),
-            Output::Sentence { sentence, .. } => {
-                self.latest.sentence(sentence, now.elapsed);
-                self.seen.sentence(sentence, now.elapsed);
+        self.engine.handle(now, event, &mut |output| {
+            self.trace.output(output);
+            match output {
+                Output::Pulse(sample) => self.latest.pulse(sample, now.elapsed),
+                Output::Verdict(verdict) => self.latest.verdict(verdict),
+                Output::Sentence { sentence, .. } => {
+                    self.latest.sentence(sentence, now.elapsed);
+                    self.seen.sentence(sentence, now.elapsed);
+                }
+                Output::Coarse(_) | Output::PositionError(_) => {}
             }
-            Output::Coarse(_) | Output::PositionError(_) => {}
         });
+        self.trace.event(now, event);
+        self.latest.identity = self.engine.identity();
     }
 
     fn pulse_source_is(&mut self, problem: Option<String>) {
@@ -180,6 +216,11 @@ impl Listener {
                 ..crate::report::Port::default()
             },
             pulse: self.pulse.clone(),
+            setup: SetupReport {
+                model: self.seen.version.as_ref().map(|it| it.model.clone()),
+                firmware: self.seen.version.as_ref().map(|it| it.version.clone()),
+                ..SetupReport::default()
+            },
             ..self.latest.report(clock::elapsed())
         }
     }

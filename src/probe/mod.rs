@@ -20,6 +20,7 @@ pub mod socket_purpose;
 mod sys;
 pub mod time_daemon;
 pub mod timing;
+pub mod versions;
 pub mod watch;
 
 use crate::base::exit::{Failure, Outcome};
@@ -40,6 +41,10 @@ use watch::Watch;
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Checks", about = None, long_about = None)]
 pub struct Options {
+    /// Also write a file to attach to a bug report: the versions, the model, the findings, the
+    /// measured `labels` and a trace of ten seconds, without the position [default: gt87-report.txt]
+    #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "gt87-report.txt")]
+    pub report: Option<PathBuf>,
     /// Check which second the receiver names against this NTP server, which must not get its time
     /// from this receiver. Without it the witnesses are asked, and with none named nothing beyond
     /// this host is contacted
@@ -76,6 +81,8 @@ pub struct Facts {
     pub port: Option<port::PortFacts>,
     /// `None` if the port had to be left alone.
     pub watch: Option<io::Result<Watch>>,
+    /// For a bug report: a short trace, or why there is none.
+    pub trace: Result<String, &'static str>,
     pub pulse: pulse::PulseFacts,
     pub outputs: Vec<output::OutputFacts>,
     pub time_daemons: Vec<time_daemon::TimeDaemon>,
@@ -134,17 +141,26 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
     let may_listen = matches!(daemon, Daemon::Absent | Daemon::OnAnotherPort(_));
     let free_port =
         device.filter(|_| may_listen && port.as_ref().is_some_and(port::PortFacts::is_free));
-    let (watch, pulse) = match free_port.map(|device| listen::listen(device, &settings)) {
-        Some(Ok((watch, pulse))) => (Some(Ok(watch)), pulse),
-        Some(Err(error)) => (Some(Err(error)), pulse::inspect(&settings, &earlier)),
-        None => (daemon_watch.map(Ok), pulse::inspect(&settings, &earlier)),
-    };
+    let wants_trace = options.report.is_some();
+    let mut trace = Err("the port could not be read");
+    let (watch, pulse) =
+        match free_port.map(|device| listen::listen(device, &settings, wants_trace)) {
+            Some(Ok((watch, pulse, recorded))) => {
+                trace = Ok(recorded);
+                (Some(Ok(watch)), pulse)
+            }
+            Some(Err(error)) => (Some(Err(error)), pulse::inspect(&settings, &earlier)),
+            None => (daemon_watch.map(Ok), pulse::inspect(&settings, &earlier)),
+        };
     // At once, since the host's clock is what carries the comparison.
     let not_before = settings.guards.not_before();
     let servers = match options.ntp_server.as_slice() {
         [] => servers::ask(&settings.guards.witness, true, not_before),
         named => servers::ask(named, false, not_before),
     };
+    if wants_trace && matches!(daemon, Daemon::Running(_)) {
+        trace = client::excerpt::fetch(&named.location);
+    }
 
     let gpsd = process::local(&processes, "gpsd").next();
     let time_daemons = time_daemon::find(
@@ -177,6 +193,7 @@ pub fn gather(named: Settings, options: &Options) -> Outcome<Facts> {
         daemon,
         port,
         watch,
+        trace,
         pulse,
         outputs,
         ptp,

@@ -4,6 +4,7 @@ use super::ignored::Known;
 use super::spread::Stall;
 use super::systems::System;
 use super::{Action, Caution, Kind, Observed, Topic, Wanted};
+use crate::esip::Model;
 use crate::time::{Elapsed, Span};
 
 /// A caution that comes and goes is logged no more often than this.
@@ -14,6 +15,8 @@ const REPEAT_AFTER: Span = Span::from_secs(3600);
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Grounds {
     wanted: Wanted,
+    /// `None` until the receiver has had time to show it.
+    model: Option<Model>,
     read_only: bool,
     /// `None` until the receiver has had time to show its settings.
     known: Option<Known>,
@@ -24,11 +27,17 @@ struct Grounds {
 
 impl Grounds {
     fn cautions(&self) -> Vec<Caution> {
-        let ignored = self
-            .known
-            .map(|known| self.wanted.ignored(self.read_only, known));
-        let mut cautions = ignored.unwrap_or_default();
-        cautions.extend(self.missing_system.map(System::caution));
+        let mut cautions = Vec::new();
+        if let Some(model) = self.model {
+            cautions = self.wanted.unsuited(model);
+            let wanted = self.wanted.suited_to(model);
+            cautions.extend(
+                self.known
+                    .into_iter()
+                    .flat_map(|it| wanted.ignored(self.read_only, it)),
+            );
+            cautions.extend(self.missing_system.map(|system| system.caution(model)));
+        }
         cautions.extend(self.stall.map(Stall::caution));
         cautions.extend(self.holds_without_fix.then(Caution::held_without_fix));
         cautions
@@ -55,12 +64,15 @@ impl Advisor {
         now: Elapsed,
         out: &mut Vec<Action>,
     ) {
+        let model = seen.model();
         let has_shown = seen.pulse.is_some() || seen.is_off(Kind::Tps2);
         let grounds = Grounds {
             wanted,
             read_only,
+            model: seen.is_identified().then_some(model),
             known: has_shown.then(|| Known::of(seen)),
-            missing_system: seen.missing_system(wanted.alignment),
+            missing_system: (wanted.suited_to(model).required_alignment(seen))
+                .and_then(|it| seen.missing_system(it)),
             stall: seen.spread.stall(),
             holds_without_fix: seen.holds_without_fix() && seen.is_talking(now),
         };

@@ -26,7 +26,7 @@ impl Attempts {
         if for_good {
             self.rounds = ROUNDS;
         }
-        if self.failure.as_ref() != Some(&failure) && self.item != Item::Version {
+        if self.failure.as_ref() != Some(&failure) && !self.item.is_optional() {
             out.push(Action::Warn(failure.clone()));
         }
         self.failure = Some(failure);
@@ -90,6 +90,7 @@ impl Configurator {
                 Progress::Waiting => return,
                 Progress::Done => {
                     let changes = difference.changes.iter();
+                    out.extend(exchange.fallback_taken().map(Action::Inform));
                     out.extend(changes.map(|change| Action::Inform(format!("set {change}"))));
                 }
                 Progress::Failed(fault) => {
@@ -143,7 +144,7 @@ impl Configurator {
             }
             line_is_full |= matches!(item, Item::Trim(_));
             let tried = self.attempts_for(item, now);
-            if tried.rounds >= ROUNDS && item == Item::Version {
+            if tried.rounds >= ROUNDS && item.is_optional() {
                 continue;
             }
             if tried.rounds >= ROUNDS {
@@ -157,8 +158,11 @@ impl Configurator {
                 continue;
             }
             tried.rounds += 1;
-            match difference.command.body() {
-                Ok(body) => return Some((difference.clone(), Exchange::new(body))),
+            match seen.model().body(&difference.command) {
+                Ok(body) => {
+                    let exchange = Exchange::new(body).or_else(difference.command.coarser());
+                    return Some((difference.clone(), exchange));
+                }
                 Err(error) => {
                     tried.abandoned = Some(difference.names());
                     let names = difference.names().join(", ");

@@ -26,6 +26,21 @@ impl Item {
     pub fn is_question(self) -> bool {
         matches!(self, Self::Query(_) | Self::Version)
     }
+
+    /// Set-up can do without the answer.
+    pub fn is_optional(self) -> bool {
+        matches!(
+            self,
+            Self::Version | Self::Query(Query::TimeAlign | Query::Gnss)
+        )
+    }
+
+    pub fn is_about_alignment(self) -> bool {
+        matches!(
+            self,
+            Self::Alignment | Self::Query(Query::TimeAlign | Query::Gnss)
+        )
+    }
 }
 
 /// One setting, under its name in the configuration if it has one.
@@ -56,6 +71,10 @@ impl Difference {
             changes: Vec::new(),
             command,
         }
+    }
+
+    pub fn question(query: Query) -> Self {
+        Self::new(Item::Query(query), Command::Query(query))
     }
 
     pub fn changing(mut self, setting: &'static str, from: impl Display, to: impl Display) -> Self {
@@ -123,7 +142,9 @@ impl Difference {
     pub fn names(&self) -> Vec<&'static str> {
         match self.item {
             Item::Query(Query::FixMask) => vec!["masks"],
-            Item::Query(Query::Freq) => vec!["frequency"],
+            Item::Query(Query::Freq | Query::Gclk) => vec!["frequency"],
+            Item::Query(Query::TimeAlign) => vec!["alignment"],
+            Item::Query(Query::Gnss) => vec!["satellite systems"],
             _ => self.changes.iter().map(|change| change.setting).collect(),
         }
     }
@@ -161,9 +182,14 @@ pub fn settings_in(command: &Command) -> Vec<(&'static str, String)> {
                 ("frequency-phase", or("unknown", phase)),
             ]
         }
+        Command::Gclk(freq) => {
+            let hertz = freq.output.then(|| format!("{}Hz", freq.hertz));
+            vec![("frequency", or("off", hertz))]
+        }
         Command::Gnss(systems) => vec![
             ("gps", systems.gps.to_string()),
             ("glonass", systems.glonass.to_string()),
+            ("galileo", systems.galileo.to_string()),
             ("qzss", systems.qzss.to_string()),
             ("sbas", systems.sbas.to_string()),
         ],
@@ -174,14 +200,15 @@ pub fn settings_in(command: &Command) -> Vec<(&'static str, String)> {
 fn satellite_list(masks: &FixMask) -> String {
     let masks = masks.prohibited.unwrap_or_default();
     let systems = [
-        (masks.gps, 1),
-        (masks.sbas, 33),
-        (masks.glonass, 65),
-        (masks.qzss, 93),
+        (masks.gps, "", 1),
+        (masks.sbas, "", 33),
+        (masks.glonass, "", 65),
+        (masks.qzss, "", 93),
+        (masks.galileo, "E", 1),
     ];
-    let numbers = systems.into_iter().flat_map(|(mask, first)| {
-        let bits = (0..u32::BITS).filter(move |bit| mask >> bit & 1 == 1);
-        bits.map(move |bit| (first + bit).to_string())
+    let numbers = systems.into_iter().flat_map(|(mask, letter, first)| {
+        let bits = (0..u64::BITS).filter(move |bit| mask >> bit & 1 == 1);
+        bits.map(move |bit| format!("{letter}{}", first + bit))
     });
     let list = numbers.collect::<Vec<_>>().join(",");
     if list.is_empty() { "none".into() } else { list }

@@ -50,6 +50,9 @@ pub struct Exchange {
     sent: Option<Elapsed>,
     /// Whether it was accepted, and when.
     answer: Option<(bool, Elapsed)>,
+    /// The body to try if this one is refused or not obeyed.
+    fallback: Option<String>,
+    has_fallen_back: bool,
 }
 
 impl Exchange {
@@ -67,7 +70,21 @@ impl Exchange {
             idempotent,
             sent: None,
             answer: None,
+            fallback: None,
+            has_fallen_back: false,
         }
+    }
+
+    pub fn or_else(self, fallback: Option<Command>) -> Self {
+        let fallback = fallback.and_then(|command| command.body().ok());
+        Self { fallback, ..self }
+    }
+
+    /// What to tell the operator, if the first command did not do.
+    pub fn fallback_taken(&self) -> Option<String> {
+        self.has_fallen_back.then(|| {
+            "the receiver takes a position only with four decimals, so the one that it holds may be 8 m off".into()
+        })
     }
 
     pub fn body(&self) -> &str {
@@ -91,6 +108,19 @@ impl Exchange {
 
     /// `shown` is whether the receiver shows the command's effect, or `None` if it has no way to.
     pub fn poll(&mut self, now: Elapsed, shown: Option<bool>) -> Progress {
+        let progress = self.advance(now, shown);
+        let is_rejected = matches!(progress, Progress::Failed(Fault::Refused | Fault::Ignored));
+        let Some(fallback) = self.fallback.take_if(|_| is_rejected) else {
+            return progress;
+        };
+        *self = Self {
+            has_fallen_back: true,
+            ..Self::new(fallback)
+        };
+        self.advance(now, shown)
+    }
+
+    fn advance(&mut self, now: Elapsed, shown: Option<bool>) -> Progress {
         match (self.answer, self.sent) {
             (Some((false, _)), _) => Progress::Failed(Fault::Refused),
             (Some(_), _) if shown != Some(false) => Progress::Done,

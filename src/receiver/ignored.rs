@@ -14,7 +14,7 @@ pub struct Known {
 impl Known {
     pub fn of(seen: &Observed) -> Self {
         Self {
-            pulse: seen.pulse.as_ref().map(Pps::from),
+            pulse: seen.pulse_settings(),
             alignment: seen.alignment(),
             frequency_is_on: seen.frequency.map(|frequency| frequency.output),
         }

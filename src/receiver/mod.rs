@@ -6,6 +6,7 @@
 
 mod action;
 mod advisor;
+mod alignment;
 mod caution;
 mod configurator;
 mod difference;
@@ -18,6 +19,7 @@ pub mod relay;
 mod report;
 mod restorer;
 mod setup;
+mod shown_survey;
 mod snapshot;
 mod speed;
 mod spread;
@@ -25,6 +27,7 @@ pub mod survey;
 mod systems;
 #[cfg(test)]
 pub mod tests;
+mod unsuited;
 mod wanted;
 
 pub use crate::esip::Position;
@@ -38,7 +41,8 @@ pub use ignored::Known;
 pub use observed::{Kind, Observed};
 pub use position::{FACTORY_SURVEY, OperatorSurvey, PositionFiles, StoredPosition};
 pub use report::{SetupReport, SetupState};
-pub use setup::ReceiverSetup;
+pub use setup::{ReceiverSetup, VERSION_WITHIN};
+pub use shown_survey::ShownSurvey;
 pub use speed::{FACTORY_BAUD, SpeedSearch};
 pub use spread::Stall;
 pub use systems::System;

@@ -2,10 +2,12 @@
 
 use super::hold::{Held, Hold};
 use super::position::FACTORY_SURVEY;
+use super::shown_survey::ShownSurvey;
 use super::spread::SpreadWatch;
 use super::systems::{System, SystemsInFix};
 use crate::esip::{Alignment, Command, FixMask, Freq, Gnss, Position, PositionMode, PpsStatus};
-use crate::esip::{RESTART_GAP, RestartDetector, Sentence, TimeStatus, Tps1, Tps2, Tps3, Version};
+use crate::esip::{Identity, Model, Pps};
+use crate::esip::{RESTART_GAP, RestartDetector, Sentence, TimeStatus, Tps1, Tps2, Version};
 use crate::time::{Elapsed, Span};
 
 /// Two sentences closer than this came in consecutive seconds.
@@ -22,6 +24,7 @@ pub enum Kind {
     Tps1,
     Tps2,
     Tps3,
+    /// The same, on a model that cannot do without it.
     Tps4,
     Zda,
     /// RMC, GLL, GNS or GGA.
@@ -34,9 +37,10 @@ pub enum Kind {
 
 #[derive(Debug, Default)]
 pub struct Observed {
+    pub identity: Identity,
     pub time: Option<Tps1>,
     pub pulse: Option<Tps2>,
-    pub survey: Option<Tps3>,
+    pub survey: Option<ShownSurvey>,
     pub spread: SpreadWatch,
     pub masks: Option<FixMask>,
     pub frequency: Option<Freq>,
@@ -63,6 +67,7 @@ pub struct Observed {
     bursts: Option<(Elapsed, Elapsed)>,
     /// The same for the TPS1s that did not follow another within a second.
     lone_tps1: Option<(Elapsed, Elapsed)>,
+    last_tps4: Option<Elapsed>,
     detector: RestartDetector,
     /// TPS1 has come every second since the last possible restart. A line with nothing but gaps shows none.
     steady: bool,
@@ -77,6 +82,7 @@ impl Observed {
             restarts: self.restarts.wrapping_add(1),
             possible_restarts: self.possible_restarts.wrapping_add(1),
             watching_since: now,
+            identity: Identity::new(self.identity.setting),
             ..Self::default()
         };
     }
@@ -91,6 +97,7 @@ impl Observed {
             }
         }
         self.last_heard = Some(now);
+        self.identity.observe(sentence);
         if sentence.is_periodic() {
             let unbroken = self.bursts.filter(|&(_, last)| now - last < CONSECUTIVE);
             self.bursts = Some((unbroken.map_or(now, |(first, _)| first), now));
@@ -111,11 +118,17 @@ impl Observed {
             Sentence::Tps3(tps3) => {
                 let holds = tps3.position_mode == PositionMode::Hold;
                 self.hold = holds.then(|| self.hold.take().unwrap_or_else(|| Hold::new(now)));
-                self.spread.observe(tps3);
-                self.survey = Some(tps3.clone());
+                let survey = ShownSurvey::new(tps3.clone(), self.model());
+                self.spread.observe(self.survey.insert(survey));
                 self.see(Kind::Tps3, now);
             }
-            Sentence::Tps4(_) => self.see(Kind::Tps4, now),
+            Sentence::Tps4(_) => {
+                let follows =
+                    (self.last_tps4.replace(now)).is_some_and(|last| now - last < CONSECUTIVE);
+                if follows || !self.model().needs_tps4(None) {
+                    self.see(Kind::Tps4, now);
+                }
+            }
             Sentence::Gsa(gsa) => {
                 self.in_fix.gsa(gsa, now);
                 self.see(Kind::Gsa, now);
@@ -137,7 +150,9 @@ impl Observed {
             Sentence::Rmc(rmc) => self.ground = rmc.latitude.zip(rmc.longitude),
             Sentence::Version(version) => self.version = Some(version.clone()),
             Sentence::Answer(Command::FixMask(masks)) => self.masks = Some(*masks),
-            Sentence::Answer(Command::Freq(frequency)) => self.frequency = Some(*frequency),
+            Sentence::Answer(Command::Freq(frequency) | Command::Gclk(frequency)) => {
+                self.frequency = Some(*frequency)
+            }
             Sentence::Answer(Command::Gnss(systems)) => self.systems = Some(*systems),
             _ => {}
         }
@@ -190,6 +205,20 @@ impl Observed {
         self.seen[kind as usize] = Some(now);
     }
 
+    pub fn model(&self) -> Model {
+        self.identity.model()
+    }
+
+    /// Whether a whole burst has passed, with whatever it shows of the model.
+    pub fn is_identified(&self) -> bool {
+        self.knows(&[Kind::Tps1])
+    }
+
+    /// The command that would leave the pulse as it is.
+    pub fn pulse_settings(&self) -> Option<Pps> {
+        Some(self.model().pulse(self.pulse.as_ref()?))
+    }
+
     pub fn last_heard(&self) -> Option<Elapsed> {
         self.last_heard
     }
@@ -223,6 +252,9 @@ impl Observed {
         if kind == Kind::Tps1 && self.lone_tps1.is_some_and(has_come) {
             return "not every second";
         }
+        if kind == Kind::Tps4 && self.last_tps4 > Some(self.absent_since(kind)) {
+            return "not every second";
+        }
         // Only bursts that lack it show that it is off. A receiver may also be slow to start.
         let lacked_for =
             |(first, last): (Elapsed, Elapsed)| last - first.max(self.absent_since(kind));
@@ -246,9 +278,9 @@ impl Observed {
     /// The alignment, where TPS1 gives it away.
     pub fn alignment(&self) -> Option<Alignment> {
         let time = self.time.as_ref()?;
-        match (time.time_status, time.pps_status) {
-            (TimeStatus::Utc, PpsStatus::UtcUsno) => Some(Alignment::UtcUsno),
-            (TimeStatus::Utc, PpsStatus::UtcSu) => Some(Alignment::UtcSu),
+        let followed = self.model().utc_followed(time.pps_status);
+        match (time.time_status, followed) {
+            (TimeStatus::Utc, Some(_)) => followed,
             // Under UTC alignment, confirmed leap data would have made the status 2.
             (TimeStatus::Gps, _) if time.future_leap != 0 => Some(Alignment::Gps),
             _ => None,

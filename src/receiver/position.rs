@@ -1,8 +1,9 @@
 //! The files that keep a position over a power loss, and its comparison with the live one.
 
+use super::ShownSurvey;
 use super::hold::SAME_FIX;
 use crate::base::stored::Stored;
-use crate::esip::{Command, Position, SurveyThresholds, Tps3, vector_length};
+use crate::esip::{Command, Position, SurveyThresholds, vector_length};
 use crate::time::Elapsed;
 use serde::{Deserialize, Serialize};
 
@@ -74,7 +75,7 @@ impl StoredPosition {
         ))
     }
 
-    pub fn surveyed(position: Position, survey: &Tps3) -> Self {
+    pub fn surveyed(position: Position, survey: &ShownSurvey) -> Self {
         // The sentences resolve 1.7e-6 degrees; more digits would only be noise.
         let tidy = |degrees: f64| (degrees * 1e7).round() / 1e7;
         let has_surveyed = survey.shows_figures();
@@ -85,7 +86,7 @@ impl StoredPosition {
                 ..position
             },
             surveyed_seconds: has_surveyed.then_some(survey.survey_seconds),
-            sigma_m: has_surveyed.then_some(survey.sigma_m),
+            sigma_m: survey.spread_m.filter(|_| has_surveyed),
         }
     }
 }

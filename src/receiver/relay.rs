@@ -19,6 +19,9 @@ pub struct Greeting {
     /// What the receiver has acknowledged since it last restarted.
     pub alignment: Option<Alignment>,
     pub setup: SetupReport,
+    /// The daemon's `model` setting.
+    #[serde(default)]
+    pub model: Option<String>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -1,5 +1,6 @@
 //! Stores the position of a finished survey, and puts it back after a power loss.
 
+use super::ShownSurvey;
 use super::hold::{Held, misheld};
 use super::position::{Comparison, FACTORY_SURVEY};
 use super::snapshot::SurveySnapshot;
@@ -7,7 +8,7 @@ use super::{
     Action, Difference, Item, Kind, Observed, OperatorSurvey, Position, PositionFiles, SetupReport,
     StoredPosition,
 };
-use crate::esip::{Command, PositionMode, Survey, Tps3};
+use crate::esip::{Command, PositionMode, Survey};
 use crate::time::Span;
 
 /// Once the antenna seems to have moved, it takes this many fixes to change that verdict.
@@ -119,7 +120,7 @@ impl PositionRestorer {
     }
 
     /// A command that left no trace was ignored or never heard, and survey.json must not go on naming it.
-    fn review_sent_survey(&mut self, seen: &Observed, survey: &Tps3, out: &mut Vec<Action>) {
+    fn review_sent_survey(&mut self, seen: &Observed, survey: &ShownSurvey, out: &mut Vec<Action>) {
         let is_unclear = seen.is_holding() && seen.position.is_some() && seen.held().is_none();
         let Some(command) = self.unconfirmed.take_if(|_| !is_unclear) else {
             return;
@@ -189,7 +190,7 @@ impl PositionRestorer {
         }
     }
 
-    fn watch_hold(&mut self, seen: &Observed, survey: &Tps3, out: &mut Vec<Action>) {
+    fn watch_hold(&mut self, seen: &Observed, survey: &ShownSurvey, out: &mut Vec<Action>) {
         if seen.suspect_hold() < Some(SUSPECT_AFTER) {
             self.suspicion = None;
         } else if self.suspicion.is_none() {
@@ -219,10 +220,10 @@ impl PositionRestorer {
         } else {
             held.position.is_same_as(sent)
         };
-        let is_stored = self
-            .files
-            .stored
-            .is_some_and(|stored| stored.position.rounded() == sent.rounded());
+        let is_stored = self.files.stored.is_some_and(|stored| {
+            let stored = stored.position.rounded();
+            [stored, stored.coarse()].contains(&sent.rounded())
+        });
         if obeyed && !is_stored {
             return self.store_position(StoredPosition::given(sent), out);
         }

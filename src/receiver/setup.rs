@@ -4,11 +4,14 @@ use super::advisor::Advisor;
 use super::restorer::PositionRestorer;
 use super::{Action, Configurator, Difference, Item, Line, Observed, PositionFiles, SetupReport};
 use super::{Caution, SetupState, SpeedSearch, Step, StoredPosition, Wanted};
-use crate::esip::{Command, Position, RestartMode, Sentence, Tps1};
+use crate::esip::{Command, Model, Position, RestartMode, Sentence, Tps1};
 use crate::time::{Elapsed, Span};
 
 /// A client's command has been answered and shown after this long; until then the line is its own.
 const PAUSE_FOR_CLIENT: Span = Span::from_secs(4);
+
+/// How long settings wait for the receiver to name its model.
+pub const VERSION_WITHIN: Span = Span::from_millis(2500);
 
 pub struct ReceiverSetup {
     configured: Wanted,
@@ -23,6 +26,7 @@ pub struct ReceiverSetup {
     /// Clients' commands that await their answer.
     unanswered: Vec<Command>,
     paused_until: Elapsed,
+    asked_version: Option<Elapsed>,
     state: SetupState,
     /// A sentence has come since the last comparison. Once set-up is done, nothing else calls for one.
     has_heard: bool,
@@ -42,10 +46,17 @@ impl ReceiverSetup {
             advisor: Advisor::default(),
             unanswered: Vec::new(),
             paused_until: Elapsed::default(),
+            asked_version: None,
             state: SetupState::Searching,
             has_heard: false,
             actions: Vec::new(),
         }
+    }
+
+    /// `None` recognises the model.
+    pub fn for_model(mut self, model: Option<Model>) -> Self {
+        self.seen.identity.setting = model;
+        self
     }
 
     /// Takes new settings in place of the old ones and of operators' amendments. The speed stays.
@@ -62,6 +73,7 @@ impl ReceiverSetup {
     pub fn port_opened(&mut self, now: Elapsed) {
         self.seen.port_opened(now);
         self.search.port_opened(now);
+        self.asked_version = None;
         self.configurator.interrupt();
     }
 
@@ -154,13 +166,30 @@ impl ReceiverSetup {
         if self.read_only {
             return;
         }
-        let mut differences = self.wanted.differences(seen, line);
+        // Furuno warns against sending one model the commands of another.
+        if seen.version.is_none() && seen.is_talking(line.now) {
+            if self.asked_version.is_none() {
+                self.actions
+                    .extend(Command::Version.body().map(Action::send));
+            }
+            if line.now - *self.asked_version.get_or_insert(line.now) < VERSION_WITHIN {
+                return self.state = SetupState::InProgress;
+            }
+        }
+        let wanted = self.wanted.suited_to(seen.model());
+        let mut differences = match seen.model().is_known {
+            true => [
+                wanted.differences(seen, line),
+                self.restorer.differences(seen),
+            ]
+            .concat(),
+            false => wanted.asked_differences(seen, line),
+        };
         // An acknowledgement before the first fix could have been followed by an unseen restart.
         if seen.time.as_ref().is_some_and(Tps1::is_starting) {
-            differences.retain(|difference| difference.item != Item::Alignment);
+            differences.retain(|difference| !difference.item.is_about_alignment());
         }
-        differences.extend(self.restorer.differences(seen));
-        let knows_sentences = seen.knows(self.wanted.needed_sentences(seen));
+        let knows_sentences = seen.knows(wanted.needed_sentences(seen));
         if seen.version.is_none() && knows_sentences {
             differences.push(Difference::new(Item::Version, Command::Version));
         }

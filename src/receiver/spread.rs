@@ -1,7 +1,8 @@
 //! Notices a survey whose spread has stopped falling short of its goal.
 
+use super::ShownSurvey;
 use super::{Caution, Topic};
-use crate::esip::{PositionMode, Tps3};
+use crate::esip::PositionMode;
 
 /// In seconds of the survey's own count.
 const LEAST_PATIENCE: f64 = 300.0;
@@ -53,9 +54,9 @@ impl SpreadWatch {
         self.stall
     }
 
-    pub fn observe(&mut self, survey: &Tps3) {
+    pub fn observe(&mut self, survey: &ShownSurvey) {
         let (sigma_m, goal_m, count) = (
-            survey.sigma_m,
+            survey.spread_m.unwrap_or(0),
             survey.sigma_threshold_m,
             survey.survey_seconds,
         );

@@ -1,10 +1,10 @@
 //! The receiver's configured settings, and how the receiver differs from them.
 
-use super::{Difference, Item, Kind, Line, Observed};
+use super::{Difference, Item, Kind, Line, Observed, alignment};
 use crate::esip::{Alignment, Command, FixMask, Freq, FreqShape, NmeaType, Pps, Query};
-use crate::esip::{Polarity, PpsMode, PpsPeriod, PpsStatus, PpsType, SatelliteMasks, TimeStatus};
+use crate::esip::{Polarity, PpsMode, PpsPeriod, PpsType, SatelliteMasks};
 
-/// The label, its cross-check and what the guards read; TPS4 last, since only a GCLK pulse needs it.
+/// The label, its cross-check and what the guards read; TPS4 last, since only some pulses need it.
 const NEEDED: [Kind; 6] = [
     Kind::Tps1,
     Kind::Tps2,
@@ -51,13 +51,22 @@ impl Wanted {
         let pulse_type = self
             .pulse_type
             .or(seen.pulse.as_ref().map(|pulse| pulse.pps_type));
-        &NEEDED[..NEEDED.len() - usize::from(pulse_type != Some(PpsType::Gclk))]
+        &NEEDED[..NEEDED.len() - usize::from(!seen.model().needs_tps4(pulse_type))]
+    }
+
+    /// `None` leaves it to the satellite systems in use.
+    pub fn required_alignment(&self, seen: &Observed) -> Option<Alignment> {
+        (self.names_alignment || !seen.model().keeps_suitable_alignment).then_some(self.alignment)
     }
 
     /// In the order in which to correct them: first what service depends on, last the line's speed.
     pub fn differences(&self, seen: &Observed, line: Line) -> Vec<Difference> {
         let mut differences = Difference::sentences(self.needed_sentences(seen), seen);
-        differences.extend(self.alignment_difference(seen, line.alignment));
+        differences.extend(alignment::differences(
+            self.required_alignment(seen),
+            seen,
+            line.alignment,
+        ));
         differences.extend(self.pulse_difference(seen, true));
         differences.extend(self.masks_difference(seen));
         differences.extend(self.frequency_difference(seen));
@@ -76,6 +85,16 @@ impl Wanted {
             self.frequency_difference(seen),
         ];
         all.into_iter().flatten().collect()
+    }
+
+    /// The same, with the alignment and the speed if they are named.
+    pub fn asked_differences(&self, seen: &Observed, line: Line) -> Vec<Difference> {
+        let mut differences = self.differences(seen, line);
+        differences.retain(|it| match it.item {
+            Item::Speed | Item::Trim(_) => true,
+            item => item.is_about_alignment() && self.names_alignment,
+        });
+        [self.named_differences(seen), differences].concat()
     }
 
     /// The keys that are named, other than `baud` and `time-align`.
@@ -103,32 +122,8 @@ impl Wanted {
             .any(|key| key == "cable-delay" || key.starts_with("pulse-"))
     }
 
-    fn alignment_difference(
-        &self,
-        seen: &Observed,
-        acknowledged: Option<Alignment>,
-    ) -> Option<Difference> {
-        let time = seen.time.as_ref()?;
-        let wants_gps = self.alignment == Alignment::Gps;
-        let is_utc = time.time_status == TimeStatus::Utc;
-        let found = match seen.alignment() {
-            Some(shown) if shown != self.alignment => shown.to_string(),
-            // GPS time is served only on an acknowledgement, whatever TPS1 suggests.
-            Some(_) if !wants_gps => return None,
-            None if is_utc && (wants_gps || matches!(time.pps_status, PpsStatus::Other(_))) => {
-                "utc".into()
-            }
-            // Which UTC it is will show with the next fix.
-            None if is_utc && time.pps_status == PpsStatus::Rtc => return None,
-            _ if acknowledged == Some(self.alignment) => return None,
-            _ => "unknown".into(),
-        };
-        let difference = Difference::new(Item::Alignment, Command::TimeAlign(self.alignment));
-        Some(difference.changing("time-align", found, self.alignment))
-    }
-
     fn pulse_difference(&self, seen: &Observed, mends: bool) -> Option<Difference> {
-        let found = Pps::from(seen.pulse.as_ref()?);
+        let found = seen.pulse_settings()?;
         Difference::between(
             Item::Pulse,
             Command::Pps,
@@ -171,7 +166,7 @@ impl Wanted {
             return None;
         }
         let Some(mut found) = seen.masks else {
-            return Some(question(Query::FixMask));
+            return Some(Difference::question(Query::FixMask));
         };
         found.prohibited.get_or_insert_default();
         let wanted = FixMask {
@@ -186,8 +181,9 @@ impl Wanted {
         if self.frequency_duty.or(self.frequency_phase).is_none() && self.frequency.is_none() {
             return None;
         }
+        let model = seen.model();
         let Some(mut found) = seen.frequency else {
-            return Some(question(Query::Freq));
+            return Some(Difference::question(model.frequency_query()));
         };
         let shape = *found.shape.get_or_insert(FACTORY_SHAPE);
         let (output, hertz) = match self.frequency {
@@ -199,12 +195,14 @@ impl Wanted {
             duty_percent: self.frequency_duty.unwrap_or(shape.duty_percent),
             offset_percent: self.frequency_phase.unwrap_or(shape.offset_percent),
         });
+        let has_shape = model.frequency_query() == Query::Freq;
+        found.shape.take_if(|_| !has_shape);
         let wanted = Freq {
             output,
             hertz,
-            shape,
+            shape: shape.filter(|_| has_shape),
         };
-        Difference::between(Item::Frequency, Command::Freq, found, wanted)
+        Difference::between(Item::Frequency, model.frequency_command(), found, wanted)
     }
 
     /// Takes the values of an operator's command in place of those that are configured.
@@ -213,7 +211,9 @@ impl Wanted {
             *setting = setting.take().and(value.into());
         }
         match *command {
-            Command::TimeAlign(alignment) => self.alignment = alignment,
+            Command::TimeAlign(alignment) => {
+                (self.alignment, self.names_alignment) = (alignment, true)
+            }
             Command::Uart1 { baud } => self.baud = Some(baud),
             Command::Pps(pps) => {
                 amend(&mut self.cable_delay_ns, -pps.cable_delay_ns);
@@ -230,7 +230,7 @@ impl Wanted {
                 amend(&mut self.signal_mask, masks.snr_dbhz);
                 amend(&mut self.satellite_mask, masks.prohibited);
             }
-            Command::Freq(freq) => {
+            Command::Freq(freq) | Command::Gclk(freq) => {
                 let on = freq.output.then_some(Frequency::Hertz(freq.hertz));
                 let duty = freq.shape.map(|shape| shape.duty_percent);
                 let phase = freq.shape.map(|shape| shape.offset_percent);
@@ -243,10 +243,6 @@ impl Wanted {
     }
 }
 
-fn question(query: Query) -> Difference {
-    Difference::new(Item::Query(query), Command::Query(query))
-}
-
 /// The way from one speed to another. The line is slowed only once the burst will fit in a second.
 pub fn speed_differences(wanted: u32, seen: &Observed, baud: u32) -> Vec<Difference> {
     if wanted == baud {
@@ -256,16 +252,14 @@ pub fn speed_differences(wanted: u32, seen: &Observed, baud: u32) -> Vec<Differe
         sentence,
         interval_seconds: 0,
     };
-    let has_gclk_pulse = seen
-        .pulse
-        .as_ref()
-        .is_none_or(|pulse| pulse.pps_type == PpsType::Gclk);
+    let needs_tps4 =
+        (seen.pulse.as_ref()).is_none_or(|it| seen.model().needs_tps4(Some(it.pps_type)));
     let mut surplus = Vec::new();
     if wanted < baud && wanted <= 9600 {
         surplus.push((Kind::Gsv, "GSV", off(NmeaType::Gsv)));
         surplus.push((Kind::Gsa, "GSA", off(NmeaType::Gsa)));
     }
-    if wanted <= 4800 && !has_gclk_pulse {
+    if wanted <= 4800 && !needs_tps4 {
         let letters = "Z".into();
         surplus.push((Kind::Tps4, "TPS4", Command::CrOut { letters, rate: 0 }));
     }

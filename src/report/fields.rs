@@ -163,6 +163,46 @@ tolerant! {
         pub traim: Option<Traim>,
         pub fix: Option<Fix>,
         pub sky: Option<Sky>,
+        pub model: Option<ReceiverModel>,
+        /// These three stay `None` on a model that does not report them.
+        pub oscillator: Option<Oscillator>,
+        pub antenna: Option<AntennaState>,
+        pub spoofing: Option<Spoofing>,
+    }
+
+    /// What gt87 takes the receiver for.
+    pub struct ReceiverModel {
+        /// As in the setting `model`, or `unknown`.
+        pub id: String,
+        pub name: String,
+        /// `output`, `version` or `setting`.
+        pub basis: String,
+    }
+
+    /// From TPS4.
+    pub struct Oscillator {
+        pub age_seconds: f64,
+        pub mode: String,
+        pub pulse_error_ns: Option<f64>,
+        pub frequency_error_ppb: Option<f64>,
+        /// For how long it could go on, or can still go on, without satellites.
+        pub holdover_seconds: Option<u32>,
+        pub learning_seconds: Option<u32>,
+        pub fault: bool,
+        pub external_pulse: bool,
+    }
+
+    /// From TPS3 and TPS4.
+    pub struct AntennaState {
+        pub age_seconds: f64,
+        /// `ok`, `open`, `short` or `unknown`.
+        pub state: String,
+    }
+
+    /// From TPS3.
+    pub struct Spoofing {
+        pub age_seconds: f64,
+        pub reported: bool,
     }
 
     /// From TPS1.
@@ -171,9 +211,12 @@ tolerant! {
         pub label: String,
         /// `rtc`, `gps` or `utc`.
         pub status: String,
-        /// `rtc`, `gps`, `utc-usno` or `utc-su`.
+        /// `rtc`, `gps`, `utc-usno` or `utc-su`; `other-4` for UTC(EU) and `other-5` for UTC(NICT).
         pub pulse_follows: String,
         pub leap_count: i8,
+        /// The UTC that the pulse follows, by the name that `time-align` has for it.
+        pub pulse_utc: Option<String>,
+        pub temperature_c: Option<f64>,
     }
 
     /// From TPS2.
@@ -197,6 +240,10 @@ tolerant! {
         pub target_seconds: u32,
         pub sigma_m: u32,
         pub target_sigma_m: u16,
+        /// This model puts a distance into `sigma_m`, and no spread.
+        pub sigma_is_distance: bool,
+        /// In hold, from the held position to the one that the receiver computes.
+        pub distance_m: Option<u32>,
     }
 
     /// From TPS3.

@@ -5,7 +5,7 @@ use super::age::{Seen, age, is_stale};
 use super::fields::*;
 use super::sky::SkyCollector;
 use crate::engine::{Reason, Sample, Served, Verdict};
-use crate::esip::{Sentence, Tps1, Tps2, Tps3};
+use crate::esip::{Antenna, Basis, Identity, OscillatorStatus, Sentence, Tps1, Tps2, Tps3, Tps4};
 use crate::time::{Elapsed, LeapFlag, Span};
 use std::collections::VecDeque;
 
@@ -18,6 +18,8 @@ const STALL: Span = Span::from_secs(5);
 
 #[derive(Clone, Default)]
 pub struct Latest {
+    /// The engine's, which whoever asks for a report puts here.
+    pub identity: Identity,
     started: Elapsed,
     verdict: Option<Verdict>,
     state_began: Elapsed,
@@ -32,6 +34,7 @@ pub struct Latest {
     tps1: Option<Seen<Tps1>>,
     tps2: Option<Seen<Tps2>>,
     tps3: Option<Seen<Tps3>>,
+    oscillator: Option<Seen<OscillatorStatus>>,
     has_fix: Option<Seen<bool>>,
     used_by_gns: Option<Seen<u8>>,
     sky: SkyCollector,
@@ -77,6 +80,8 @@ impl Latest {
             Sentence::Tps1(tps1) => self.tps1 = Some(Seen::new(Tps1 { extra, ..*tps1 }, now)),
             Sentence::Tps2(tps2) => self.tps2 = Some(Seen::new(Tps2 { extra, ..*tps2 }, now)),
             Sentence::Tps3(tps3) => self.tps3 = Some(Seen::new(Tps3 { extra, ..*tps3 }, now)),
+            Sentence::Tps4(Tps4::Oscillator(it)) => self.oscillator = Some(Seen::new(*it, now)),
+            Sentence::Tps4(Tps4::Gclk(_)) => self.oscillator = None,
             Sentence::Rmc(rmc) => self.has_fix = Some(Seen::new(rmc.valid, now)),
             Sentence::Gns(gns) => self.used_by_gns = gns.satellites.map(|n| Seen::new(n, now)),
             Sentence::Gsv(gsv) => self.sky.gsv(gsv, now),
@@ -167,13 +172,46 @@ impl Latest {
 
     fn receiver(&self, now: Elapsed) -> Receiver {
         let satellites_used = self.satellites_used().map(|used| used.value);
+        let (model, basis) = self.identity.conclusion();
+        let word = (self.tps3.as_ref())
+            .and_then(|it| Some((model.status_word(&it.value.receiver_status)?, it.at)));
+        let oscillator = self.oscillator.as_ref();
+        let antenna = Antenna::by(word.map(|(word, _)| word), oscillator.map(|it| &it.value));
+        let antenna_at = word.map(|(_, at)| at).max(oscillator.map(|it| it.at));
         Receiver {
+            model: (basis > Basis::Nothing).then(|| ReceiverModel {
+                id: model.key().into(),
+                name: model.name.into(),
+                basis: basis.name().into(),
+            }),
+            oscillator: oscillator.map(|Seen { value, at }| Oscillator {
+                age_seconds: age(*at, now),
+                mode: value.mode.to_string(),
+                pulse_error_ns: value.pulse_error_ns,
+                frequency_error_ppb: value.frequency_error_ppb,
+                holdover_seconds: value.holdover_seconds,
+                learning_seconds: value.learning_seconds,
+                fault: value.has_fault(),
+                external_pulse: value.follows_external_pulse(),
+            }),
+            antenna: antenna.zip(antenna_at).map(|(state, at)| AntennaState {
+                age_seconds: age(at, now),
+                state: state.name().into(),
+            }),
+            spoofing: word.map(|(word, at)| Spoofing {
+                age_seconds: age(at, now),
+                reported: word.spoofing,
+            }),
             time: self.tps1.as_ref().map(|Seen { value, at }| ReceiverTime {
                 age_seconds: age(*at, now),
                 label: value.label.to_string(),
                 status: value.time_status.to_string(),
                 pulse_follows: value.pps_status.to_string(),
                 leap_count: value.present_leap,
+                pulse_utc: model
+                    .utc_followed(value.pps_status)
+                    .map(|it| it.to_string()),
+                temperature_c: value.temperature_c,
             }),
             pulse: self.tps2.as_ref().map(|Seen { value, at }| ReceiverPulse {
                 age_seconds: age(*at, now),
@@ -191,6 +229,8 @@ impl Latest {
                 target_seconds: value.time_threshold_seconds,
                 sigma_m: value.sigma_m,
                 target_sigma_m: value.sigma_threshold_m,
+                sigma_is_distance: model.shows_distance,
+                distance_m: model.distance_m(value),
             }),
             traim: self.tps3.as_ref().map(|Seen { value, at }| Traim {
                 age_seconds: age(*at, now),

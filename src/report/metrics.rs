@@ -3,6 +3,7 @@
 use super::{DaemonWarning, OutputHealth, PtpReport, Receiver, Report, Witness, is_stale};
 use crate::base::text::printable;
 use crate::engine::{Reason, Warning};
+use crate::esip::{Antenna, OscillatorMode};
 use crate::ptp::ClockState;
 use crate::receiver::Topic;
 use prometheus_client::collector::Collector;
@@ -23,6 +24,7 @@ pub fn encode(report: &Report) -> Result<String, fmt::Error> {
         witnesses(report),
         wiring(report),
         receiver(&report.receiver),
+        model(&report.receiver),
         setup(report),
         ptp(&report.ptp),
     ];
@@ -166,7 +168,6 @@ fn wiring(report: &Report) -> Vec<Metric> {
 }
 
 fn receiver(receiver: &Receiver) -> Vec<Metric> {
-    let recent = |age_seconds| age_seconds <= SLOWEST_SENTENCE_SECONDS;
     let time = receiver.time.as_ref().filter(|it| recent(it.age_seconds));
     let pulse = receiver.pulse.as_ref().filter(|it| recent(it.age_seconds));
     let traim = receiver.traim.as_ref().filter(|it| recent(it.age_seconds));
@@ -204,6 +205,60 @@ fn receiver(receiver: &Receiver) -> Vec<Metric> {
         /// A tracked satellite's C/N0
         Gauge satellite_signal_dbhz = labelled(signals);
     }
+}
+
+/// What only some models report.
+fn model(receiver: &Receiver) -> Vec<Metric> {
+    let time = receiver.time.as_ref().filter(|it| recent(it.age_seconds));
+    let survey = receiver.survey.as_ref().filter(|it| recent(it.age_seconds));
+    let antenna = receiver
+        .antenna
+        .as_ref()
+        .filter(|it| recent(it.age_seconds));
+    let spoofing = receiver
+        .spoofing
+        .as_ref()
+        .filter(|it| recent(it.age_seconds));
+    let oscillator = receiver
+        .oscillator
+        .as_ref()
+        .filter(|it| recent(it.age_seconds));
+    let modes = |now: &String| {
+        let known = (0..=u8::from(OscillatorMode::HoldoverExpired))
+            .map(|code| OscillatorMode::from(code).to_string());
+        labelled(
+            known
+                .chain([now.clone()])
+                .map(|mode| ([("mode", mode.clone())], mode == *now)),
+        )
+    };
+    let states = |now: &String| Antenna::ALL.map(|it| ([("state", it.name())], it.name() == now));
+    let model = receiver.model.as_ref();
+    metrics! {
+        /// The model that the receiver is taken for, and on what grounds
+        Gauge receiver_model_info = info([("model", &model?.id), ("basis", &model?.basis)]);
+        /// The temperature inside the receiver
+        Gauge receiver_temperature_celsius = time?.temperature_c?;
+        /// 1 for the state of the antenna
+        Gauge antenna_state = labelled(states(&antenna?.state));
+        /// 1 while the receiver reports spoofing
+        Gauge spoofing_reported = spoofing?.reported;
+        /// From the held position to the one that the receiver computes
+        Gauge held_position_distance_meters = survey?.distance_m?;
+
+        /// 1 for the mode of the disciplined oscillator
+        Gauge oscillator_mode = modes(&oscillator?.mode);
+        /// The oscillator's pulse against the satellites' time
+        Gauge oscillator_pulse_error_seconds = oscillator?.pulse_error_ns? / 1e9;
+        /// The oscillator's frequency against the satellites'
+        Gauge oscillator_frequency_error_ppb = oscillator?.frequency_error_ppb?;
+        /// For how long the oscillator could go on without satellites
+        Gauge oscillator_holdover_available_seconds = oscillator?.holdover_seconds?;
+    }
+}
+
+fn recent(age_seconds: f64) -> bool {
+    age_seconds <= SLOWEST_SENTENCE_SECONDS
 }
 
 fn setup(report: &Report) -> Vec<Metric> {

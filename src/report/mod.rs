@@ -4,6 +4,7 @@ mod age;
 mod fields;
 mod latest;
 pub mod metrics;
+pub mod privacy;
 mod reload;
 mod sky;
 #[cfg(test)]

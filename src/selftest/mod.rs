@@ -6,6 +6,7 @@
 pub mod faults;
 mod host;
 mod lies;
+mod model_faults;
 pub mod oracle;
 pub mod parallel;
 pub mod scenario;

@@ -5,9 +5,9 @@ use super::time_daemon::Steering;
 use super::world::World;
 use super::{DAY, MICRO, MILLI, SECOND};
 use crate::engine::{Labels, Rules};
-use crate::esip::Alignment;
+use crate::esip::{self, Alignment};
 use crate::selftest::setup::Setup;
-use crate::sim::{self, Leap, LeapSign, LeapStyle};
+use crate::sim::{self, Leap, LeapSign, LeapStyle, Model};
 use crate::time::{DateWindow, LeapTable, Span};
 use chrono::NaiveDate;
 use fastrand::Rng;
@@ -84,7 +84,7 @@ impl Scenario {
         ]
         .get(random.u64(..10) as usize);
         let over_usb = one_in(random, 8);
-        let setup = Setup {
+        let mut setup = Setup {
             start,
             receiver: sim::Options {
                 cold: one_in(random, 3),
@@ -128,6 +128,7 @@ impl Scenario {
             stamp_jitter: if over_usb { MILLI } else { 20 * MICRO },
             latency: pick(random, &[100 * MICRO, 100 * MICRO, 2 * MILLI]),
         };
+        draw_model(&mut setup, glonass_alone);
         Self {
             setup,
             critical_second,
@@ -179,12 +180,35 @@ impl Scenario {
     }
 
     pub fn pulse_command(&self, every_two_seconds: bool) -> String {
+        if self.setup.receiver.model.has_oscillator() {
+            let mode = if self.always_pulses { 1 } else { 2 };
+            return format!("PERDAPI,PPS,VCLK,{mode},0,{},0,0", self.width_ms);
+        }
         let mode = if self.always_pulses { 1 } else { 4 };
         format!(
             "PERDAPI,PPS,LEGACY,{mode},{},{},0,0,1000",
             u8::from(every_two_seconds),
             self.width_ms
         )
+    }
+}
+
+/// Every second run has a GT-87. The model is mostly left for the engine to recognise.
+fn draw_model(setup: &mut Setup, lacks_galileo: bool) {
+    let random = &mut Rng::with_seed(!setup.receiver.seed);
+    let siblings = [
+        (Model::Gt88, "gt-88"),
+        (Model::Gt88, "gt-88"),
+        (Model::Tb1, "tb-1"),
+        (Model::Gf880x, "gf-880x"),
+        (Model::Gf870x, "gf"),
+    ];
+    let sibling = pick(random, &siblings);
+    let (model, key) = pick(random, &[(Model::Gt87, "gt-87"), sibling]);
+    setup.receiver.model = model;
+    // Nothing but Galileo tells a GF-880x from a GF-870x.
+    if one_in(random, 5) || (lacks_galileo && model == Model::Gf880x) {
+        setup.rules.model = esip::Model::try_from(key.to_owned()).ok();
     }
 }
 

@@ -4,6 +4,7 @@
 
 use super::faults::{Damage, Faults, Gap, Stall};
 use super::lies::{self, Lie};
+use super::model_faults::ModelFaults;
 use super::scenario::{Scenario, one_in, pick};
 use super::world::World;
 use super::{DAY, MICRO, MILLI, SECOND};
@@ -59,6 +60,7 @@ pub struct Schedule<'a> {
     scenario: &'a Scenario,
     random: Rng,
     running: Vec<Running>,
+    of_model: ModelFaults,
     second: i64,
     leap_is_hidden: bool,
     /// When a sentence last vanished whole.
@@ -73,6 +75,7 @@ impl<'a> Schedule<'a> {
             scenario,
             random,
             running: Vec::new(),
+            of_model: ModelFaults::new(&scenario.setup.receiver),
             second: 0,
             leap_is_hidden: scenario.leap_is_unheard,
             vanished: -100,
@@ -122,6 +125,7 @@ impl<'a> Schedule<'a> {
         }
 
         let mut faults = Faults::default();
+        self.started += self.of_model.next_second(&mut faults, world);
         let mut running = std::mem::take(&mut self.running);
         running.retain_mut(|fault| {
             let goes_on =
@@ -257,6 +261,7 @@ impl<'a> Schedule<'a> {
 
     fn is_fair(&self, kind: Kind, now: i64) -> bool {
         match kind {
+            Kind::EveryTwoSeconds => !self.scenario.setup.receiver.model.has_oscillator(),
             Kind::Flicker => self.may_flicker(now) && !self.has(Kind::Gap(Gap::Outage(0))),
             // It would end on the day of a leap that the receiver does not announce.
             Kind::Gap(_) => !self.leap_is_hidden && !self.has(Kind::Flicker),

@@ -12,6 +12,9 @@ pub struct Tally {
     pub faults: u64,
     pub leaps: u64,
     pub served: u64,
+    /// Seconds on a model other than the GT-87, and those whose pulse such a model disowned.
+    pub on_siblings: u64,
+    pub disowned: u64,
     /// Seconds that the NMEA feed gave status `A`.
     pub fed: u64,
     /// Seconds whose TPV had a time.
@@ -37,6 +40,8 @@ impl Tally {
         self.faults += other.faults;
         self.leaps += other.leaps;
         self.served += other.served;
+        self.on_siblings += other.on_siblings;
+        self.disowned += other.disowned;
         self.fed += other.fed;
         self.told_gpsd_clients += other.told_gpsd_clients;
         self.lies += other.lies;
@@ -73,6 +78,7 @@ impl fmt::Display for Tally {
         write!(
             f,
             "simulated              {} s in {} runs, with {} faults and {} leap seconds\n\
+             on other models        {} s, of which {} were reported unfit\n\
              wrong samples          0\n\
              wrong leap flags       0\n\
              lies followed          {} of {} s, all within the promise's bound\n\
@@ -86,6 +92,8 @@ impl fmt::Display for Tally {
             self.runs,
             self.faults,
             self.leaps,
+            self.on_siblings,
+            self.disowned,
             self.lies_followed,
             self.lies,
             self.served,

@@ -12,7 +12,7 @@ use crate::engine::{Edge, Engine, Event, Output, Sample, Verdict};
 use crate::esip;
 use crate::output::gpsd::times::Times;
 use crate::sim::{self, Receiver};
-use crate::time::{LeapTable, Span, Stamp};
+use crate::time::{Elapsed, LeapTable, Span, Stamp};
 use std::collections::VecDeque;
 
 const STRAY_WIDTH: i64 = 50 * MICRO;
@@ -54,6 +54,7 @@ pub struct World {
     /// What gpsd's clients are told, when their reports are due, and when one of them polls.
     gpsd: Times,
     gpsd_due: Option<i64>,
+    gpsd_timer: Elapsed,
     gpsd_poll: Option<i64>,
     /// The start of the second to be lived next.
     clock: i64,
@@ -92,6 +93,7 @@ impl World {
             reader: Reader::default(),
             gpsd: Times::new(setup.rules.has_pulses),
             gpsd_due: None,
+            gpsd_timer: Elapsed::default(),
             gpsd_poll: None,
             clock: 0,
             before: Self::all_closed(),
@@ -258,6 +260,9 @@ impl World {
         let wander = (turn.sin() * 1000.0) as i64 * setup.crystal_wander_ppm;
         let crystal = (setup.crystal_ppm + faults.crystal_change_ppm) * 1000 + wander;
         self.host.begin_second(start, crystal, self.slipping);
+        // A timer runs on the host's clock, whose pace has just changed.
+        let runs_out = self.host.when(self.gpsd_timer) + MICRO;
+        self.gpsd_due = self.gpsd_due.map(|due| due.max(runs_out));
 
         let leap = std::mem::replace(&mut self.leap_count, truth.gps_utc) - truth.gps_utc;
         let error = self.host.system(start) + (leap - truth.unix) * SECOND - self.late_by;
@@ -465,6 +470,7 @@ impl World {
         let now = self.host.read(at);
         self.engine.handle(now, event, &mut |output| {
             if let Some(due) = self.gpsd.output(output, now) {
+                self.gpsd_timer = due;
                 self.gpsd_due = Some((self.host.when(due) + MICRO).max(at));
             }
             self.sent.extend(match output {

@@ -1,7 +1,8 @@
 //! The receiver's parsers for the fields of commands, with the manual's ranges. `None` is a refusal.
 //! Omitted fields keep their `current` values.
 
-use super::settings::{DefaultLeap, FixMask, Frequency, Gnss, Pps, PpsMode};
+use super::model::Model;
+use super::settings::{Alignment, DefaultLeap, FixMask, Frequency, Gnss, Pps, PpsMode};
 use super::settings::{Sentence, Settings, Talker};
 use super::survey::{Mode, Position, SurveyOrder};
 use super::tracking::Restart;
@@ -20,7 +21,10 @@ pub fn zone_minutes(negative: &str, hour: &str, minute: &str) -> Option<i64> {
     Some(if flag(negative)? { -size } else { size })
 }
 
-pub fn default_leap(count: &str, mode: &[&str]) -> Option<DefaultLeap> {
+pub fn default_leap(count: &str, mode: &[&str], model: Model) -> Option<DefaultLeap> {
+    if model != Model::Gt87 && !mode.is_empty() {
+        return None;
+    }
     let follows_satellites = matches!(mode, [] | ["AUTO"]);
     (follows_satellites || mode == ["FIXED"]).then_some(DefaultLeap {
         count: number(count, 0..=32)?,
@@ -28,8 +32,14 @@ pub fn default_leap(count: &str, mode: &[&str]) -> Option<DefaultLeap> {
     })
 }
 
-pub fn gnss(fields: &[&str]) -> Option<Gnss> {
-    let &[talker, gps, glonass, "0", qzss, sbas] = fields else {
+pub fn alignment(mode: &str, model: Model) -> Option<Alignment> {
+    use Alignment::*;
+    let all = [("1", Gps), ("2", Usno), ("3", Su), ("4", Eu), ("5", Nict)];
+    named(mode, &all[..if model.is_88_generation() { 5 } else { 3 }])
+}
+
+pub fn gnss(fields: &[&str], model: Model) -> Option<Gnss> {
+    let &[talker, gps, glonass, galileo, qzss, sbas] = fields else {
         return None;
     };
     let used = |mode| named(mode, &[("0", false), ("2", true)]);
@@ -37,20 +47,26 @@ pub fn gnss(fields: &[&str]) -> Option<Gnss> {
         talker: named(talker, &Talker::NAMES)?,
         gps: used(gps)?,
         glonass: used(glonass)?,
+        galileo: used(galileo).filter(|&on| !on || model.is_88_generation())?,
         qzss: used(qzss)?,
-        sbas: number(sbas, 0..=2)?,
+        sbas: number(sbas, 0..=if model.is_88_generation() { 4 } else { 2 })?,
     };
-    (gnss.gps || gnss.glonass || gnss.qzss).then_some(gnss)
+    (gnss.gps || gnss.glonass || gnss.galileo || gnss.qzss).then_some(gnss)
 }
 
 pub fn fix_mask(fields: &[&str], current: &Settings) -> Option<FixMask> {
-    const WIDTHS: [u32; 5] = [32, 28, 20, 7, 19];
+    let galileo = if current.model.is_88_generation() {
+        36
+    } else {
+        20
+    };
+    let widths = [32, 28, galileo, 7, 19];
     let &["USER", elevation, "0", snr, "0", ref masks @ ..] = fields else {
         return None;
     };
     let mut prohibited = current.fix_mask.prohibited;
     for (system, mask) in masks.iter().enumerate() {
-        let width = *WIDTHS.get(system)?;
+        let width = *widths.get(system)?;
         prohibited[system] = bits(mask, width)?;
     }
     Some(FixMask {
@@ -69,9 +85,14 @@ pub fn pps(fields: &[&str], current: &Settings) -> Option<Pps> {
         ("4", PpsMode::WhileAccurate),
     ];
     let (&[kind, mode, period, width, delay, polarity], threshold) = fields.split_first_chunk()?;
+    let (kinds, modes): (&[_], _) = match current.model.has_oscillator() {
+        true if period != "0" || !threshold.is_empty() => return None,
+        true => (&[("VCLK", true)], &MODES[..4]),
+        false => (&[("LEGACY", false), ("GCLK", true)], &MODES[..]),
+    };
     let pps = Pps {
-        gclk: named(kind, &[("LEGACY", false), ("GCLK", true)])?,
-        mode: named(mode, &MODES)?,
+        gclk: named(kind, kinds)?,
+        mode: named(mode, modes)?,
         every_two_seconds: flag(period)?,
         width_ms: number(width, 1..=500)?,
         cable_delay_ns: number(delay, -100_000..=100_000)?,
@@ -90,13 +111,21 @@ pub fn frequency(fields: &[&str], current: &Settings) -> Option<Frequency> {
     let (&[on, hertz], shape) = fields.split_first_chunk()?;
     let (duty, offset) = match shape {
         [] => (current.frequency.duty, current.frequency.offset),
+        _ if current.model.has_oscillator() => return None,
         [duty] => (number(duty, 10..=90)?, current.frequency.offset),
         [duty, offset] => (number(duty, 10..=90)?, number(offset, 0..=99)?),
         _ => return None,
     };
     Some(Frequency {
         on: flag(on)?,
-        hertz: number(hertz, 4000..=40_000_000)?,
+        hertz: number(
+            hertz,
+            if current.model == Model::Gt87 {
+                4000
+            } else {
+                10
+            }..=40_000_000,
+        )?,
         duty,
         offset,
     })
@@ -169,8 +198,8 @@ pub fn number<T: FromStr + PartialOrd>(field: &str, range: RangeInclusive<T>) ->
     field.parse().ok().filter(|value| range.contains(value))
 }
 
-pub fn bits(field: &str, width: u32) -> Option<u32> {
+pub fn bits(field: &str, width: u32) -> Option<u64> {
     let digits = field.strip_prefix("0x").unwrap_or(field);
-    let mask = u32::from_str_radix(digits, 16).ok()?;
-    (u64::from(mask) >> width == 0).then_some(mask)
+    let mask = u64::from_str_radix(digits, 16).ok()?;
+    (mask >> width == 0).then_some(mask)
 }

@@ -1,5 +1,6 @@
 //! The receiver's side of the command dialogue: lines in, answers and acknowledgements out.
 
+use super::model::Model;
 use super::settings::{Settings, Talker};
 use super::writer::{Writer, checksum};
 use std::collections::VecDeque;
@@ -112,10 +113,11 @@ impl Console {
             "GNSS" => {
                 let gnss = settings.gnss;
                 let talker = Talker::NAMES[gnss.talker as usize].0;
-                let [gps, glonass, qzss] =
-                    [gnss.gps, gnss.glonass, gnss.qzss].map(|used| 2 * u8::from(used));
+                let [gps, glonass, galileo, qzss] =
+                    [gnss.gps, gnss.glonass, gnss.galileo, gnss.qzss]
+                        .map(|used| 2 * u8::from(used));
                 let sbas = gnss.sbas;
-                format!("PERDAPI,GNSS,{talker},{gps},{glonass},0,{qzss},{sbas}")
+                format!("PERDAPI,GNSS,{talker},{gps},{glonass},{galileo},{qzss},{sbas}")
             }
             "FIXMASK" => {
                 let mask = settings.fix_mask;
@@ -130,6 +132,13 @@ impl Console {
                 let (duty, offset) = (output.duty, output.offset);
                 format!("PERDAPI,FREQ,{on},{hertz},{duty},{offset}")
             }
+            "GCLK" => {
+                let output = settings.frequency;
+                format!("PERDAPI,GCLK,{},{}", u8::from(output.on), output.hertz)
+            }
+            _ if settings.model == Model::Gt87 => return,
+            "TIMEALIGN" => format!("PERDAPI,TIMEALIGN,{}", settings.alignment as u8),
+            "DEFLS" => format!("PERDAPI,DEFLS,{}", settings.default_leap.count),
             _ => return,
         };
         self.reply(&body);

@@ -2,6 +2,7 @@
 
 use super::calendar::{Leap, LeapSign, LeapStyle};
 use super::console::Selector;
+use super::oscillator::Mode;
 use super::tracking::Restart;
 use super::units::{NANOS_PER_SECOND, SECONDS_PER_DAY};
 use crate::base::typed::{self, did_you_mean, is_same_word, tidy};
@@ -48,6 +49,29 @@ pub enum Event {
     /// Holds what stands between `$` and `*`.
     Command(String),
     Wiring(Wiring),
+    FourDecimals(bool),
+    Spoofing(bool),
+    Antenna(Antenna),
+    Oscillator(OscillatorEvent),
+}
+
+/// What the receiver finds of its antenna's current.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Antenna {
+    #[default]
+    Ok,
+    Open,
+    Short,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OscillatorEvent {
+    Mode(Option<Mode>),
+    PulseError(Option<i64>),
+    /// Holds TPS4's bits.
+    Alarms(i64),
+    ExternalPulse(bool),
+    HoldoverSeconds(u32),
 }
 
 /// Faults between the receiver and the host.
@@ -66,7 +90,7 @@ pub enum Wiring {
 impl Event {
     /// Each event's written form and its effect.
     #[rustfmt::skip]
-    pub const FORMS: [(&str, &str); 33] = [
+    pub const FORMS: [(&str, &str); 41] = [
         ("antenna-loss[=SECONDS]", "Lose the sky, and go on claiming a fix for that long"),
         ("antenna-return", "Get the sky back"),
         ("antenna-move=METRES", "Move the antenna north"),
@@ -92,6 +116,14 @@ impl Event {
         ("obey", "Cancel refuse and lose-ack"),
         ("slow-commands=on|off", "Show a setting only in the burst after its acknowledgement"),
         ("command=BODY", "Obey a command, such as PERDAPI,TIMEALIGN,1, without a reply"),
+        ("four-decimals=on|off", "Refuse a position that has more than four decimals"),
+        ("spoofing=on|off", "Report spoofing, on a model that can"),
+        ("antenna=ok|open|short", "Report this of the antenna, on a model that can"),
+        ("oscillator=MODE|auto", "Stay in warm-up, pull-in, coarse-lock, fine-lock, holdover or out-of-holdover"),
+        ("pulse-error=DURATION|auto", "Put the oscillator's pulse this far off, up to 500us"),
+        ("oscillator-fault=output|control|off", "Raise or clear an alarm of the oscillator"),
+        ("external-pulse=on|off", "Make the oscillator follow an external pulse"),
+        ("holdover-time=SECONDS", "Let the oscillator's holdover last this long"),
         ("unplug", "Remove the port in the middle of a sentence"),
         ("replug", "Bring the port back"),
         ("unplug-pps", "Remove the pulse source"),
@@ -178,6 +210,25 @@ fn parse_event(name: &str, value: &str) -> Option<Event> {
         ("obey", "") => Event::Obey,
         ("slow-commands", _) => Event::SlowCommands(switch()?),
         ("command", _) if value.starts_with("PERD") => Event::Command(value.into()),
+        ("four-decimals", _) => Event::FourDecimals(switch()?),
+        ("spoofing", _) => Event::Spoofing(switch()?),
+        ("antenna", _) => Event::Antenna(Antenna::from_str(value, true).ok()?),
+        ("oscillator", "auto") => Event::Oscillator(OscillatorEvent::Mode(None)),
+        ("oscillator", _) => Event::Oscillator(OscillatorEvent::Mode(Some(
+            Mode::from_str(value, true).ok()?,
+        ))),
+        ("pulse-error", "auto") => Event::Oscillator(OscillatorEvent::PulseError(None)),
+        ("pulse-error", _) => Event::Oscillator(OscillatorEvent::PulseError(Some(nanos(
+            -500_000..=500_000,
+        )?))),
+        ("oscillator-fault", "control") => Event::Oscillator(OscillatorEvent::Alarms(0x08)),
+        ("oscillator-fault", _) => Event::Oscillator(OscillatorEvent::Alarms(
+            0x04 * i64::from(value == "output" || switch()?),
+        )),
+        ("external-pulse", _) => Event::Oscillator(OscillatorEvent::ExternalPulse(switch()?)),
+        ("holdover-time", _) => Event::Oscillator(OscillatorEvent::HoldoverSeconds(
+            whole(value, SECONDS).filter(|&it| it <= 999_999)?,
+        )),
         ("unplug", "") => Event::Wiring(Wiring::Unplug),
         ("replug", "") => Event::Wiring(Wiring::Replug),
         ("unplug-pps", "") => Event::Wiring(Wiring::UnplugPps),

@@ -1,5 +1,7 @@
 //! What commands set, with the manual's defaults, and the part of it that flash can hold.
 
+use super::model::Model;
+
 pub const BAUD_RATES: [u32; 6] = [4800, 9600, 19200, 38400, 57600, 115_200];
 
 /// The periodic sentences, in the order of a burst.
@@ -40,9 +42,11 @@ impl Sentence {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Alignment {
-    Gps,
-    Usno,
-    Su,
+    Gps = 1,
+    Usno = 2,
+    Su = 3,
+    Eu = 4,
+    Nict = 5,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,14 +89,26 @@ pub struct Gnss {
     pub talker: Talker,
     pub gps: bool,
     pub glonass: bool,
+    pub galileo: bool,
     pub qzss: bool,
     /// 0 off, 1 tracked, 2 used in the fix.
     pub sbas: i64,
 }
 
 impl Gnss {
+    /// Whether a system in use broadcasts this scale.
+    pub fn gives(self, alignment: Alignment) -> bool {
+        match alignment {
+            Alignment::Gps => true,
+            Alignment::Usno => self.gps,
+            Alignment::Su => self.glonass,
+            Alignment::Eu => self.galileo,
+            Alignment::Nict => self.qzss,
+        }
+    }
+
     pub fn is_glonass_only(self) -> bool {
-        self.glonass && !self.gps && !self.qzss
+        self.glonass && !self.gps && !self.galileo && !self.qzss
     }
 }
 
@@ -101,7 +117,7 @@ pub struct FixMask {
     pub elevation: i64,
     pub snr: i64,
     /// One bit a satellite, for GPS, GLONASS, Galileo, QZSS and SBAS.
-    pub prohibited: [u32; 5],
+    pub prohibited: [u64; 5],
 }
 
 #[derive(Clone, Copy)]
@@ -127,6 +143,7 @@ pub struct Flash {
 
 #[derive(Clone, Copy)]
 pub struct Settings {
+    pub model: Model,
     pub baud: u32,
     /// Seconds between outputs of each [`Sentence`]; 0 is off.
     pub intervals: [u8; 12],
@@ -142,7 +159,7 @@ pub struct Settings {
 
 impl Settings {
     /// What a receiver starts with when its battery-backed RAM is empty.
-    pub fn initial(flash: Flash, trimmed: bool) -> Self {
+    pub fn initial(model: Model, flash: Flash, trimmed: bool) -> Self {
         use Sentence::{Gns, Gsa, Gsv, Rmc, Tps1, Tps2, Tps3, Tps4, Zda};
         let mut intervals = [0; 12];
         for sentence in [Rmc, Zda, Tps1, Tps2, Tps3] {
@@ -151,7 +168,12 @@ impl Settings {
         for sentence in [Gns, Gsa, Gsv, Tps4] {
             intervals[sentence as usize] = u8::from(!trimmed);
         }
+        if model != Model::Gt87 {
+            (intervals[Gns as usize], intervals[Tps4 as usize]) = (1, 1);
+        }
+        let has_threshold = !model.has_oscillator();
         Self {
+            model,
             baud: 38400,
             intervals,
             gsa_fields: 12,
@@ -159,18 +181,23 @@ impl Settings {
                 talker: Talker::Auto,
                 gps: true,
                 glonass: true,
+                galileo: model.is_88_generation(),
                 qzss: true,
                 sbas: 1,
             },
             fix_mask: FixMask::default(),
             pps: Pps {
-                gclk: false,
-                mode: PpsMode::WhileAccurate,
+                gclk: model.has_oscillator(),
+                mode: if has_threshold {
+                    PpsMode::WhileAccurate
+                } else {
+                    PpsMode::Always
+                },
                 every_two_seconds: false,
                 width_ms: 200,
                 cable_delay_ns: 0,
                 falling: false,
-                threshold_ns: 1000,
+                threshold_ns: 1000 * i64::from(has_threshold),
             },
             zone_minutes: 0,
             frequency: flash.frequency.unwrap_or(Frequency {

@@ -6,6 +6,7 @@ use std::f64::consts::PI;
 const PASS_MINUTES: i64 = 360;
 const GPS_IN_VIEW: i64 = 10;
 const GLONASS_IN_VIEW: i64 = 7;
+const GALILEO_IN_VIEW: i64 = 8;
 /// Signals from lower than this are too weak to track.
 const HORIZON_DEGREES: i64 = 3;
 
@@ -14,14 +15,24 @@ const HORIZON_DEGREES: i64 = 3;
 pub enum System {
     Gps = 0,
     Glonass = 1,
+    Galileo = 2,
     Qzss = 3,
     Sbas = 4,
 }
 
 impl System {
+    /// Its number in GSA. SBAS and QZSS go with GPS.
+    pub fn group(self) -> i64 {
+        match self {
+            Self::Gps | Self::Sbas | Self::Qzss => 1,
+            Self::Glonass => 2,
+            Self::Galileo => 3,
+        }
+    }
+
     fn first_number(self) -> i64 {
         match self {
-            Self::Gps => 1,
+            Self::Gps | Self::Galileo => 1,
             Self::Sbas => 33,
             Self::Glonass => 65,
             Self::Qzss => 93,
@@ -68,6 +79,9 @@ impl Sky {
         if settings.gnss.glonass {
             self.add_passes(System::Glonass, GLONASS_IN_VIEW, minute, settings);
         }
+        if settings.gnss.galileo {
+            self.add_passes(System::Galileo, GALILEO_IN_VIEW, minute, settings);
+        }
     }
 
     /// Passes are staggered, and as one satellite sets another rises, so the count is steady.
@@ -76,7 +90,7 @@ impl Sky {
             let time = minute + slot * PASS_MINUTES / in_view;
             let index = slot + in_view * time.div_euclid(PASS_MINUTES).rem_euclid(3);
             let progress = time.rem_euclid(PASS_MINUTES) as f64 / PASS_MINUTES as f64;
-            let scatter = index + system.first_number();
+            let scatter = index + system.first_number() + 40 * i64::from(system == System::Galileo);
             let peak = 35 + scatter * 23 % 54;
             let elevation = (peak as f64 * (progress * PI).sin()) as i64;
             let azimuth = (scatter * 137 + (progress * 160.0) as i64) % 360;
@@ -90,7 +104,7 @@ impl Sky {
         let usable = snr.is_some_and(|snr| snr >= mask.snr)
             && elevation >= mask.elevation
             && mask.prohibited[system as usize] >> index & 1 == 0
-            && (system != System::Sbas || set.gnss.sbas == 2);
+            && (system != System::Sbas || set.gnss.sbas >= 2);
         self.usable += i64::from(usable);
         self.satellites.push(Satellite {
             system,

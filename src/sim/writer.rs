@@ -1,5 +1,7 @@
 //! Appends one sentence to a buffer. It avoids `core::fmt`, since years of bursts pass through.
 
+const HEX: &[u8; 16] = b"0123456789ABCDEF";
+
 pub fn checksum(body: &[u8]) -> u8 {
     body.iter().fold(0, |sum, byte| sum ^ byte)
 }
@@ -50,6 +52,11 @@ impl<'a> Writer<'a> {
             .digits::<N>(value)
     }
 
+    pub fn hex_digit(self, value: i64) -> Self {
+        self.out.push(HEX[value as usize & 15]);
+        self
+    }
+
     /// A comma and a number with one decimal.
     pub fn tenths(self, value: f64) -> Self {
         self.text(&format!(",{value:.1}"))
@@ -57,7 +64,6 @@ impl<'a> Writer<'a> {
 
     #[inline]
     pub fn end(self) {
-        const HEX: &[u8; 16] = b"0123456789ABCDEF";
         let sum = usize::from(checksum(&self.out[self.body_start..]));
         let tail = [b'*', HEX[sum >> 4], HEX[sum & 15], b'\r', b'\n'];
         self.out.extend_from_slice(&tail);

@@ -71,7 +71,9 @@ impl Blanker {
             (b"RMC" | b"GNS" | b"GGA" | b"ZDA", 1) | (b"GLL", 5) | (b"RMC", 9) => 6,
             (b"ZDA", 2..=6) => 4,
             (b"GNS" | b"GGA", 7) => 2,
-            (b"GGA", 6) => 1,
+            (b"GGA", 6) | (b"GSA", 18..) => 1,
+            // The model's name.
+            (_, 1) if head.starts_with(b"PERDCRB") => 6,
             _ => return HARMLESS.iter().any(|start| head.starts_with(start)),
         };
         self.length <= longest

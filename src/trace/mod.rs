@@ -19,3 +19,6 @@ pub use write::Writer;
 
 const MAGIC: &str = "gt87-trace";
 const VERSION: u32 = 1;
+
+/// The length of the trace in a bug report: enough to lock, and then to serve some seconds.
+pub const EXCERPT: crate::time::Span = crate::time::Span::from_secs(10);

@@ -5,7 +5,6 @@ mod live;
 mod markup;
 mod page;
 mod past;
-mod privacy;
 mod routes;
 mod server;
 #[cfg(test)]

@@ -2,11 +2,12 @@
 
 use super::cache::Cache;
 use super::past::{self, PERIODS};
-use super::{live, page, privacy};
+use super::{live, page};
 use crate::base::http::{Request, Response};
 use crate::client;
 use crate::config::Location;
 use crate::device::clock;
+use crate::report::privacy;
 use crate::report::{NoDaemon, Report};
 
 pub const HEADERS: &str = "Content-Security-Policy: default-src 'none'; script-src 'self'; style-src 'self'; \

@@ -1,8 +1,9 @@
-use super::{live, past, privacy};
+use super::{live, past};
 use crate::base::log::Entry;
 use crate::esip::Position;
 use crate::history::tests::{MIDNIGHT, served, store, withheld};
 use crate::history::{Row, Source};
+use crate::report::privacy;
 use crate::report::tests::{disputed_report, full_report};
 use tempfile::TempDir;
 

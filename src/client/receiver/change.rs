@@ -71,9 +71,13 @@ pub fn set(session: &mut Session, setting: &Setting, consent: Consent) -> Outcom
     let Setting { key, value, alone } = setting;
     session.may_command()?;
     let wanted = Requested::only(setting);
+    if let Some(refusal) = wanted.refusal(session)? {
+        let message = format!("{}. {}", refusal.meaning, refusal.remedy);
+        return Err(Failure::new(Code::DataErr, message));
+    }
     plan(session, &wanted)?;
     let is_legacy =
-        (session.seen.pulse.as_ref()).is_some_and(|pulse| pulse.pps_type != PpsType::Gclk);
+        (session.seen.pulse_settings()).is_some_and(|pulse| pulse.pps_type == PpsType::Legacy);
     if alone.receiver.pulse_polarity == Some(Polarity::Falling) && is_legacy {
         let message = "only the gclk pulse can start on a falling edge. Run `gt87 receiver set pulse-type gclk` first";
         return Err(Failure::new(Code::DataErr, message));

@@ -3,6 +3,9 @@
 pub mod change;
 pub mod confirm;
 mod connection;
+pub mod guard;
+#[cfg(test)]
+mod model_tests;
 pub mod plan;
 pub mod session;
 pub mod setting;

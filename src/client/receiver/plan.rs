@@ -45,10 +45,10 @@ impl Requested {
     }
 
     pub fn differences(&self, seen: &Observed, line: Line) -> Vec<Difference> {
-        let wanted = &self.settings;
+        let wanted = self.settings.suited_to(seen.model());
         let mut differences = wanted.differences(seen, line);
         differences.retain(|difference| match difference.item {
-            Item::Alignment => !self.leaves_alignment,
+            item if item.is_about_alignment() => !self.leaves_alignment,
             Item::Speed | Item::Trim(_) => true,
             _ => !self.only_named,
         });
@@ -72,37 +72,46 @@ impl Requested {
         }
     }
 
+    /// Why this model will not be sent one of the settings.
+    pub fn refusal(&self, session: &mut Session) -> Outcome<Option<Caution>> {
+        let model = session.identify()?;
+        let mut refusals = self.settings.unsuited(model);
+        if self.settings.names_alignment && model.keeps_suitable_alignment {
+            session.ask_systems()?;
+            let missing = session.seen.missing_system(self.settings.alignment);
+            refusals.extend(missing.map(|system| system.caution(model)));
+        }
+        Ok(refusals.into_iter().next())
+    }
+
     /// What is odd about these settings, by themselves or on this receiver.
     pub fn cautions(&self, session: &mut Session) -> Outcome<Vec<Caution>> {
-        let alignment = Some(self.settings.alignment).filter(|_| !self.leaves_alignment);
-        let seen = &session.seen;
+        let (seen, model) = (&session.seen, session.seen.model());
+        let wanted = self.settings.suited_to(model);
+        let alignment = wanted
+            .required_alignment(seen)
+            .filter(|_| !self.leaves_alignment);
         let is_in_doubt = |system| seen.systems.is_none() && !seen.in_fix.has(system);
         if alignment
             .and_then(System::needed_for)
             .is_some_and(is_in_doubt)
             && session.may_command().is_ok()
         {
-            let question = Command::Query(Query::Gnss).body().unwrap_or_default();
-            session.exchange(
-                [question],
-                |seen, _| Some(seen.systems.is_some()),
-                |_, _| {},
-            )?;
+            session.ask_systems()?;
         }
         let alignment = alignment.or(session.line().alignment);
         let missing = alignment.and_then(|alignment| session.seen.missing_system(alignment));
         let mut cautions = self.cautions.clone();
-        cautions.extend(
-            self.settings
-                .ignored(self.read_only, Known::of(&session.seen)),
-        );
-        cautions.extend(missing.map(System::caution));
+        cautions.extend(self.settings.unsuited(model));
+        cautions.extend(wanted.ignored(self.read_only, Known::of(&session.seen)));
+        cautions.extend(missing.map(|system| system.caution(model)));
         Ok(cautions)
     }
 }
 
 /// The differences, once there has been time to see them all.
 pub fn plan(session: &mut Session, wanted: &Requested) -> Outcome<Vec<Difference>> {
+    session.identify()?;
     session.wait_for(WATCH, |seen| seen.knows(wanted.needed_sentences(seen)))?;
     if wanted
         .settings
@@ -121,10 +130,15 @@ pub fn ask(session: &mut Session) -> Outcome<Vec<String>> {
             "the masks, the frequency output and the systems cannot be asked for: {failure}"
         )]);
     }
+    let model = session.identify()?;
+    if model.queries.contains(&Query::TimeAlign) {
+        let question = Command::Query(Query::TimeAlign).body().unwrap_or_default();
+        session.exchange([question], |_, _| None, |_, _| {})?;
+    }
     let questions = [
         Command::Version,
         Command::Query(Query::FixMask),
-        Command::Query(Query::Freq),
+        Command::Query(model.frequency_query()),
         Command::Query(Query::Gnss),
     ];
     let is_answered = |seen: &Observed, index: usize| {

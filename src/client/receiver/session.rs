@@ -3,8 +3,10 @@
 use super::connection::{Connection, Link, refused};
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::config::{Location, SerialLine};
-use crate::esip::{Alignment, Command, Sentence};
-use crate::receiver::{Action, Exchange, Fault, Line, Observed, Progress, SpeedSearch, Step};
+use crate::esip::{Alignment, Command, Model, Query, Sentence};
+use crate::receiver::{
+    Action, Exchange, Fault, Line, Observed, Progress, SpeedSearch, Step, VERSION_WITHIN,
+};
 use crate::time::{Elapsed, Span};
 
 /// Long enough to probe at every speed.
@@ -18,6 +20,7 @@ pub struct Session {
     /// Takes the lines of progress.
     pub note: fn(&str),
     read_only: bool,
+    has_asked_version: bool,
     search: SpeedSearch,
     /// Since when the line has been listened to without a pause.
     began: Elapsed,
@@ -29,19 +32,27 @@ pub struct Session {
 impl Session {
     pub fn open(location: &Location, line: &SerialLine, read_only: bool) -> Outcome<Self> {
         let link = Connection::open(location, line)?;
-        Ok(Self::new(Box::new(link), read_only))
+        let mut session = Self::new(Box::new(link), read_only);
+        session.seen.identity.setting = line.model.or(session.seen.identity.setting);
+        Ok(session)
     }
 
     pub fn new(link: Box<dyn Link>, read_only: bool) -> Self {
         let began = link.now();
         let mut seen = Observed::default();
         seen.port_opened(began);
+        if let Some(daemon) = link.daemon() {
+            seen.identity.setting = daemon.model.clone().and_then(|key| key.try_into().ok());
+            seen.identity
+                .names_itself(daemon.setup.model.as_deref().unwrap_or_default());
+        }
         Self {
             search: SpeedSearch::new(link.baud(), !read_only, began),
             link,
             seen,
             note: crate::base::process::note,
             read_only,
+            has_asked_version: false,
             began,
             bytes_since_sentence: 0,
             requested_alignment: None,
@@ -58,6 +69,27 @@ impl Session {
             return Err(Failure::new(Code::Config, message));
         }
         Ok(())
+    }
+
+    /// Listens to a whole burst, and asks the receiver's name unless a daemon has done so.
+    pub fn identify(&mut self) -> Outcome<Model> {
+        self.wait_for(Span::ZERO, |_| true)?;
+        let may_ask = self.link.daemon().is_none() && self.may_command().is_ok();
+        if may_ask
+            && self.seen.version.is_none()
+            && !std::mem::replace(&mut self.has_asked_version, true)
+        {
+            self.send(Command::Version.body().unwrap_or_default())?;
+            self.wait_for(VERSION_WITHIN, |seen| seen.version.is_some())?;
+        }
+        self.wait_for(VERSION_WITHIN, Observed::is_identified)?;
+        Ok(self.seen.model())
+    }
+
+    pub fn ask_systems(&mut self) -> Outcome {
+        let question = Command::Query(Query::Gnss).body().unwrap_or_default();
+        let is_answered = |seen: &Observed, _| Some(seen.systems.is_some());
+        self.exchange([question], is_answered, |_, _| {}).map(drop)
     }
 
     /// Waits for the operator. Nobody listens meanwhile, so that time is not the receiver's silence.
@@ -101,6 +133,11 @@ impl Session {
                 && Command::TimeAlign(alignment).is_answered_by(ack)
             {
                 self.acknowledged_alignment = ack.accepted().then_some(alignment);
+            }
+            if let (Sentence::Answer(Command::TimeAlign(answer)), None) =
+                (&sentence, self.requested_alignment)
+            {
+                self.acknowledged_alignment = Some(*answer);
             }
             self.seen.sentence(&sentence, now);
             self.search.sentence(&sentence);

@@ -4,7 +4,7 @@ use super::plan::{Requested, ask, plan};
 use super::session::Session;
 use crate::base::exit::Outcome;
 use crate::base::text::printable;
-use crate::esip::{Command, Pps};
+use crate::esip::{Command, Model};
 use crate::receiver::{Change, Kind, Position, settings_in};
 use crate::time::{Label, Span};
 use serde::{Serialize, Serializer};
@@ -30,6 +30,8 @@ pub struct Shown {
     baud: u32,
     through_daemon: bool,
     model: Option<String>,
+    /// What gt87 takes it for.
+    treated_as: Model,
     firmware: Option<String>,
     time: Option<Label>,
     time_status: Option<String>,
@@ -66,14 +68,13 @@ pub fn gather(session: &mut Session, wanted: &Requested) -> Outcome<Shown> {
         settings.push(("zone-minutes", minutes.to_string()));
     }
     let commands = [
-        seen.pulse
-            .as_ref()
-            .map(|pulse| Command::Pps(Pps::from(pulse))),
+        seen.pulse_settings().map(Command::Pps),
         seen.masks.map(Command::FixMask),
-        seen.frequency.map(Command::Freq),
+        seen.frequency.map(seen.model().frequency_command()),
         seen.systems.map(Command::Gnss),
     ];
     settings.extend(commands.iter().flatten().flat_map(settings_in));
+    settings.retain(|(name, _)| *name != "galileo" || seen.model().has_galileo);
     let survey = seen.survey.as_ref();
     let on = SENTENCES.iter().filter(|(kind, _)| seen.is_on(*kind));
     Ok(Shown {
@@ -81,6 +82,7 @@ pub fn gather(session: &mut Session, wanted: &Requested) -> Outcome<Shown> {
         baud: line.baud,
         through_daemon: daemon.is_some(),
         model,
+        treated_as: seen.model(),
         firmware,
         time: seen.time.as_ref().map(|time| time.label),
         time_status: seen.time.as_ref().map(|time| time.time_status.to_string()),
@@ -118,6 +120,7 @@ impl Shown {
         let facts = [
             ("port", Some(port)),
             ("model", self.model.clone()),
+            ("treated as", Some(self.treated_as.to_string())),
             ("firmware", self.firmware.clone()),
             ("time", time),
             ("position", self.position.map(|at| at.to_string())),

@@ -238,6 +238,7 @@ fn the_speed_can_be_changed_from_any_to_any() {
 #[test]
 fn a_restart_or_a_save_is_never_sent_twice() {
     let save = Command::FlashBackup(FlashBackup {
+        others: 0,
         freq: true,
         defls: true,
         timealign: false,

@@ -60,12 +60,10 @@ pub fn text(ending: SurveyEnd, state: &StateDir) -> String {
             "The receiver had lost the stored position, and holds it again; --force surveys again."
         }
     };
-    let figures = stored.surveyed_seconds.zip(stored.sigma_m);
-    let survey = figures.map(|(seconds, sigma)| {
-        format!(
-            "survey     {}, sigma {sigma} m\n",
-            duration(Span::from_secs(seconds.into()))
-        )
+    let survey = stored.surveyed_seconds.map(|seconds| {
+        let sigma = stored.sigma_m.map(|sigma| format!(", sigma {sigma} m"));
+        let length = duration(Span::from_secs(seconds.into()));
+        format!("survey     {length}{}\n", sigma.unwrap_or_default())
     });
     let at = stored.position;
     let (latitude, longitude, altitude_m) = (at.latitude, at.longitude, at.altitude_m);

@@ -1,6 +1,6 @@
 //! A survey's progress on standard error: a bar on a terminal, and plain lines elsewhere.
 
-use crate::esip::Tps3;
+use crate::receiver::ShownSurvey;
 use crate::receiver::{Caution, Kind, Observed, Stall};
 use crate::time::{Elapsed, Span};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -71,26 +71,29 @@ impl Progress {
 }
 
 /// How many seconds the survey will have counted when it ends, and whether that is a guess.
-fn total_seconds(survey: &Tps3, is_stalled: bool) -> Option<(u64, bool)> {
+fn total_seconds(survey: &ShownSurvey, is_stalled: bool) -> Option<(u64, bool)> {
     let by_time =
         (survey.time_threshold_seconds > 0).then(|| (survey.time_threshold_seconds.into(), false));
     // The spread of a mean falls with the root of the count.
-    let ratio = f64::from(survey.sigma_m) / f64::from(survey.sigma_threshold_m);
+    let ratio = f64::from(survey.spread_m.unwrap_or(0)) / f64::from(survey.sigma_threshold_m);
     let guess = f64::from(survey.survey_seconds) * ratio * ratio;
     let by_sigma =
         (guess.is_finite() && guess >= 1.0 && !is_stalled).then_some((guess as u64, true));
     by_time.into_iter().chain(by_sigma).min()
 }
 
-fn percent(survey: &Tps3, is_stalled: bool) -> u64 {
+fn percent(survey: &ShownSurvey, is_stalled: bool) -> u64 {
     total_seconds(survey, is_stalled).map_or(0, |(total, _)| {
         (u64::from(survey.survey_seconds) * 100 / total).min(100)
     })
 }
 
-pub(super) fn describe(survey: &Tps3, is_stalled: bool) -> String {
+pub(super) fn describe(survey: &ShownSurvey, is_stalled: bool) -> String {
     let done = u64::from(survey.survey_seconds);
-    let mut text = format!("surveyed {}, sigma {} m", clock(done), survey.sigma_m);
+    let mut text = format!("surveyed {}", clock(done));
+    if let Some(sigma_m) = survey.spread_m {
+        text += &format!(", sigma {sigma_m} m");
+    }
     if survey.sigma_threshold_m > 0 {
         text += &format!(" (goal {} m)", survey.sigma_threshold_m);
     }

@@ -56,7 +56,7 @@ fn frequencies_and_widths_need_a_unit_and_a_whole_value() {
         Ok(Frequency::Hertz(30_720_000))
     );
     assert_eq!(units::frequency("4 kHz"), Ok(Frequency::Hertz(4000)));
-    for text in ["10000000", "3999Hz", "41MHz", "4000.5Hz"] {
+    for text in ["10000000", "9Hz", "41MHz", "4000.5Hz"] {
         assert!(units::frequency(text).is_err(), "{text}");
     }
     assert_eq!(units::pulse_width("0.1s"), Ok(100));

@@ -14,7 +14,7 @@ pub fn pulse_width(text: &str) -> Result<u16, String> {
 }
 
 pub fn frequency(text: &str) -> Result<Frequency, String> {
-    const FORM: &str = "write whole hertz from 4kHz to 40MHz with the unit, such as 10MHz; or off";
+    const FORM: &str = "write whole hertz from 4kHz (10Hz on later models) to 40MHz with the unit, such as 10MHz; or off";
     const UNITS: [Unit; 3] = [
         ("Hz hertz", "1"),
         ("kHz k kilohertz", "1000"),
@@ -25,13 +25,13 @@ pub fn frequency(text: &str) -> Result<Frequency, String> {
     }
     let hertz = typed::quantity(text, &UNITS, FORM)?.float();
     let whole = hertz.round();
-    let fits = (4e3..=40e6).contains(&whole) && (hertz - whole).abs() < 1e-3;
+    let fits = (10.0..=40e6).contains(&whole) && (hertz - whole).abs() < 1e-3;
     Ok(fits.then_some(Frequency::Hertz(whole as u32)).ok_or(FORM)?)
 }
 
 pub fn satellites(text: &str) -> Result<SatelliteMasks, &'static str> {
     const FORM: &str = "write `none`, or numbers with commas between them: \
-        1 to 32 for GPS, 33 to 51 for SBAS, 65 to 92 for GLONASS, 93 to 99 for QZSS";
+        1 to 32 for GPS, 33 to 51 for SBAS, 65 to 92 for GLONASS, 93 to 99 for QZSS, E1 to E36 for Galileo";
     let mut masks = SatelliteMasks::default();
     let text = tidy(text);
     if is_nothing(&text) && text != "0" {
@@ -42,6 +42,11 @@ pub fn satellites(text: &str) -> Result<SatelliteMasks, &'static str> {
     for item in list.trim_end_matches(',').split(',') {
         for range in item.trim().split(' ') {
             let (first, last) = range.split_once('-').unwrap_or((range, range));
+            let is_galileo = first.starts_with(['e', 'E']);
+            let (first, last) = match is_galileo {
+                true => (&first[1..], last.strip_prefix(['e', 'E']).unwrap_or(last)),
+                false => (first, last),
+            };
             let number = |text| typed::whole::<u8>(text, "", "").map_err(|_| FORM);
             let numbers = number(first)?..=number(last)?;
             if numbers.is_empty() {
@@ -49,6 +54,8 @@ pub fn satellites(text: &str) -> Result<SatelliteMasks, &'static str> {
             }
             for number in numbers {
                 let (mask, first) = match number {
+                    1..=36 if is_galileo => (&mut masks.galileo, 1),
+                    _ if is_galileo => return Err(FORM),
                     1..=32 => (&mut masks.gps, 1),
                     33..=51 => (&mut masks.sbas, 33),
                     65..=92 => (&mut masks.glonass, 65),

@@ -17,7 +17,7 @@ mod unselected;
 
 pub use distribution::PACKAGED_SOCKETS;
 pub use port::port_obstacles;
-pub use second::{Reading, reading};
+pub use second::{Reading, measured_labels, reading};
 pub use time_daemon::LEFTOVER_OFFSET;
 
 use super::finding::{Check, Diagnosis, Fault, Level};

@@ -3,6 +3,7 @@
 use super::part::{Part, reason_in};
 use crate::doctor::finding::{Check, Fault, Level};
 use crate::engine::{Reason, Warning};
+use crate::esip::Model;
 use crate::probe::Facts;
 use crate::probe::watch::is_passing;
 use crate::report::{DaemonWarning, Explanation, Report};
@@ -46,12 +47,12 @@ pub fn judge(facts: &Facts, check: &mut Check) {
 }
 
 fn withheld(facts: &Facts, reason: &Explanation, check: &mut Check) {
-    use Reason::{AlignmentUnknown, NoTps1, PulseEveryTwoSeconds};
+    use Reason::{AlignmentUnknown, NoTps1, NoTps4, PulseEveryTwoSeconds};
     let will_be_set_up = !facts.has_daemon()
         && !facts.settings.receiver.read_only
         && matches!(
             reason.known(),
-            Some(AlignmentUnknown | NoTps1 | PulseEveryTwoSeconds)
+            Some(AlignmentUnknown | NoTps1 | NoTps4 | PulseEveryTwoSeconds)
         );
     if will_be_set_up {
         let mut fix =
@@ -75,6 +76,9 @@ fn describe(report: &Report) -> String {
         true => "its time is fit to serve",
         false => "it reports no fault",
     });
+    if let Some(model) = (receiver.model.as_ref()).filter(|it| it.id != Model::GT_87.key()) {
+        text = format!("{}: {text}", model.name);
+    }
     if let Some(count) = receiver.fix.as_ref().and_then(|fix| fix.satellites_used) {
         text += &format!(", {count} satellites");
     }

@@ -137,6 +137,23 @@ fn compare(facts: &Facts, server: &Server) -> Result<String, Unconfirmed> {
     Err(Unconfirmed(Fault::WrongSecond, message, fix))
 }
 
+/// Which pulse a burst names, by each independent server that can tell.
+pub fn measured_labels(facts: &Facts) -> impl Iterator<Item = (&Server, Labels)> {
+    let assumed = facts.settings.guards.labels();
+    facts.servers.iter().filter_map(move |server| {
+        let (watch, answer) = facts.watched().zip(server.answer.as_ref().ok())?;
+        let is_usable = !is_fed_by_us(facts, answer) && !answer.received.stepped_since(watch.began);
+        let (_, ahead) = reading(watch, assumed)
+            .filter(|_| is_usable)?
+            .ahead_of(answer)?;
+        match (ahead?, assumed) {
+            (0, Labels::Next) | (1, Labels::Previous) => Some((server, Labels::Next)),
+            (0, Labels::Previous) | (-1, Labels::Next) => Some((server, Labels::Previous)),
+            _ => None,
+        }
+    })
+}
+
 fn is_fed_by_us(facts: &Facts, answer: &Answer) -> bool {
     let reference = String::from_utf8_lossy(&answer.reference);
     let running = facts.time_daemons.iter().filter(|daemon| daemon.is_running);

@@ -11,6 +11,7 @@ mod field_failures;
 mod health;
 mod late_uarts;
 mod leaps;
+mod models;
 mod options;
 mod position;
 mod pulses;

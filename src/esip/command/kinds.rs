@@ -1,4 +1,4 @@
-//! Every command and query of the GT-87.
+//! Every command and query of the GT-87, and those that its siblings have in their place.
 
 use super::settings::*;
 use crate::esip::{Ack, Alignment, Position, PositionMode};
@@ -21,6 +21,8 @@ pub enum Command {
     },
     Survey(Survey),
     Freq(Freq),
+    /// FREQ of the oscillator models.
+    Gclk(Freq),
     /// The leap count to use until satellites confirm one. Causes a cold restart.
     DefLs {
         seconds: i8,
@@ -61,6 +63,8 @@ pub enum CommandError {
         command: &'static str,
         problem: String,
     },
+    #[error("the {model} has no {lack}. If the receiver is another model, set `model`")]
+    NotTaken { model: &'static str, lack: String },
 }
 
 impl Command {
@@ -71,6 +75,16 @@ impl Command {
             thresholds: None,
             position: Some(position),
         })
+    }
+
+    /// The same hold with four decimals, if this one has more.
+    pub fn coarser(&self) -> Option<Self> {
+        let &Self::Survey(survey) = self else {
+            return None;
+        };
+        let fine = survey.position?.rounded();
+        let position = Some(fine.coarse());
+        (position != Some(fine)).then_some(Self::Survey(Survey { position, ..survey }))
     }
 
     /// Whether it only asks, and changes nothing.
@@ -102,6 +116,7 @@ impl Command {
             Self::TimeZone { .. } => "TIMEZONE",
             Self::Survey(_) => "SURVEY",
             Self::Freq(_) => "FREQ",
+            Self::Gclk(_) => "GCLK",
             Self::DefLs { .. } => "DEFLS",
             Self::TimeAlign(_) => "TIMEALIGN",
             Self::FlashBackup(_) => "FLASHBACKUP",

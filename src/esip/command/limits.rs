@@ -1,4 +1,4 @@
-//! The name and range of each number in a command, as the manual gives them.
+//! The name and range of each number in a command, on the model where it is widest.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -13,9 +13,9 @@ pub struct Limit(&'static str, RangeInclusive<i32>, &'static str);
 
 pub const GPS: Limit = Limit("GPS mode", 0..=2, "");
 pub const GLONASS: Limit = Limit("GLONASS mode", 0..=2, "");
-pub const GALILEO: Limit = Limit("Galileo mode", 0..=0, "");
+pub const GALILEO: Limit = Limit("Galileo mode", 0..=2, "");
 pub const QZSS: Limit = Limit("QZSS mode", 0..=2, "");
-pub const SBAS: Limit = Limit("SBAS mode", 0..=2, "");
+pub const SBAS: Limit = Limit("SBAS mode", 0..=4, "");
 pub const ELEVATION: Limit = Limit("elevation mask", 0..=90, " degrees");
 pub const SNR: Limit = Limit("signal mask", 0..=90, " dB-Hz");
 pub const RESERVED: Limit = Limit("reserved field", 0..=0, "");
@@ -39,11 +39,11 @@ pub const LATITUDE: Limit = Limit("latitude", -90..=90, " degrees");
 pub const LONGITUDE: Limit = Limit("longitude", -180..=180, " degrees");
 pub const ALTITUDE: Limit = Limit("altitude", -1000..=18_000, " m");
 pub const FREQ_MODE: Limit = Limit("mode", 0..=1, "");
-pub const FREQUENCY: Limit = Limit("frequency", 4000..=40_000_000, " Hz");
+pub const FREQUENCY: Limit = Limit("frequency", 10..=40_000_000, " Hz");
 pub const DUTY: Limit = Limit("duty cycle", 10..=90, " %");
 pub const PHASE: Limit = Limit("phase offset", 0..=99, " %");
 pub const LEAP: Limit = Limit("default leap count", 0..=32, " s");
-pub const ALIGNMENT: Limit = Limit("mode", 1..=3, "");
+pub const ALIGNMENT: Limit = Limit("mode", 1..=5, "");
 pub const RATE: Limit = Limit("rate", 0..=255, " s");
 pub const EVENT_RATE: Limit = Limit("rate of M and N", 0..=1, "");
 /// Furuno's limit is not known; this is CROUT's.
@@ -54,10 +54,12 @@ pub const GSA_SLOTS: Limit = Limit("number of satellites", 12..=16, "");
 pub const MASKS: [(&str, u32); 5] = [
     ("GPS mask", 32),
     ("GLONASS mask", 28),
-    ("Galileo mask", 20),
+    ("Galileo mask", 36),
     ("QZSS mask", 7),
     ("SBAS mask", 19),
 ];
+
+pub const FLASH_BITS: u32 = 11;
 
 impl Limit {
     pub fn check<T: Copy + Display + Into<f64>>(&self, value: T) -> Checked<T> {
@@ -81,7 +83,7 @@ impl Limit {
 }
 
 pub fn refuse_mask(name: &str, bits: u32, found: impl Display) -> String {
-    let max = u32::MAX >> (32 - bits);
+    let max = u64::MAX >> (64 - bits);
     format!("{name} must be 0x00 to {max:#04X}, not {found}")
 }
 

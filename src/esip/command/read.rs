@@ -7,7 +7,7 @@ use crate::time::Label;
 
 type Reader = fn(&mut Fields) -> Checked<Command>;
 
-const READERS: [(&str, &str, Reader); 17] = [
+const READERS: [(&str, &str, Reader); 18] = [
     ("PERDAPI", "GNSS", gnss),
     ("PERDAPI", "FIXMASK", fix_mask),
     ("PERDAPI", "PPS", pps),
@@ -17,7 +17,8 @@ const READERS: [(&str, &str, Reader); 17] = [
     ("PERDAPI", "TIME", time),
     ("PERDAPI", "TIMEZONE", time_zone),
     ("PERDAPI", "SURVEY", survey),
-    ("PERDAPI", "FREQ", freq),
+    ("PERDAPI", "FREQ", |fields| freq(fields).map(Command::Freq)),
+    ("PERDAPI", "GCLK", |fields| freq(fields).map(Command::Gclk)),
     ("PERDAPI", "DEFLS", def_ls),
     ("PERDAPI", "TIMEALIGN", time_align),
     ("PERDAPI", "FLASHBACKUP", flash_backup),
@@ -105,9 +106,10 @@ fn pps(fields: &mut Fields) -> Checked<Command> {
     let pps_type = |text: &str| match text {
         "LEGACY" => Some(PpsType::Legacy),
         "GCLK" => Some(PpsType::Gclk),
+        "VCLK" => Some(PpsType::Vclk),
         _ => None,
     };
-    let refuse_type = |found| format!("type must be LEGACY or GCLK, not {found}");
+    let refuse_type = |found| format!("type must be LEGACY, GCLK or VCLK, not {found}");
     Ok(Command::Pps(Pps {
         pps_type: field(fields, pps_type, refuse_type)?,
         mode: number(fields, PPS_MODE, code)?,
@@ -157,8 +159,8 @@ fn survey(fields: &mut Fields) -> Checked<Command> {
     }))
 }
 
-fn freq(fields: &mut Fields) -> Checked<Command> {
-    Ok(Command::Freq(Freq {
+fn freq(fields: &mut Fields) -> Checked<Freq> {
+    Ok(Freq {
         output: number(fields, FREQ_MODE, flag)?,
         hertz: number(fields, FREQUENCY, integer)?,
         shape: if_present(fields, |fields| {
@@ -167,7 +169,7 @@ fn freq(fields: &mut Fields) -> Checked<Command> {
                 offset_percent: number(fields, PHASE, integer)?,
             })
         })?,
-    }))
+    })
 }
 
 fn def_ls(fields: &mut Fields) -> Checked<Command> {
@@ -182,18 +184,21 @@ fn time_align(fields: &mut Fields) -> Checked<Command> {
         "1" => Some(Alignment::Gps),
         "2" => Some(Alignment::UtcUsno),
         "3" => Some(Alignment::UtcSu),
+        "4" => Some(Alignment::UtcEu),
+        "5" => Some(Alignment::UtcNict),
         _ => None,
     };
     number(fields, ALIGNMENT, alignment).map(Command::TimeAlign)
 }
 
 fn flash_backup(fields: &mut Fields) -> Checked<Command> {
-    let three_bits = |text: &str| hex::<u8>(text).filter(|&mask| mask < 8);
-    let mask = field(fields, three_bits, |found| refuse_mask("mask", 3, found))?;
+    let bits = |text: &str| hex::<u16>(text).filter(|&mask| mask >> FLASH_BITS == 0);
+    let mask = field(fields, bits, |found| refuse_mask("mask", FLASH_BITS, found))?;
     Ok(Command::FlashBackup(FlashBackup {
         freq: mask & 1 != 0,
         defls: mask & 2 != 0,
         timealign: mask & 4 != 0,
+        others: mask & !7,
     }))
 }
 

@@ -1,7 +1,7 @@
 //! The values that commands carry. An `Option` is a part that may be left off the wire.
 
 use crate::esip::{
-    Polarity, Position, PositionMode, PpsMode, PpsPeriod, PpsType, SystemMode, Tps2, Tps3,
+    Polarity, Position, PositionMode, PpsMode, PpsPeriod, PpsType, SystemMode, Tps3,
 };
 use serde::Serialize;
 
@@ -22,14 +22,14 @@ pub struct FixMask {
     pub prohibited: Option<SatelliteMasks>,
 }
 
-/// One bit for each satellite. Bit 0 is number 1 for GPS, 65 for GLONASS, 93 for QZSS, 33 for SBAS.
+/// One bit for each satellite. Bit 0 is number 1 for GPS and Galileo, 65 for GLONASS, 93 for QZSS, 33 for SBAS.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct SatelliteMasks {
-    pub gps: u32,
-    pub glonass: u32,
-    pub galileo: u32,
-    pub qzss: u32,
-    pub sbas: u32,
+    pub gps: u64,
+    pub glonass: u64,
+    pub galileo: u64,
+    pub qzss: u64,
+    pub sbas: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -42,22 +42,6 @@ pub struct Pps {
     pub cable_delay_ns: i32,
     pub polarity: Polarity,
     pub accuracy_threshold_ns: Option<u16>,
-}
-
-/// The command that would leave the pulse as it is.
-impl From<&Tps2> for Pps {
-    fn from(shown: &Tps2) -> Self {
-        Self {
-            pps_type: shown.pps_type,
-            mode: shown.mode,
-            period: shown.period,
-            width_ms: shown.width_ms,
-            cable_delay_ns: shown.cable_delay_ns,
-            polarity: shown.polarity,
-            // TPS2 shows an unused threshold as 0, which the command does not take.
-            accuracy_threshold_ns: Some(shown.accuracy_threshold_ns).filter(|&ns| ns != 0),
-        }
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -111,6 +95,13 @@ pub struct FlashBackup {
     pub freq: bool,
     pub defls: bool,
     pub timealign: bool,
+    /// The mask's higher bits, which only later models have.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub others: u16,
+}
+
+fn is_zero(bits: &u16) -> bool {
+    *bits == 0
 }
 
 /// A value that is a word on the wire.
@@ -188,5 +179,8 @@ keywords! {
         Gnss = "GNSS",
         FixMask = "FIXMASK",
         Freq = "FREQ",
+        Gclk = "GCLK",
+        TimeAlign = "TIMEALIGN",
+        DefLs = "DEFLS",
     }
 }

@@ -76,6 +76,7 @@ fn manual_examples() -> Vec<(&'static str, Command)> {
         freq: true,
         defls: true,
         timealign: false,
+        others: 0,
     };
     vec![
         ("$PERDAPI,GNSS,AUTO,2,2,0,2,2*41", Command::Gnss(gnss)),
@@ -138,6 +139,7 @@ fn values_without_an_example_follow_the_manuals_tables() {
             freq,
             defls: false,
             timealign,
+            others: 0,
         })
     };
     let zda = Command::NmeaOut {
@@ -165,9 +167,9 @@ fn values_without_an_example_follow_the_manuals_tables() {
     }
 }
 
-/// A body with `#` for one number, the number's name, and its range in the manual.
+/// A body with `#` for one number, the number's name, and its range in the manual, or on a sibling.
 const RANGES: [(&str, &str, i64, i64); 26] = [
-    ("PERDAPI,GNSS,GN,2,2,0,2,#", "SBAS mode", 0, 2),
+    ("PERDAPI,GNSS,GN,2,2,0,2,#", "SBAS mode", 0, 4),
     ("PERDAPI,FIXMASK,USER,#,0,0,0", "elevation mask", 0, 90),
     ("PERDAPI,FIXMASK,USER,0,0,#,0", "signal mask", 0, 90),
     ("PERDAPI,PPS,GCLK,#,0,200,0,0", "mode", 0, 4),
@@ -208,7 +210,7 @@ const RANGES: [(&str, &str, i64, i64); 26] = [
         -1000,
         18_000,
     ),
-    ("PERDAPI,FREQ,0,#", "frequency", 4000, 40_000_000),
+    ("PERDAPI,FREQ,0,#", "frequency", 10, 40_000_000),
     ("PERDAPI,FREQ,1,4000,#,0", "duty cycle", 10, 90),
     ("PERDAPI,FREQ,1,4000,50,#", "phase offset", 0, 99),
     ("PERDAPI,DEFLS,#,FIXED", "default leap count", 0, 32),
@@ -246,8 +248,8 @@ fn refusals_say_what_is_wrong() {
             "GPS mode must be 0 (off) or 2",
         ),
         (
-            "PERDAPI,GNSS,AUTO,2,2,2,2,2",
-            "Galileo mode must be 0, not 2",
+            "PERDAPI,GNSS,AUTO,2,2,1,2,2",
+            "Galileo mode must be 0 (off) or 2",
         ),
         (
             "PERDAPI,FIXMASK,USER,0,0,0,0,0,0,0,0x80,0",
@@ -258,7 +260,7 @@ fn refusals_say_what_is_wrong() {
             "PERDAPI,PPS,LEGACY,1,0",
             "pulse width must be 1 to 500 ms, not missing",
         ),
-        ("PERDAPI,PPS,QUERY", "type must be LEGACY or GCLK"),
+        ("PERDAPI,PPS,QUERY", "type must be LEGACY, GCLK or VCLK"),
         ("PERDAPI,RESTART,cold", "one of HOT, WARM, COLD, FACTORY"),
         (
             "PERDAPI,TIME,000000,29,2,2031",
@@ -266,9 +268,9 @@ fn refusals_say_what_is_wrong() {
         ),
         ("PERDAPI,TIME,235960,31,12,2016", "000000 to 235959"),
         ("PERDAPI,SURVEY,2,0,0,1,1,1", "only with position mode 3"),
-        ("PERDAPI,TIMEALIGN,0", "mode must be 1 to 3"),
+        ("PERDAPI,TIMEALIGN,0", "mode must be 1 to 5"),
         ("PERDAPI,TIMEALIGN,2,2", "too many fields"),
-        ("PERDAPI,FLASHBACKUP,0x08", "mask must be 0x00 to 0x07"),
+        ("PERDAPI,FLASHBACKUP,0x800", "mask must be 0x00 to 0x7FF"),
         ("PERDAPI,CROUT,Q,1", "letters MNWXYZ"),
         ("PERDAPI,CROUT,WM,2", "rate of M and N must be 0 to 1"),
         (
@@ -291,8 +293,17 @@ fn refusals_say_what_is_wrong() {
 
 #[test]
 fn a_position_is_rounded_and_has_no_negative_zero() {
-    let body = hold(-0.00004, 10.123_46, -0.04).body().unwrap();
-    assert_eq!(body, "PERDAPI,SURVEY,3,0,0,0.0000,10.1235,0");
+    let fine = hold(-0.000_000_04, 10.123_456_78, -0.04);
+    assert_eq!(
+        fine.body().unwrap(),
+        "PERDAPI,SURVEY,3,0,0,0.0000000,10.1234568,0"
+    );
+    let coarse = fine.coarser().unwrap();
+    assert_eq!(
+        coarse.body().unwrap(),
+        "PERDAPI,SURVEY,3,0,0,0.0000,10.1235,0"
+    );
+    assert_eq!(coarse.coarser(), None);
 }
 
 #[test]
@@ -302,7 +313,9 @@ fn the_pulse_as_shown_can_be_sent_back() {
     else {
         panic!("not TPS2");
     };
-    let body = Command::Pps(Pps::from(&shown)).body().unwrap();
+    let body = Command::Pps(crate::esip::Model::GT_87.pulse(&shown))
+        .body()
+        .unwrap();
     assert_eq!(body, "PERDAPI,PPS,LEGACY,1,0,200,-150,0");
 }
 
@@ -339,7 +352,7 @@ proptest! {
     ) {
         let sent = hold(latitude, longitude, altitude_m).body().unwrap();
         let rounded = Position { latitude, longitude, altitude_m }.rounded();
-        prop_assert!((rounded.latitude - latitude).abs() <= 0.000_05);
+        prop_assert!((rounded.latitude - latitude).abs() <= 0.000_000_05);
         prop_assert_eq!(Command::parse(&sent), Ok(hold(rounded.latitude, rounded.longitude, rounded.altitude_m)));
     }
 

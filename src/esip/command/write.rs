@@ -6,7 +6,7 @@ use crate::time::Label;
 use chrono::{DateTime, Datelike, Timelike};
 
 impl Command {
-    /// What goes between `$` and `*`, if every value is one that the receiver takes.
+    /// What goes between `$` and `*`, if every value is one that some model takes.
     pub fn body(&self) -> Result<String, CommandError> {
         let (address, command) = (self.address(), self.name());
         let arguments = arguments(self);
@@ -27,15 +27,15 @@ fn arguments(command: &Command) -> Checked<String> {
             format!(",{sign},{},{}", ZONE_HOUR.check(size / 60)?, size % 60)
         }
         Command::Survey(settings) => survey(settings)?,
-        Command::Freq(settings) => freq(settings)?,
+        Command::Freq(settings) | Command::Gclk(settings) => freq(settings)?,
         Command::DefLs { seconds, mode } => {
             let mode = mode.map_or_else(String::new, |mode| format!(",{}", mode.word()));
             format!(",{}{mode}", LEAP.check(*seconds)?)
         }
         Command::TimeAlign(alignment) => format!(",{}", *alignment as u8),
         Command::FlashBackup(keep) => {
-            let [freq, defls, timealign] = [keep.freq, keep.defls, keep.timealign].map(u8::from);
-            format!(",{:#04X}", freq | defls << 1 | timealign << 2)
+            let [freq, defls, timealign] = [keep.freq, keep.defls, keep.timealign].map(u16::from);
+            format!(",{:#04X}", freq | defls << 1 | timealign << 2 | keep.others)
         }
         Command::CrOut { letters, rate } => cr_out(letters, *rate)?,
         Command::NmeaOut {
@@ -61,11 +61,11 @@ fn gnss(gnss: &Gnss) -> Checked<String> {
     };
     let gps = off_or_used("GPS", gnss.gps)?;
     let glonass = off_or_used("GLONASS", gnss.glonass)?;
-    let galileo = GALILEO.check(u8::from(gnss.galileo))?;
+    let galileo = off_or_used("Galileo", gnss.galileo)?;
     let qzss = off_or_used("QZSS", gnss.qzss)?;
     let sbas = SBAS.check(u8::from(gnss.sbas))?;
-    if [gps, glonass, qzss] == [0; 3] {
-        return Err("at least one of GPS, GLONASS and QZSS must be used".into());
+    if [gps, glonass, galileo, qzss] == [0; 4] {
+        return Err("at least one of GPS, GLONASS, Galileo and QZSS must be used".into());
     }
     let talker = gnss.talker.word();
     Ok(format!(",{talker},{gps},{glonass},{galileo},{qzss},{sbas}"))
@@ -83,7 +83,7 @@ fn fix_mask(mask: &FixMask) -> Checked<String> {
             masks.sbas,
         ];
         for (mask, (name, bits)) in masks.into_iter().zip(MASKS) {
-            if u64::from(mask) >> bits != 0 {
+            if mask >> bits != 0 {
                 return Err(refuse_mask(name, bits, format_args!("{mask:#04X}")));
             }
             text += &format!(",{mask:#04X}");
@@ -99,8 +99,9 @@ fn pps(pps: &Pps) -> Checked<String> {
         }
         (PpsType::Legacy, _) => "LEGACY",
         (PpsType::Gclk, _) => "GCLK",
+        (PpsType::Vclk, _) => "VCLK",
         (PpsType::Other(code), _) => {
-            return Err(format!("type must be LEGACY or GCLK, not {code}"));
+            return Err(format!("type must be LEGACY, GCLK or VCLK, not {code}"));
         }
     };
     let mut text = format!(
@@ -143,7 +144,9 @@ fn survey(survey: &Survey) -> Checked<String> {
         LONGITUDE.check(position.longitude)?;
         ALTITUDE.check(position.altitude_m)?;
         let at = position.rounded();
-        text += &format!(",{:.4},{:.4},{}", at.latitude, at.longitude, at.altitude_m);
+        let (north, east, up) = (at.latitude, at.longitude, at.altitude_m);
+        let decimals = if at == at.coarse() { 4 } else { 7 };
+        text += &format!(",{north:.decimals$},{east:.decimals$},{up}");
     }
     Ok(text)
 }

@@ -33,7 +33,7 @@ impl SurveyCommand {
         let body = command.body();
         let body = body.map_err(|error| SurveyError::Conflict(error.to_string()))?;
         Ok(Self {
-            exchange: Exchange::new(body),
+            exchange: Exchange::new(body).or_else(command.coarser()),
             before,
         })
     }
@@ -63,7 +63,10 @@ impl SurveyCommand {
         match self.exchange.poll(now, Some(shown)) {
             Progress::Send(body) => out.push(Action::send(body)),
             Progress::Waiting => {}
-            Progress::Done => return Ok(true),
+            Progress::Done => {
+                out.extend(self.exchange.fallback_taken().map(Action::Warn));
+                return Ok(true);
+            }
             Progress::Failed(fault) => return Err(fault),
         }
         Ok(false)

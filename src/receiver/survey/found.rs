@@ -1,12 +1,12 @@
 //! Which position to store for a hold. Only an operator's survey, --hold or --replace replaces a stored one.
 
 use super::request::{Goal, Request, SurveyError};
-use crate::esip::Tps3;
+use crate::receiver::ShownSurvey;
 use crate::receiver::hold::Held;
 use crate::receiver::{Action, Position, PositionFiles, StoredPosition};
 
 /// For a survey that has just ended.
-pub fn surveyed(held: Held, survey: &Tps3, out: &mut Vec<Action>) -> StoredPosition {
+pub fn surveyed(held: Held, survey: &ShownSurvey, out: &mut Vec<Action>) -> StoredPosition {
     if held.is_live {
         let warning = "the receiver shows its live fix and not the position that it holds, so the median of a few fixes is stored";
         out.push(Action::Warn(warning.into()));
@@ -33,7 +33,7 @@ pub fn holds(held: Held, request: &Request, files: &PositionFiles) -> Position {
 /// For a hold that this command did not bring about, and that is the given position if there is one.
 pub fn kept(
     held: Held,
-    survey: &Tps3,
+    survey: &ShownSurvey,
     request: &Request,
     files: &PositionFiles,
     out: &mut Vec<Action>,

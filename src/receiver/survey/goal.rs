@@ -1,6 +1,7 @@
 //! Whether a finished survey is as good as the one that was asked for.
 
-use crate::esip::{SurveyThresholds, Tps3};
+use crate::esip::SurveyThresholds;
+use crate::receiver::ShownSurvey;
 use crate::receiver::StoredPosition;
 use std::time::Duration;
 
@@ -22,10 +23,10 @@ impl Figures {
         }
     }
 
-    pub fn shown(survey: &Tps3) -> Self {
+    pub fn shown(survey: &ShownSurvey) -> Self {
         Self {
             seconds: survey.shows_figures().then_some(survey.survey_seconds),
-            sigma_m: survey.shows_figures().then_some(survey.sigma_m),
+            sigma_m: survey.spread_m.filter(|_| survey.shows_figures()),
         }
     }
 

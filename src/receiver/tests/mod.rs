@@ -2,6 +2,7 @@
 
 mod alignment;
 mod cautions;
+mod models;
 mod position;
 pub mod quirks;
 mod settings;
@@ -28,6 +29,8 @@ pub struct Wire {
     pub answers_first: bool,
     /// The bodies that the host has sent, heard or not.
     pub sent: Vec<String>,
+    /// How many commands and queries the receiver has refused.
+    pub refusals: usize,
     pub quirks: quirks::Quirks,
     planned: Vec<(i64, String)>,
 }
@@ -45,6 +48,7 @@ impl Wire {
             transmits: true,
             answers_first: false,
             sent: Vec::new(),
+            refusals: 0,
             quirks: quirks::Quirks::default(),
             planned: Vec::new(),
         }
@@ -66,6 +70,9 @@ impl Wire {
         }
         let mut burst = Vec::new();
         let step = self.receiver.step(&mut burst);
+        self.refusals += String::from_utf8_lossy(&burst[step.replies_at..])
+            .matches(",-1,")
+            .count();
         if self.answers_first {
             burst.rotate_left(step.replies_at);
         }
@@ -138,7 +145,8 @@ impl Bench {
         engine.handle(now, Event::PulsesOpened, &mut |_| {});
         let tolerance = receiver.position_tolerance;
         let mut setup =
-            ReceiverSetup::new(receiver.wanted(baud), baud, receiver.read_only, tolerance);
+            ReceiverSetup::new(receiver.wanted(baud), baud, receiver.read_only, tolerance)
+                .for_model(settings.line.model);
         setup.load(disk.clone());
         setup.port_opened(now.elapsed);
         wire.baud = baud;

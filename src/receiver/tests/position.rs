@@ -8,7 +8,7 @@ const ANTENNA: Position = Position {
     longitude: 135.335_392,
     altitude_m: 40.6,
 };
-const PUT_BACK: &str = "PERDAPI,SURVEY,3,0,0,34.7138,135.3354,40.6";
+const PUT_BACK: &str = "PERDAPI,SURVEY,3,0,0,34.7137770,135.3353920,40.6";
 
 fn with_stored_position(options: Options, flags: &[&str]) -> Bench {
     let stored = StoredPosition {
@@ -46,7 +46,7 @@ fn distances_are_right_anywhere() {
     );
     assert!((at(-33.0, -70.0, 500.0).metres_from(at(-33.0, -70.0, 380.0)) - 120.0).abs() < 0.01);
     let worst = at(0.000_049_9, 0.000_049_9, 0.049);
-    assert!(worst.rounded().is_same_as(worst) && worst.metres_from(worst.rounded()) > 7.8);
+    assert!(worst.coarse().is_same_as(worst) && worst.metres_from(worst.coarse()) > 7.8);
     assert!(!at(0.0, 0.0, 4.0).is_same_as(at(0.0, 0.0, 0.0)));
 }
 
@@ -76,7 +76,7 @@ fn a_power_loss_ends_with_speed_settings_and_position_restored() {
     for _ in 0..3 {
         let sent = surveys(bench.event("power-loss").run(40));
         assert!(
-            sent.len() == 1 && sent[0].starts_with("PERDAPI,SURVEY,3,0,0,34.7138,135.3354,40."),
+            sent.len() == 1 && sent[0].starts_with("PERDAPI,SURVEY,3,0,0,34.71377"),
             "{sent:?}"
         );
         assert!(bench.serves_every_second());
@@ -279,7 +279,7 @@ fn a_position_that_is_held_at_another_height_is_reported_and_never_stored() {
     let mut bench = with_stored_position(Options::default(), &[]);
     bench.wire.quirks.geoid_m = 30.0;
     assert_eq!(bench.run(30), [PUT_BACK]);
-    assert!(bench.report().problems[0].contains("holds 34.7138000,135.3354000,10.6, 30 m away"));
+    assert!(bench.report().problems[0].contains("holds 34.7137767,135.3353917,10.6, 30 m away"));
     assert_eq!(surveys(bench.event("power-loss").run(30)), [PUT_BACK]);
     bench.client(PUT_BACK).run(30);
     assert_eq!(bench.warnings.len(), 3);

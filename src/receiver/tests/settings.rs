@@ -128,14 +128,18 @@ fn a_receiver_with_every_sentence_off_is_probed_and_woken() {
 #[test]
 fn whichever_command_is_refused_or_loses_its_answer_set_up_completes() {
     for fault in ["refuse", "lose-ack"] {
-        for number in 1..=5 {
+        // The first is the question for its name, which draws no warning.
+        for number in 1..=6 {
             let mut bench = Bench::new(&EVERYTHING);
             let mut sent = bench.event(&format!("{fault}={number}")).run(60);
             assert!(sent.len() <= 4, "{sent:?}");
             sent.dedup();
             assert_eq!(sent, [DELAY, MASKS, FREQUENCY]);
             assert_eq!(bench.report().state, SetupState::Done);
-            assert_eq!(bench.warnings.len(), usize::from(fault == "refuse"));
+            assert_eq!(
+                bench.warnings.len(),
+                usize::from(fault == "refuse" && number > 1)
+            );
             assert!(bench.samples >= 56);
             assert_eq!(bench.restart(&EVERYTHING).run(30), NOTHING);
         }
@@ -173,7 +177,7 @@ fn a_receive_only_line_gets_few_commands_and_gives_time() {
     let mut bench = Bench::new(&["--cable-delay=150ns"]);
     bench.wire.transmits = false;
     (0..3600).for_each(|_| bench.second());
-    assert_eq!(bench.wire.sent.len(), 6);
+    assert_eq!(bench.wire.sent.len(), 7);
     assert_eq!(bench.warnings.len(), 1);
     assert!(bench.warnings[0].contains("did not answer"));
     assert!(bench.samples >= 3596);

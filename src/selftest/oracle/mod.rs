@@ -19,6 +19,7 @@ use super::tally::{RECOVERY_SECONDS, Tally};
 use super::{MILLI, SECOND};
 use crate::engine::{Ending, Reason, Sample, Served, Verdict};
 use crate::output::gpsd::times::Vouched;
+use crate::sim::Model;
 use bound::{Anchor, Bound, Service};
 use gpsd::Gpsd;
 use linuxptp::{Linuxptp, Told};
@@ -207,6 +208,8 @@ impl Oracle {
             before.lie() != 0 || facts.late_by != 0 || before.facts.faults.late > SECOND / 2;
         let crosses_leap = before.truth.gps_utc != record.truth.gps_utc;
         tally.seconds += 1;
+        tally.on_siblings += u64::from(setup.receiver.model != Model::Gt87);
+        tally.disowned += u64::from(facts.step.disowned);
         tally.served += u64::from(record.served());
         tally.leaps += u64::from(crosses_leap);
         tally.lies += u64::from(is_lie);
@@ -477,6 +480,15 @@ impl Oracle {
         require(
             !(news.unfit && source.truth.locked),
             "served a pulse that the receiver had called unfit",
+        )?;
+        let told = source.facts.step;
+        require(
+            !told.disowned,
+            "served a pulse that the receiver had disowned",
+        )?;
+        require(
+            served.holdover || !told.in_holdover,
+            "served an oscillator's holdover as locked",
         )?;
         // Damage may have taken the one sentence that has the altitude. The sentences round to a metre.
         let held_off_m = source.facts.step.held_off_m[usize::from(news.damage.is_none())];

@@ -168,6 +168,9 @@ impl fmt::Display for Record {
             Label::from_unix(self.truth.unix),
             self.host_error(),
         )?;
+        if self.facts.step.disowned {
+            write!(f, " disowned")?;
+        }
         if self.lie() != 0 {
             write!(f, " lie={}", self.lie())?;
         }

@@ -38,11 +38,11 @@ fn announce(simulator: &Simulator) {
     if simulator.config.pps_out.is_none() {
         command += &format!(" --pps sim:{pps}");
     }
-    let offset = simulator.offset_ns;
+    let (offset, model) = (simulator.offset_ns, simulator.config.receiver.model.name());
     let sign = if offset < 0 { '-' } else { '+' };
     let (seconds, nanos) = (offset.abs() / 1_000_000_000, offset.abs() % 1_000_000_000);
     note(&format!(
-        "Simulating a GT-87; true time is this host's clock {sign}{seconds}.{nanos:09} s. Try:\n  \
+        "Simulating a {model}; true time is this host's clock {sign}{seconds}.{nanos:09} s. Try:\n  \
          {command}\nType an event, such as antenna-loss, or press Ctrl-C to stop."
     ));
 }

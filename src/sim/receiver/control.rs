@@ -2,12 +2,13 @@
 
 use super::state::{Receiver, unsynchronised_phase_ns};
 use crate::sim::command::{self, named, number};
-use crate::sim::event::Event;
-use crate::sim::settings::{Alignment, BAUD_RATES, Flash, Sentence, Settings};
+use crate::sim::event::{Event, OscillatorEvent};
+use crate::sim::model::Model;
+use crate::sim::settings::{BAUD_RATES, Flash, Sentence, Settings};
 use crate::sim::survey::{Mode, Position};
 use crate::sim::tracking::Restart;
 
-const VERSION: &str = "PERDSYS,VERSION,OPUS7_SFLASH_MP_64P,SIMULATED,QUERY,GT87";
+const VERSION: &str = "PERDSYS,VERSION,OPUS7_SFLASH_MP_64P,SIMULATED,QUERY,";
 
 impl Receiver {
     /// Takes bytes from the host, in pieces of any size. Replies follow the next burst.
@@ -19,6 +20,8 @@ impl Receiver {
 
     /// Makes something happen before the next step, or says why it cannot.
     pub fn apply(&mut self, event: Event) -> Result<(), String> {
+        let model = self.options.model;
+        let lacks = |what| format!("the {} has no {what}; try --model tb-1", model.name());
         match event {
             Event::AntennaLoss { lag_seconds } => {
                 self.faults.antenna_lost = true;
@@ -61,6 +64,24 @@ impl Receiver {
                 }
             }
             Event::Wiring(_) => return Err("only a live simulator has wiring".into()),
+            Event::FourDecimals(on) => self.faults.four_decimals = on,
+            Event::Spoofing(on) if model.is_88_generation() => self.faults.spoofing = on,
+            Event::Antenna(state) if model != Model::Gt87 => self.faults.antenna = state,
+            Event::Spoofing(_) | Event::Antenna(_) => return Err(lacks("way to report that")),
+            Event::Oscillator(event) => {
+                let oscillator =
+                    (self.oscillator.as_mut()).ok_or_else(|| lacks("disciplined oscillator"))?;
+                let upsets = &mut oscillator.upsets;
+                match event {
+                    OscillatorEvent::Mode(mode) => upsets.mode = mode,
+                    OscillatorEvent::PulseError(nanos) => upsets.error_ns = nanos,
+                    OscillatorEvent::Alarms(bits) => upsets.alarms = bits,
+                    OscillatorEvent::ExternalPulse(on) => upsets.external_pulse = on,
+                    OscillatorEvent::HoldoverSeconds(seconds) => {
+                        oscillator.holdover_seconds = seconds.into()
+                    }
+                }
+            }
         }
         Ok(())
     }
@@ -90,7 +111,9 @@ impl Receiver {
         let (settings, console) = (&mut self.settings, &mut self.console);
         match body.split(',').collect::<Vec<_>>()[..] {
             ["PERDAPI", ref fields @ ..] => self.obey_api(fields)?,
-            ["PERDSYS", "VERSION"] => console.reply(VERSION),
+            ["PERDSYS", "VERSION"] => {
+                console.reply(&[VERSION, settings.model.calls_itself()].concat())
+            }
             ["PERDSYS", "GPIO"] => console.reply("PERDSYS,GPIO,HHLLLLLLL"),
             ["PERDCFG", "NMEAOUT", "ALL", interval] => {
                 settings.intervals[..Sentence::STANDARD.len()].fill(interval.parse().ok()?);
@@ -110,16 +133,26 @@ impl Receiver {
 
     fn obey_api(&mut self, fields: &[&str]) -> Option<()> {
         let (settings, console) = (&mut self.settings, &mut self.console);
+        let model = settings.model;
+        let frequency = if model.has_oscillator() {
+            "GCLK"
+        } else {
+            "FREQ"
+        };
         match *fields {
-            ["GNSS" | "FIXMASK" | "FREQ", "QUERY"] => {}
+            [name @ ("FREQ" | "GCLK"), ..] if name != frequency => return None,
+            ["GNSS" | "FIXMASK" | "FREQ" | "GCLK", "QUERY"] => {}
+            ["TIMEALIGN" | "DEFLS", "QUERY"] if model != Model::Gt87 => {}
             ["GNSS", ref rest @ ..] => {
-                let gnss = command::gnss(rest)?;
+                let gnss = command::gnss(rest, model)?;
                 let crosses = gnss.is_glonass_only() != settings.gnss.is_glonass_only();
                 self.pending_restart = Some(if crosses { Restart::Cold } else { Restart::Hot });
                 settings.gnss = gnss;
             }
             ["FIXMASK", ref rest @ ..] => settings.fix_mask = command::fix_mask(rest, settings)?,
-            ["FREQ", ref rest @ ..] => settings.frequency = command::frequency(rest, settings)?,
+            ["FREQ" | "GCLK", ref rest @ ..] => {
+                settings.frequency = command::frequency(rest, settings)?
+            }
             ["PPS", ref rest @ ..] => settings.pps = command::pps(rest, settings)?,
             ["RESTART", mode] => self.pending_restart = Some(command::restart(mode)?),
             ["TIME", time, day, month, year] => {
@@ -131,21 +164,22 @@ impl Receiver {
                 settings.zone_minutes = command::zone_minutes(negative, hour, minute)?;
             }
             ["SURVEY", ref rest @ ..] => {
-                let order = command::survey(rest)?;
+                let is_fine =
+                    |field: &&str| field.split_once('.').is_some_and(|(_, it)| it.len() > 4);
+                let is_refused = self.faults.four_decimals && rest.iter().any(is_fine);
+                let order = command::survey(rest).filter(|_| !is_refused)?;
                 if order.mode == Mode::Navigation && self.survey.mode != Mode::Navigation {
                     self.pending_restart = Some(Restart::Hot);
                 }
                 self.survey.obey(&order)?;
             }
             ["DEFLS", count, ref mode @ ..] => {
-                settings.default_leap = command::default_leap(count, mode)?;
+                settings.default_leap = command::default_leap(count, mode, model)?;
                 self.pending_restart = Some(Restart::Cold);
             }
-            ["TIMEALIGN", "1"] => settings.alignment = Alignment::Gps,
-            ["TIMEALIGN", "2"] => settings.alignment = Alignment::Usno,
-            ["TIMEALIGN", "3"] => settings.alignment = Alignment::Su,
+            ["TIMEALIGN", mode] => settings.alignment = command::alignment(mode, model)?,
             ["FLASHBACKUP", mask] => {
-                let mask = command::bits(mask, 3)?;
+                let mask = command::bits(mask, if model == Model::Gt87 { 3 } else { 11 })?;
                 self.flash = Flash {
                     frequency: (mask & 1 != 0).then_some(settings.frequency),
                     default_leap: (mask & 2 != 0).then_some(settings.default_leap),
@@ -166,12 +200,13 @@ impl Receiver {
 
     fn restart(&mut self, kind: Restart) {
         if kind == Restart::Factory {
-            self.settings = Settings::initial(self.flash, self.options.trimmed);
+            self.settings = Settings::initial(self.options.model, self.flash, self.options.trimmed);
             self.survey.reset();
         }
         if kind >= Restart::Cold {
             self.position = Position::default();
         }
+        self.oscillator.iter_mut().for_each(|it| it.restart());
         self.survey.power_on();
         self.console.restart();
         let phase_ns = unsynchronised_phase_ns(&mut self.random);

@@ -4,6 +4,7 @@ mod control;
 mod sentences;
 mod state;
 mod step;
+mod timing;
 
 pub use state::{Labels, Options, Receiver};
 pub use step::{Pulse, Step, Truth};

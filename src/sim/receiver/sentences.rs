@@ -1,64 +1,17 @@
-//! The periodic sentences of one burst.
+//! One burst, and its standard sentences.
 
 use super::state::Receiver;
-use crate::sim::calendar::Second;
+use super::timing::{Civil, Report};
 use crate::sim::settings::{Sentence, Talker};
-use crate::sim::sky::{Satellite, System};
+use crate::sim::sky::Satellite;
 use crate::sim::survey::Position;
 use crate::sim::writer::Writer;
-use chrono::{DateTime, Datelike, Timelike};
 
 const GEOID_HEIGHT: &str = ",36.7";
-
-/// What TPS1 says.
-pub struct TimeReport {
-    pub label: Second,
-    pub status: i64,
-    pub leap_date: Option<i64>,
-    pub present_count: i64,
-    pub future_count: i64,
-    pub pps_status: i64,
-}
-
-/// What a burst tells of its own second, besides the receiver's state.
-pub struct Report {
-    pub gps: i64,
-    pub time: TimeReport,
-    pub pulse_on: bool,
-    pub accuracy_ns: i64,
-    pub sawtooth_ps: i64,
-}
-
-#[derive(Clone, Copy)]
-struct Civil {
-    year: i64,
-    month: i64,
-    day: i64,
-    hhmmss: i64,
-}
-
-impl Civil {
-    fn new(unix: i64, sixty: bool) -> Self {
-        let time = DateTime::from_timestamp(unix, 0).unwrap_or_default();
-        let time = time.naive_utc();
-        let hhmmss = time.hour() * 10_000 + time.minute() * 100 + time.second();
-        Self {
-            year: time.year().into(),
-            month: time.month().into(),
-            day: time.day().into(),
-            hhmmss: i64::from(hhmmss) + i64::from(sixty),
-        }
-    }
-}
 
 impl Writer<'_> {
     fn time_of_day(self, time: Civil) -> Self {
         self.field::<6>(time.hhmmss).text(".000")
-    }
-
-    fn date_and_time(self, time: Civil) -> Self {
-        self.field::<8>(time.year * 10_000 + time.month * 100 + time.day)
-            .digits::<6>(time.hhmmss)
     }
 
     fn coordinates(self, position: Position) -> Self {
@@ -88,9 +41,9 @@ impl Receiver {
                 Sentence::Gga => self.gga(out, time),
                 Sentence::Gll => self.gll(out, time),
                 Sentence::Vtg => self.vtg(out),
-                Sentence::Gsa => self.each_system(|glonass| self.gsa(out, glonass)),
+                Sentence::Gsa => self.each_system(|group| self.gsa(out, group)),
                 Sentence::Zda => self.zda(out, report),
-                Sentence::Gsv => self.each_system(|glonass| self.gsv(out, glonass, report.gps)),
+                Sentence::Gsv => self.each_system(|group| self.gsv(out, group, report.gps)),
                 Sentence::Tps1 => self.tps1(out, report, time),
                 Sentence::Tps2 => self.tps2(out, report),
                 Sentence::Tps3 => self.tps3(out),
@@ -107,36 +60,32 @@ impl Receiver {
         }
     }
 
-    fn with_fix<T>(&self, yes: T, no: T) -> T {
-        if self.tracking.claims_fix { yes } else { no }
-    }
-
     fn begin<'b>(&self, out: &'b mut Vec<u8>, name: &str) -> Writer<'b> {
         let legacy = self.settings.gnss.talker == Talker::LegacyGp;
         Writer::begin(out, if legacy { "GP" } else { "GN" }).text(name)
     }
 
-    /// Calls `write(false)` for the GPS family and `write(true)` for GLONASS, if they are shown.
-    fn each_system(&self, mut write: impl FnMut(bool)) {
-        for glonass in [false, true] {
+    /// Calls `write` with the number that GSA has for each group of systems that is shown.
+    fn each_system(&self, mut write: impl FnMut(i64)) {
+        for group in 1..=2 + i64::from(self.options.model.is_88_generation()) {
             let shown = match self.settings.gnss.talker {
-                Talker::Auto => self.in_view(glonass).next().is_some(),
-                Talker::LegacyGp => !glonass,
+                Talker::Auto => self.in_view(group).next().is_some(),
+                Talker::LegacyGp => group == 1,
                 Talker::Gn => true,
             };
             if shown {
-                write(glonass);
+                write(group);
             }
         }
     }
 
-    fn in_view(&self, glonass: bool) -> impl Iterator<Item = &Satellite> {
+    fn in_view(&self, group: i64) -> impl Iterator<Item = &Satellite> {
         let all = self.sky.satellites.iter();
-        all.filter(move |satellite| (satellite.system == System::Glonass) == glonass)
+        all.filter(move |satellite| satellite.system.group() == group)
     }
 
-    fn in_use(&self, glonass: bool) -> impl Iterator<Item = &Satellite> {
-        self.in_view(glonass)
+    fn in_use(&self, group: i64) -> impl Iterator<Item = &Satellite> {
+        self.in_view(group)
             .filter(|satellite| satellite.usable && self.tracking.locked)
     }
 
@@ -160,8 +109,8 @@ impl Receiver {
             .text(",")
             .text(mode(gnss.gps))
             .text(mode(gnss.glonass))
-            .text("N")
-            .field::<2>(self.in_use(false).chain(self.in_use(true)).count() as i64)
+            .text(mode(gnss.galileo))
+            .field::<2>((1..=3).flat_map(|group| self.in_use(group)).count() as i64)
             .text(self.with_fix(",0.7", ","))
             .tenths(self.position.altitude)
             .text(GEOID_HEIGHT)
@@ -174,7 +123,7 @@ impl Receiver {
             .time_of_day(time)
             .coordinates(self.position)
             .text(self.with_fix(",1", ",0"))
-            .field::<2>(self.in_use(false).count() as i64)
+            .field::<2>(self.in_use(1).count() as i64)
             .text(self.with_fix(",0.7", ","))
             .tenths(self.position.altitude)
             .text(",M")
@@ -198,9 +147,9 @@ impl Receiver {
             .end();
     }
 
-    fn gsa(&self, out: &mut Vec<u8>, glonass: bool) {
+    fn gsa(&self, out: &mut Vec<u8>, group: i64) {
         let mut line = self.begin(out, "GSA").text(self.with_fix(",A,3", ",A,1"));
-        let mut used = self.in_use(glonass);
+        let mut used = self.in_use(group);
         for _ in 0..self.settings.gsa_fields {
             line = match used.next() {
                 Some(satellite) => line.field::<2>(satellite.number),
@@ -208,16 +157,16 @@ impl Receiver {
             };
         }
         line.text(self.with_fix(",1.2,0.7,1.0", ",,,"))
-            .text(if glonass { ",2" } else { ",1" })
+            .field::<1>(group)
             .end();
     }
 
-    fn gsv(&self, out: &mut Vec<u8>, glonass: bool, gps: i64) {
-        let count = self.in_view(glonass).count();
+    fn gsv(&self, out: &mut Vec<u8>, group: i64, gps: i64) {
+        let count = self.in_view(group).count();
         let lines = count.div_ceil(4).max(1) as i64;
-        let mut satellites = self.in_view(glonass);
+        let mut satellites = self.in_view(group);
         for number in 1..=lines {
-            let mut line = Writer::begin(out, if glonass { "GLGSV" } else { "GPGSV" })
+            let mut line = Writer::begin(out, ["GPGSV", "GLGSV", "GAGSV"][group as usize - 1])
                 .field::<1>(lines)
                 .field::<1>(number)
                 .field::<2>(count as i64);
@@ -227,7 +176,7 @@ impl Receiver {
                     None => line.text(",,,,"),
                 };
             }
-            line.text(",1").end();
+            line.text(if group == 3 { ",7" } else { ",1" }).end();
         }
     }
 
@@ -257,70 +206,6 @@ impl Receiver {
             .text(if zone < 0 { ",-" } else { ",+" })
             .digits::<2>(zone / 60)
             .field::<2>(zone % 60)
-            .end();
-    }
-
-    fn tps1(&self, out: &mut Vec<u8>, report: &Report, time: Civil) {
-        let line = Writer::begin(out, "PERDCRW,TPS1")
-            .date_and_time(time)
-            .field::<1>(report.time.status);
-        match report.time.leap_date {
-            Some(midnight) => line.date_and_time(Civil::new(midnight, false)),
-            None => line.text(",00000000000000"),
-        }
-        .signed::<2>(report.time.present_count)
-        .signed::<2>(report.time.future_count)
-        .field::<1>(report.time.pps_status)
-        .end();
-    }
-
-    fn tps2(&self, out: &mut Vec<u8>, report: &Report) {
-        let sawtooth_ps = report.sawtooth_ps;
-        let pps = &self.settings.pps;
-        Writer::begin(out, "PERDCRX,TPS2")
-            .field::<1>(report.pulse_on.into())
-            .field::<1>(pps.mode as i64)
-            .field::<1>(pps.every_two_seconds.into())
-            .field::<3>(pps.width_ms)
-            .signed::<6>(pps.cable_delay_ns)
-            .field::<1>(pps.falling.into())
-            .field::<1>(pps.gclk.into())
-            .field::<4>(report.accuracy_ns)
-            .text(if sawtooth_ps < 0 { ",-" } else { ",+" })
-            .digits::<1>(sawtooth_ps / 1000)
-            .text(".")
-            .digits::<3>(sawtooth_ps % 1000)
-            .field::<4>(pps.threshold_ns)
-            .end();
-    }
-
-    fn tps3(&self, out: &mut Vec<u8>) {
-        let alarm = self.faults.traim_alarm;
-        let traim = if alarm { ",1,0" } else { ",0,0" };
-        Writer::begin(out, "PERDCRY,TPS3")
-            .field::<1>(self.survey.mode as i64)
-            .field::<4>(self.survey.sigma())
-            .field::<3>(self.survey.sigma_threshold)
-            .field::<6>(self.survey.count.min(999_999))
-            .field::<6>(self.survey.time_threshold)
-            .text(self.with_fix(traim, ",2,2"))
-            .text(",00,0x00000000")
-            .end();
-    }
-
-    fn tps4(&self, out: &mut Vec<u8>, report: &Report) {
-        let (warm_up, locked, holdover) = (1, 2, 3);
-        let has_time = report.time.status != 0;
-        let unlocked = if has_time { holdover } else { warm_up };
-        let seconds = self.tracking.steady_seconds.min(999_999);
-        Writer::begin(out, "PERDCRZ,TPS4")
-            .field::<1>(self.with_fix(locked, unlocked))
-            .field::<1>(self.settings.frequency.on.into())
-            .field::<1>(self.tracking.claims_fix.into())
-            .text(",+000000,+000000")
-            .signed::<6>(self.with_fix(seconds, 0))
-            .signed::<6>(self.with_fix(0, seconds))
-            .text(",000000,870000,0x00,0x00")
             .end();
     }
 }

@@ -2,6 +2,9 @@
 
 use crate::sim::calendar::Calendar;
 use crate::sim::console::Console;
+use crate::sim::event::Antenna;
+use crate::sim::model::Model;
+use crate::sim::oscillator::Oscillator;
 use crate::sim::settings::{Flash, Settings};
 use crate::sim::sky::Sky;
 use crate::sim::survey::{Position, Survey};
@@ -19,6 +22,7 @@ pub enum Labels {
 
 #[derive(Clone, Debug)]
 pub struct Options {
+    pub model: Model,
     /// Start factory-fresh, without time or fix, instead of locked.
     pub cold: bool,
     /// Seconds at time status 0 after a cold or warm start.
@@ -30,7 +34,7 @@ pub struct Options {
     pub labels: Labels,
     /// The speed at the start. A loss of settings goes back to 38400.
     pub baud: u32,
-    /// Make RMC, ZDA and TPS1 to TPS3 the only default sentences.
+    /// Make RMC, ZDA and TPS1 to TPS3 the only default sentences; a sibling keeps GNS and TPS4.
     pub trimmed: bool,
     pub antenna: Position,
     /// How far the survey's counter advances each second.
@@ -41,6 +45,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
+            model: Model::Gt87,
             cold: false,
             seconds_to_fix: 3,
             seconds_to_confirm: 3,
@@ -75,6 +80,9 @@ pub(super) struct Faults {
     pub(super) silent: bool,
     pub(super) burst_delay_ns: Option<i64>,
     pub(super) slow_commands: bool,
+    pub(super) four_decimals: bool,
+    pub(super) spoofing: bool,
+    pub(super) antenna: Antenna,
 }
 
 pub struct Receiver {
@@ -86,6 +94,9 @@ pub struct Receiver {
     pub(super) flash: Flash,
     pub(super) flash_writes: u32,
     pub(super) tracking: Tracking,
+    pub(super) oscillator: Option<Oscillator>,
+    /// How late it puts the coming pulse, which the last burst told of.
+    pub(super) oscillator_error_ns: i64,
     pub(super) survey: Survey,
     pub(super) sky: Sky,
     pub(super) console: Console,
@@ -112,7 +123,7 @@ impl Receiver {
             calendar: Calendar::new(options.gps_utc),
             settings: Settings {
                 baud: options.baud,
-                ..Settings::initial(Flash::default(), options.trimmed)
+                ..Settings::initial(options.model, Flash::default(), options.trimmed)
             },
             flash: Flash::default(),
             flash_writes: 0,
@@ -121,6 +132,8 @@ impl Receiver {
             } else {
                 Tracking::locked(gps, stages)
             },
+            oscillator: (options.model.has_oscillator()).then(|| Oscillator::new(options.cold)),
+            oscillator_error_ns: 0,
             survey: Survey::default(),
             sky: Sky::default(),
             console: Console::default(),

@@ -1,8 +1,9 @@
 //! The receiver, one true second at a time.
 
-use super::sentences::{Report, TimeReport};
 use super::state::{Labels, Receiver};
+use super::timing::{Report, TimeReport};
 use crate::sim::calendar::{LeapSign, Second};
+use crate::sim::oscillator::{Mode, Oscillator};
 use crate::sim::settings::{Alignment, PpsMode, Sentence};
 use crate::sim::survey::Position;
 use crate::sim::tracking::Knowledge;
@@ -48,6 +49,10 @@ pub struct Step {
     pub truth: Truth,
     /// It would be healthy, but its date is whole eras of 1024 weeks off.
     pub only_rolled_over: bool,
+    /// The burst says, or on an oscillator model fails to deny, that the next pulse must not be served.
+    pub disowned: bool,
+    /// The burst says that the oscillator is in holdover.
+    pub in_holdover: bool,
     pub pulse: Option<Pulse>,
     /// How far the burst's GPS time, and its confirmed leap count, are ahead of the true ones.
     pub shift: i64,
@@ -98,7 +103,16 @@ impl Receiver {
         let delay_ns = self.faults.burst_delay_ns.unwrap_or(usual_delay_ns);
         let (second, gps_utc) = self.calendar.utc(self.gps);
         let rolled_over = self.tracking.clock_error() != 0;
-        let healthy = self.tracking.locked
+        let oscillator = self.oscillator.as_ref();
+        let is_sound =
+            |it: &Oscillator| it.vouches(HEALTHY_ACCURACY_NS) && self.is_due(Sentence::Tps4, named);
+        let disowned = self.faults.spoofing || !oscillator.is_none_or(is_sound);
+        let in_holdover = oscillator.is_some_and(|it| it.mode() == Mode::Holdover);
+        let next_error_ns = oscillator.map(Oscillator::true_error_ns);
+        let drift_ns = std::mem::replace(&mut self.oscillator_error_ns, next_error_ns.unwrap_or(0));
+        let locked = self.tracking.locked && !in_holdover;
+        let healthy = locked
+            && !disowned
             && label_right
             && !burst.is_empty()
             && BURST_DELAY_NS.contains(&delay_ns)
@@ -114,12 +128,14 @@ impl Receiver {
                 inserted: second.inserted,
                 gps_utc,
                 leap_today: self.calendar.leap_ending_day_of(second),
-                locked: self.tracking.locked,
+                locked,
                 healthy: healthy && !rolled_over,
             },
             only_rolled_over: healthy && rolled_over,
+            disowned,
+            in_holdover,
             pulse: pulse_due.then_some(Pulse {
-                error_ns: phase_ns + self.faults.cable_ns + pps.cable_delay_ns,
+                error_ns: phase_ns + drift_ns + self.faults.cable_ns + pps.cable_delay_ns,
                 width_ns: pps.width_ms * NANOS_PER_MILLI,
                 falling: pps.falling,
             }),
@@ -127,7 +143,8 @@ impl Receiver {
             count_shift: self.faults.count_shift
                 * i64::from(self.tracking.knowledge == Knowledge::Utc),
             held_off_m: self.held_off_m(named),
-            sawtooth_ps,
+            // On an oscillator model the field only looks like one.
+            sawtooth_ps: sawtooth_ps * i64::from(next_error_ns.is_none()),
             burst_delay_ns: phase_ns + delay_ns,
             replies_at: burst.len(),
             baud: self.settings.baud,
@@ -151,6 +168,9 @@ impl Receiver {
         let has_sky = !self.faults.antenna_lost && self.sky.usable >= needed;
         let label_base = named - self.default_count_applied();
         self.tracking.tick(self.gps, has_sky, label_base);
+        if let Some(oscillator) = self.oscillator.as_mut().filter(|_| !self.tracking.booting) {
+            oscillator.tick(self.tracking.claims_fix);
+        }
         if self.tracking.locked && held.is_none() {
             self.position = self.options.antenna.with_noise(&mut self.random);
             self.survey
@@ -170,7 +190,7 @@ impl Receiver {
     fn default_count_applied(&self) -> i64 {
         match self.settings.alignment {
             Alignment::Gps => 0,
-            Alignment::Usno | Alignment::Su => self.settings.default_leap.count,
+            _ => self.settings.default_leap.count,
         }
     }
 
@@ -239,13 +259,14 @@ impl Receiver {
             future_count: 0,
             pps_status: match alignment {
                 _ if !self.tracking.claims_fix => 0,
-                Alignment::Usno if knowledge == Knowledge::Utc && self.settings.gnss.gps => 2,
-                Alignment::Su if knowledge == Knowledge::Utc && self.settings.gnss.glonass => 3,
+                _ if knowledge == Knowledge::Utc && self.settings.gnss.gives(alignment) => {
+                    alignment as i64
+                }
                 _ => 1,
             },
         };
         let mut right = false;
-        if knowledge == Knowledge::Gps && !self.settings.gnss.gps {
+        if knowledge == Knowledge::Gps && !self.settings.gnss.gps && self.settings.gnss.glonass {
             // GLONASS broadcasts UTC, and GPS time is made from it with the default count.
             report.label.unix += report.present_count - self.calendar.utc(named).1;
         }

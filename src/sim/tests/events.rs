@@ -120,6 +120,8 @@ fn every_listed_event_can_be_read() {
         let first_choice = form.split(['[', '|']).next().unwrap();
         let example = first_choice
             .replace("NANOSECONDS", "50")
+            .replace("time=SECONDS", "time=60")
+            .replace("MODE", "pull-in")
             .replace("SECONDS", "-1")
             .replace("METRES", "500")
             .replace("DURATION", "20us")

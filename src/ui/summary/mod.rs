@@ -2,6 +2,7 @@
 
 mod checks;
 pub mod dispute;
+mod model;
 mod row;
 
 pub use checks::checks;
@@ -87,7 +88,11 @@ pub fn timing(report: &Report) -> Vec<Row> {
         Row::plain("Offset", &text).aged(sample.age_seconds)
     });
     let time = receiver.time.as_ref().map(|time| {
-        let text = format!("time {}, pulse {}", time.status, time.pulse_follows);
+        let text = format!(
+            "time {}, pulse {}",
+            time.status,
+            time.pulse_utc.as_ref().unwrap_or(&time.pulse_follows)
+        );
         let is_good = time.status != "rtc" && time.pulse_follows != "rtc";
         Row::judged("Scale", &text, is_good).aged(time.age_seconds)
     });
@@ -114,7 +119,10 @@ pub fn timing(report: &Report) -> Vec<Row> {
         traim,
         receiver.survey.as_ref().map(survey),
     ];
-    rows.into_iter().flatten().collect()
+    rows.into_iter()
+        .flatten()
+        .chain(model::rows(receiver))
+        .collect()
 }
 
 fn leap(served: &ServedSecond) -> Row {
@@ -148,14 +156,20 @@ fn fix(report: &Report) -> Option<Row> {
 
 fn survey(survey: &Survey) -> Row {
     let text = match survey.mode.as_str() {
-        "hold" => "position held".into(),
+        "hold" => match survey.distance_m {
+            Some(metres) => format!("position held, {metres} m from the fix"),
+            None => "position held".into(),
+        },
         "navigation" => "none (navigation mode)".into(),
         "self-survey" | "continual-survey" => {
             let mut text = duration(survey.seconds.into());
             if survey.target_seconds > 0 {
                 text += &format!(" of {}", duration(survey.target_seconds.into()));
             }
-            format!("{text}, sigma {} m", survey.sigma_m)
+            match survey.sigma_is_distance {
+                true => text,
+                false => format!("{text}, sigma {} m", survey.sigma_m),
+            }
         }
         other => other.into(),
     };

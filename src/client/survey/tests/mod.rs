@@ -323,7 +323,10 @@ fn a_given_position_is_held_only_if_the_fix_agrees() {
             origin
         );
     }
-    assert_eq!(site.sent(), ["PERDAPI,SURVEY,3,0,0,34.7138,135.3354,40.6"]);
+    assert_eq!(
+        site.sent(),
+        ["PERDAPI,SURVEY,3,0,0,34.7137770,135.3353920,40.6"]
+    );
 
     site.fails(
         "--hold 37.7870,-122.4510,31",
@@ -368,7 +371,7 @@ fn what_a_survey_prints_is_a_position_for_hold_and_for_the_state_directory() {
         other.run(&format!("--hold {value}")).unwrap();
         let sent = other.sent();
         assert!(
-            sent[0].starts_with("PERDAPI,SURVEY,3,0,0,34.7138,135.3354,40."),
+            sent[0].starts_with("PERDAPI,SURVEY,3,0,0,34.71377"),
             "{sent:?}"
         );
     }
@@ -438,6 +441,50 @@ fn progress_tells_sigma_and_time_left() {
         else {
             panic!("{fields}");
         };
-        assert_eq!(super::progress::describe(&tps3, false), text);
+        let survey = crate::receiver::ShownSurvey::new(tps3, crate::esip::Model::GT_87);
+        assert_eq!(super::progress::describe(&survey, false), text);
     }
+}
+
+#[test]
+fn a_position_is_sent_with_four_decimals_if_seven_are_refused_and_is_read_back() {
+    let site = Site::with(Options::default());
+    site.event("four-decimals=on");
+    let given = "--hold 34.7137771,135.3353924,40.6 --replace";
+    assert_eq!(site.run(given).unwrap()["latitude"], 34.713_777_1);
+    let sent = ["34.7137771,135.3353924", "34.7138,135.3354"];
+    assert_eq!(
+        site.sent(),
+        sent.map(|at| format!("PERDAPI,SURVEY,3,0,0,{at},40.6"))
+    );
+    assert!(
+        crate::client::receiver::tests::NOTES
+            .take()
+            .contains("only with four decimals")
+    );
+    assert_eq!(site.run(given).unwrap()["changed"], false);
+
+    let site = Site::with(Options::default());
+    site.port.wire().quirks.geoid_m = 30.0;
+    site.fails(given, Code::Protocol, "30 m away");
+}
+
+#[test]
+fn the_distance_that_a_gt_88_shows_is_not_taken_for_a_spread() {
+    let site = Site::with(Options {
+        model: crate::sim::Model::Gt88,
+        survey_speed: 60,
+        ..Options::default()
+    });
+    for changed in [true, false] {
+        let result = site.run("--sigma 3m --replace").unwrap();
+        assert_eq!(
+            (&result["sigma_m"], &result["goal_met"], &result["changed"]),
+            (&3.into(), &true.into(), &changed.into())
+        );
+    }
+    assert_eq!(
+        site.run("--duration 2m --force").unwrap()["sigma_m"],
+        Value::Null
+    );
 }

@@ -1,7 +1,8 @@
 //! Checks a position against the receiver's own fix before it is held.
 
 use super::{Phase, PollResult, Surveyor, discarding, set_hold};
-use crate::esip::{Command, Tps3};
+use crate::esip::Command;
+use crate::receiver::ShownSurvey;
 use crate::receiver::hold::Held;
 use crate::receiver::position::Comparison;
 use crate::receiver::snapshot::SurveySnapshot;
@@ -22,7 +23,7 @@ impl Surveyor {
         wanted: StoredPosition,
         metres: f64,
         seen: &Observed,
-        survey: &Tps3,
+        survey: &ShownSurvey,
     ) -> PollResult {
         if origin == Origin::Given {
             self.check_height(wanted.position, seen);
@@ -44,7 +45,7 @@ impl Surveyor {
     }
 
     /// A hold that was ended for the check is put back, unless it is wrong too.
-    fn refuse(&mut self, metres: f64, seen: &Observed, survey: &Tps3) -> PollResult {
+    fn refuse(&mut self, metres: f64, seen: &Observed, survey: &ShownSurvey) -> PollResult {
         let refusal = format!(
             "the given position is {metres:.0} m from the receiver's own fix, and would give wrong time. \
              Check the signs and that the altitude is above sea level, or add --force"
@@ -70,7 +71,7 @@ impl Surveyor {
         given: Position,
         held: Held,
         seen: &Observed,
-        survey: &Tps3,
+        survey: &ShownSurvey,
     ) -> PollResult {
         let holds = found::holds(held, &self.request, &self.files);
         let metres = given.metres_from(holds);

@@ -6,7 +6,8 @@ use super::command::SurveyCommand;
 use super::goal::Figures;
 use super::request::{Goal, Origin, Request, SurveyEnd, SurveyError, SurveyResult};
 use super::{found, height};
-use crate::esip::{Command, PositionMode, Sentence, SurveyThresholds, Tps3};
+use crate::esip::{Command, PositionMode, Sentence, SurveyThresholds};
+use crate::receiver::ShownSurvey;
 use crate::receiver::position::Comparison;
 use crate::receiver::snapshot::SurveySnapshot;
 use crate::receiver::{Action, Configurator, Difference, FACTORY_SURVEY, Fault, Kind, Observed};
@@ -126,7 +127,7 @@ impl Surveyor {
             .map(|(end, survey)| self.result(end, survey)))
     }
 
-    fn result(&self, end: SurveyEnd, survey: &Tps3) -> SurveyResult {
+    fn result(&self, end: SurveyEnd, survey: &ShownSurvey) -> SurveyResult {
         let limits = match (self.request.goal, &self.phase) {
             (Goal::Hold(_), _) => SurveyThresholds::default(),
             (Goal::Survey(limits), _) => limits,
@@ -253,7 +254,7 @@ impl Surveyor {
     fn check_progress(
         &mut self,
         seen: &Observed,
-        survey: &Tps3,
+        survey: &ShownSurvey,
         now: Elapsed,
     ) -> Result<(), SurveyError> {
         let (count, since) = self.last_progress;
@@ -281,7 +282,7 @@ impl Surveyor {
         })
     }
 
-    fn decide(&mut self, seen: &Observed, survey: &Tps3) -> PollResult {
+    fn decide(&mut self, seen: &Observed, survey: &ShownSurvey) -> PollResult {
         if let Some(given) = self.ellipsoidal {
             let Some(given) = height::from_ellipsoidal(given, self.request.force, seen)? else {
                 return Ok(None);
@@ -349,7 +350,12 @@ impl Surveyor {
             && matches!(self.request.goal, Goal::Survey(limits) if !figures.reach(limits))
     }
 
-    fn start(&mut self, ours: SurveyThresholds, seen: &Observed, survey: &Tps3) -> PollResult {
+    fn start(
+        &mut self,
+        ours: SurveyThresholds,
+        seen: &Observed,
+        survey: &ShownSurvey,
+    ) -> PollResult {
         self.starts += 1;
         self.actions.extend(discarding(survey));
         let begun = OperatorSurvey::begun(Some(ours));
@@ -364,7 +370,12 @@ impl Surveyor {
         Ok((!self.request.wait && !seen.is_holding()).then_some(SurveyEnd::Surveying))
     }
 
-    fn watch(&mut self, followed: SurveyThresholds, seen: &Observed, survey: &Tps3) -> PollResult {
+    fn watch(
+        &mut self,
+        followed: SurveyThresholds,
+        seen: &Observed,
+        survey: &ShownSurvey,
+    ) -> PollResult {
         self.last_figures = Figures::shown(survey);
         let is_lost = followed != FACTORY_SURVEY && seen.looks_factory_fresh();
         match self.request.goal {
@@ -392,7 +403,7 @@ impl Surveyor {
         &mut self,
         followed: SurveyThresholds,
         seen: &Observed,
-        survey: &Tps3,
+        survey: &ShownSurvey,
         now: Elapsed,
     ) -> PollResult {
         let Some(held) = seen.held() else {
@@ -417,7 +428,7 @@ impl Surveyor {
         }))
     }
 
-    fn verify(&mut self, seen: &Observed, survey: &Tps3, now: Elapsed) -> PollResult {
+    fn verify(&mut self, seen: &Observed, survey: &ShownSurvey, now: Elapsed) -> PollResult {
         if !seen.is_holding() {
             self.phase = Phase::Deciding;
             return Ok(None);
@@ -489,7 +500,7 @@ impl Surveyor {
     }
 }
 
-fn figures(end: SurveyEnd, survey: &Tps3) -> Option<Figures> {
+fn figures(end: SurveyEnd, survey: &ShownSurvey) -> Option<Figures> {
     match end {
         SurveyEnd::Holding(_, stored) => Some(Figures::of(stored)),
         SurveyEnd::Unstored(..) => Some(Figures::shown(survey)),
@@ -497,14 +508,14 @@ fn figures(end: SurveyEnd, survey: &Tps3) -> Option<Figures> {
     }
 }
 
-fn is_running(survey: &Tps3) -> bool {
+fn is_running(survey: &ShownSurvey) -> bool {
     matches!(
         survey.position_mode,
         PositionMode::SelfSurvey | PositionMode::ContinualSurvey
     )
 }
 
-fn running_conflict(survey: &Tps3) -> SurveyError {
+fn running_conflict(survey: &ShownSurvey) -> SurveyError {
     SurveyError::Conflict(format!(
         "another survey is running, and has {} s of data. Use --wait to wait for it, or --replace or --force to throw it away",
         survey.survey_seconds
@@ -512,11 +523,17 @@ fn running_conflict(survey: &Tps3) -> SurveyError {
 }
 
 /// The warning about a running survey that is about to be thrown away.
-fn discarding(survey: &Tps3) -> Option<Action> {
-    let (minutes, sigma) = (survey.survey_seconds / 60, survey.sigma_m);
+fn discarding(survey: &ShownSurvey) -> Option<Action> {
+    let (minutes, sigma) = (
+        survey.survey_seconds / 60,
+        survey
+            .spread_m
+            .map(|it| format!(" and sigma {it} m"))
+            .unwrap_or_default(),
+    );
     (is_running(survey) && survey.survey_seconds >= NOTABLE_SECONDS).then(|| {
         Action::Warn(format!(
-            "throwing away the running survey, with {}h {}m of data and sigma {sigma} m",
+            "throwing away the running survey, with {}h {}m of data{sigma}",
             minutes / 60,
             minutes % 60
         ))

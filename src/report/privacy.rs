@@ -1,6 +1,6 @@
 //! Takes the antenna's position out of a report.
 
-use crate::report::Report;
+use super::fields::Report;
 use serde_json::Value;
 
 /// Wherever a degree is written, it has at least so many decimals.
@@ -16,20 +16,22 @@ pub fn without_position(mut report: Report) -> Report {
 
 fn blank_texts(value: &mut Value) {
     match value {
-        Value::String(text) => {
-            let words = text.split(' ').map(|word| {
-                if is_position(word) {
-                    "(position)"
-                } else {
-                    word
-                }
-            });
-            *text = words.collect::<Vec<_>>().join(" ");
-        }
+        Value::String(text) => *text = blanked(text),
         Value::Array(items) => items.iter_mut().for_each(blank_texts),
         Value::Object(fields) => fields.values_mut().for_each(blank_texts),
         _ => {}
     }
+}
+
+pub fn blanked(text: &str) -> String {
+    let shown = |word| {
+        if is_position(word) {
+            "(position)"
+        } else {
+            word
+        }
+    };
+    text.split(' ').map(shown).collect::<Vec<_>>().join(" ")
 }
 
 /// Two fine decimals with commas between them, as in our messages, in a command and in a sentence.
