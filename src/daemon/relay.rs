@@ -73,7 +73,7 @@ fn obey(
     core: &mut Core,
 ) -> Result<Option<Notice>, Refusal> {
     match request.ok_or(Refusal::Malformed)? {
-        Request::Greet => return Ok(Some(Notice::Greeting(greeting))),
+        Request::Greet => return Ok(Some(Notice::Greeting(Box::new(greeting)))),
         Request::Keep(_) if !greeting.trusted => return Err(Refusal::Untrusted),
         Request::Keep(stored) => {
             stored.check().map_err(|_| Refusal::Malformed)?;

@@ -197,7 +197,7 @@ fn introduction(simulation: &Simulation) -> String {
 }
 
 fn withheld_line(reason: Reason) -> String {
-    let name = Tone::Notice.paint(&format!("{:16}", reason.name()));
+    let name = Tone::Notice.paint(&format!("{:18}", reason.name()));
     format!("  {name}  {}\n", reason.meaning())
 }
 
@@ -208,7 +208,7 @@ fn sample_line(sample: &Received) -> String {
     };
     format!(
         "  {}  {}Z  offset {:+.9} s  {}\n",
-        tone.paint(&format!("{:16}", "sample")),
+        tone.paint(&format!("{:18}", "sample")),
         Label::from_unix(sample.second),
         sample.offset_seconds,
         tone.paint(judgement)

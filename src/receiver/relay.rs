@@ -38,7 +38,7 @@ pub enum Request {
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Notice {
-    Greeting(Greeting),
+    Greeting(Box<Greeting>),
     Refused(Refusal),
 }
 

@@ -384,7 +384,18 @@ fn metric_names(text: &str) -> BTreeSet<&str> {
 
 #[test]
 fn the_rules_the_dashboard_and_the_manual_name_real_metrics() {
-    let text = metrics::encode(&disputed_report("x")).unwrap();
+    let mut report = disputed_report("x");
+    let mut text = metrics::encode(&report).unwrap();
+    let mut sibling = Latest::new(at(0));
+    sibling.identity.setting = "tb-1".to_owned().try_into().ok();
+    let burst = [
+        "PERDCRW,TPS1,20270601000000,2,00000000000000,+18,+18,4,+00002.910,+4312",
+        "PERDCRY,TPS3,3,0002,000,086400,086400,0,0,00,0x10001300,0x00000000",
+        "PERDCRZ,TPS4,3,0,00,01,+000000004,+00000,0000,0100000,003600,+000000",
+    ];
+    hear(&mut sibling, 0, burst);
+    report.receiver = sibling.report(at(1)).receiver;
+    text += &metrics::encode(&report).unwrap();
     let real = metric_names(&text);
     let rules = include_str!("../../contrib/prometheus/gt87.rules.yml");
     let dashboard = include_str!("../../contrib/grafana/gt87.json");

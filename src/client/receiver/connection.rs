@@ -252,7 +252,7 @@ impl Relayed {
             Notice::Greeting(greeting) => Ok(Self {
                 stream,
                 line: Vec::new(),
-                greeting,
+                greeting: *greeting,
             }),
             Notice::Refused(refusal) => Err(io::Error::other(refusal)),
         }
@@ -281,7 +281,7 @@ impl Relayed {
                 bodies.push(String::from_utf8_lossy(body).into_owned());
             } else {
                 match serde_json::from_slice(&line) {
-                    Ok(Notice::Greeting(greeting)) => self.greeting = greeting,
+                    Ok(Notice::Greeting(greeting)) => self.greeting = *greeting,
                     Ok(Notice::Refused(why)) => *refusal = Some(why),
                     // A later daemon may have more to say.
                     Err(_) => {}

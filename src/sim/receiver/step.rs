@@ -169,7 +169,7 @@ impl Receiver {
         let label_base = named - self.default_count_applied();
         self.tracking.tick(self.gps, has_sky, label_base);
         if let Some(oscillator) = self.oscillator.as_mut().filter(|_| !self.tracking.booting) {
-            oscillator.tick(self.tracking.claims_fix);
+            oscillator.tick(self.tracking.claims_fix && self.tracking.knowledge == Knowledge::Utc);
         }
         if self.tracking.locked && held.is_none() {
             self.position = self.options.antenna.with_noise(&mut self.random);
