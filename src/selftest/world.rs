@@ -405,7 +405,11 @@ impl World {
             let stall = stall.filter(|stall| (stall.from..stall.until).contains(&(due - start)));
             let at = stall.map_or(due, |stall| start + stall.until);
             if at < before {
-                let is_punctual = is_report && planned.take() == Some(at);
+                // With `sawtooth` a report waits for its sample, which a stall may have held up.
+                let was_held_up = faults
+                    .stall
+                    .is_some_and(|it| it.serial && at == start + it.until);
+                let is_punctual = is_report && planned.take() == Some(at) && !was_held_up;
                 *planned = None;
                 let vouched = self.gpsd.vouched(self.host.read(at));
                 self.oracle.gpsd(vouched, is_punctual, at, &self.host);
