@@ -371,6 +371,20 @@ impl NoDaemon {
     }
 }
 
+impl Satellite {
+    /// Galileo's numbers are also those of GPS, so they get its usual letter.
+    pub fn label(&self) -> String {
+        let letter = if self.system == "galileo" { "E" } else { "" };
+        format!("{letter}{}", self.id)
+    }
+}
+
+impl Sky {
+    pub fn has_galileo(&self) -> bool {
+        self.satellites.iter().any(|it| it.system == "galileo")
+    }
+}
+
 impl Explanation {
     pub fn new(name: &str, meaning: &str, remedy: &str) -> Self {
         Self {

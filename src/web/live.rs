@@ -75,7 +75,7 @@ fn sky_plot(sky: &Sky) -> Markup {
 }
 
 fn signal_bars(sky: &Sky) -> Markup {
-    let each = |it: &crate::report::Satellite| Some(format!("{} at {}", it.id, it.snr_dbhz?));
+    let each = |it: &crate::report::Satellite| Some(format!("{} at {}", it.label(), it.snr_dbhz?));
     let heard: Vec<_> = sky.satellites.iter().filter_map(each).collect();
     let caption = match heard.is_empty() {
         true => "No satellite is heard.",

@@ -42,7 +42,7 @@ pub fn draw_plot(sky: Option<&Sky>, area: Rect, buffer: &mut Buffer) {
     }
     for satellite in strongest_first(sky) {
         if let Some((azimuth, elevation)) = satellite.azimuth_deg.zip(satellite.elevation_deg) {
-            let label = Span::styled(satellite.id.to_string(), style(satellite, sky));
+            let label = Span::styled(satellite.label(), style(satellite, sky));
             put(label, cell(disc, azimuth, elevation));
         }
     }
@@ -60,7 +60,8 @@ fn cell(disc: Rect, azimuth_deg: u16, elevation_deg: i8) -> (u16, u16) {
 
 pub fn draw_signals(sky: Option<&Sky>, area: Rect, buffer: &mut Buffer) {
     let tracked = |sky| strongest_first(sky).filter(|satellite| satellite.snr_dbhz.is_some());
-    let room = usize::from((area.width + 1) / COLUMNS_PER_BAR);
+    let columns = COLUMNS_PER_BAR + u16::from(sky.is_some_and(Sky::has_galileo));
+    let room = usize::from((area.width + 1) / columns);
     let title = match sky.map_or(0, |sky| tracked(sky).count()) {
         count if count > room => format!("dB-Hz, best {room} of {count}"),
         _ => "Signal, dB-Hz".into(),
@@ -69,7 +70,7 @@ pub fn draw_signals(sky: Option<&Sky>, area: Rect, buffer: &mut Buffer) {
         return;
     };
     let bars = tracked(sky).take(room).map(|satellite| {
-        let (id, style) = (satellite.id.to_string(), style(satellite, sky));
+        let (id, style) = (satellite.label(), style(satellite, sky));
         let bar = Bar::with_label(id, satellite.snr_dbhz.unwrap_or(0).into());
         bar.style(style).value_style(style.reversed())
     });
@@ -78,7 +79,7 @@ pub fn draw_signals(sky: Option<&Sky>, area: Rect, buffer: &mut Buffer) {
         return Text::raw("no signals").dim().render(area, buffer);
     }
     BarChart::new(bars)
-        .bar_width(COLUMNS_PER_BAR - 1)
+        .bar_width(columns - 1)
         .max(FULL_SCALE_DBHZ)
         .render(area, buffer);
 }

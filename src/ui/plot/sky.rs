@@ -47,7 +47,7 @@ pub fn sky(sky: &Sky) -> String {
                     .any(|other| (other.0 - x).abs() < 17 && (other.1 - y).abs() < 12)
             };
             if let Some(side) = sides.find(is_free) {
-                area.draw_text(&satellite.id.to_string(), &centred, side)?;
+                area.draw_text(&satellite.label(), &centred, side)?;
                 taken.push(side);
             }
         }
@@ -62,8 +62,9 @@ pub fn signals(sky: &Sky) -> String {
         .filter(|it| it.snr_dbhz.is_some())
         .collect();
     tracked.sort_by_key(|satellite| std::cmp::Reverse(satellite.snr_dbhz));
-    tracked.truncate(MOST_BARS);
-    tracked.sort_by_key(|satellite| satellite.id);
+    // Galileo's labels are wider.
+    tracked.truncate(MOST_BARS * if sky.has_galileo() { 2 } else { 3 } / 3);
+    tracked.sort_by_key(|satellite| (satellite.label().starts_with('E'), satellite.id));
     svg(CARD, |area| {
         let mut chart = (ChartBuilder::on(area).margin(10))
             .x_label_area_size(22)
@@ -88,7 +89,7 @@ pub fn signals(sky: &Sky) -> String {
             )])?;
             let (x, y) = chart.backend_coord(&(place + 0.5, 0.0));
             let below = font(INK).pos(Pos::new(HPos::Center, VPos::Top));
-            area.draw_text(&satellite.id.to_string(), &below, (x, y + 8))?;
+            area.draw_text(&satellite.label(), &below, (x, y + 8))?;
         }
         Ok(())
     })
