@@ -4,6 +4,7 @@ use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::note;
 use crate::config::{choice, values};
 use crate::engine::{Labels, Rules};
+use crate::esip::Model;
 use crate::trace::{ReplayError, print_replay};
 use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, Read};
@@ -22,6 +23,9 @@ pub struct Args {
     /// Which pulse a burst names
     #[arg(long, value_name = "PULSE", value_parser = choice::of::<Labels>())]
     labels: Option<Labels>,
+    /// The receiver's model
+    #[arg(long, value_name = "MODEL", value_parser = choice::model())]
+    model: Option<Model>,
     /// Print one JSON object for each second
     #[arg(long)]
     json: bool,
@@ -37,6 +41,7 @@ pub fn run(args: Args) -> Outcome {
     let adjust = |rules: &mut Rules| {
         rules.dates.not_before = args.not_before.unwrap_or(rules.dates.not_before);
         rules.labels = args.labels.unwrap_or(rules.labels);
+        rules.model = args.model.or(rules.model);
         rules.labels_declared |= args.labels.is_some();
     };
     let output = BufWriter::new(io::stdout().lock());

@@ -1,6 +1,7 @@
 //! A value that is one of a few words, in any case and with any punctuation.
 
 use crate::base::typed::{did_you_mean, is_same_word};
+use crate::esip::Model;
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, Command, ValueEnum};
 use std::ffi::OsStr;
@@ -22,6 +23,10 @@ pub fn among<T, const N: usize>(choices: [(&'static str, T); N]) -> Choice<T> {
         (name.aliases(words), value)
     };
     Choice(choices.map(named).into())
+}
+
+pub fn model() -> Choice<Model> {
+    among(Model::KNOWN.map(|model| (model.keys, model)))
 }
 
 pub fn log_level() -> Choice<LevelFilter> {

@@ -93,8 +93,7 @@ pub struct SerialLine {
     #[arg(long, value_name = "BAUD", global = true, default_value = "38400", value_parser = values::baud)]
     pub baud: u32,
     /// The receiver's model [default: recognised from what it sends]
-    #[arg(long, value_name = "MODEL", global = true)]
-    #[arg(value_parser = choice::among(Model::KNOWN.map(|model| (model.keys, model))))]
+    #[arg(long, value_name = "MODEL", global = true, value_parser = choice::model())]
     pub model: Option<Model>,
 }
 

@@ -73,7 +73,7 @@ fn look(settings: &Settings, reader: Option<(&Consumer, &Input)>) -> Result<Repo
     let report = client::fetch(&settings.location).ok().flatten();
     let report = report.ok_or_else(|| fault("the gt87 daemon does not answer".into()))?;
     if let Some(reason) = &report.reason {
-        use Reason::{GclkUnsteady, LeapUnconfirmed, NoFix, NoTime, PoorAccuracy, PulseOnRtc};
+        use Reason::*;
         let text = format!("{} ({})", reason.meaning, reason.name);
         let warming_up = [
             NoTime,
@@ -82,6 +82,11 @@ fn look(settings: &Settings, reader: Option<(&Consumer, &Input)>) -> Result<Repo
             PulseOnRtc,
             PoorAccuracy,
             GclkUnsteady,
+            OscillatorWarmUp,
+            OscillatorPullIn,
+            OscillatorCoarseLock,
+            OscillatorHoldover,
+            OscillatorOutOfHoldover,
         ];
         return Err(match reason.known().filter(|it| warming_up.contains(it)) {
             Some(_) => Obstacle {

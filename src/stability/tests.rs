@@ -221,7 +221,11 @@ fn what_could_be_misread_is_refused_with_the_cause() {
         ("", None, "no line of numbers"),
         ("1\n2\nthree\n", None, "line 3: \"three\" is not a number"),
         ("1\n2\ninf\n", None, "line 3: its value is too large"),
-        ("1 2\n2 3\n3\n", Some("2"), "line 3: it has 1 columns"),
+        (
+            "1 2\n2 3\n3\n",
+            Some("2"),
+            "line 3: the first row has 2 columns, but it has 1",
+        ),
     ] {
         let error = read(text, column).unwrap_err();
         assert!(error.contains(cause), "{text:?}: {error}");
@@ -240,4 +244,15 @@ proptest! {
             prop_assert!(point.oadev.is_some_and(f64::is_finite), "{point:?}");
         }
     }
+}
+
+#[test]
+fn a_spreadsheets_empty_row_is_no_gap_where_the_times_show_none() {
+    let rows = |between: &str| {
+        format!("time,phase\n0,0.1\n1,0.4\n2,0.2\n{between}3,0.7\n4,0.3\n{between}")
+    };
+    assert_eq!(
+        format!("{:?}", read(&rows(",\n"), None).unwrap()),
+        format!("{:?}", read(&rows(""), None).unwrap())
+    );
 }

@@ -126,6 +126,10 @@ impl Column<'_> {
                 return Ok(());
             }
             None if line.trim().is_empty() => return Ok(()),
+            // A spreadsheet's empty row. The times show whether a value is missing.
+            None if layout.clock.is_some() && layout.separator.split(line).all(str::is_empty) => {
+                return Ok(());
+            }
             None => self.row(without_remark(line))?,
         };
         let value: f64 = value * self.unit;
@@ -148,7 +152,7 @@ impl Column<'_> {
         let (found, expected) = (layout.separator.split(line).count(), layout.columns);
         if found != expected {
             return Err(self.wrong(&format!(
-                "it has {found} columns, but the first row has {expected}. Mend or remove the line"
+                "the first row has {expected} columns, but it has {found}. Mend or remove the line"
             )));
         }
         if let Some(clock) = layout.clock
