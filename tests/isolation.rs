@@ -130,7 +130,7 @@ fn a_daemon_whose_state_directory_is_taken_serves_and_stays_out_of_it() {
         second.lines_with("already uses the state directory").len(),
         1
     );
-    assert!(second.lines_with("damaged").is_empty());
+    assert!(second.lines_with("last-served.json").is_empty());
     assert_eq!(
         sandbox.shell("ls state; cat state/*.json"),
         "control.sock\nlast-served.json\ndamaged"

@@ -55,7 +55,8 @@ fn a_power_loss_ends_with_speed_settings_and_position_restored() {
         (&shown["baud"], &shown["position_mode"]),
         (&115_200.into(), &"hold".into())
     );
-    assert_eq!(shown["position"]["latitude"], 34.7138);
+    // The sentences resolve 1.7e-6 degrees.
+    assert!((shown["position"]["latitude"].as_f64().unwrap() - 34.713_777).abs() < 1e-6);
     assert_eq!(shown["settings"]["cable-delay"], "150ns");
     consumer.fresh();
 }

@@ -32,7 +32,13 @@ pub fn source<'a>(
         let waited = |sent| record.facts.start - sent;
         // One that queued for the line may take over a second on it as well.
         let delays = [earlier.burst_was_delayed(), earlier.facts.line_was_busy];
-        let longest = SECOND * (1 + delays.map(i64::from).iter().sum::<i64>());
+        // It waits in the kernel for as long as a stall goes on.
+        let is_stalled = |it: &&Record| it.facts.faults.stall.is_some_and(|stall| stall.serial);
+        let later = records
+            .iter()
+            .filter(|it| it.facts.start > earlier.facts.start);
+        let stalled = later.take_while(is_stalled).count() as i64;
+        let longest = SECOND * (1 + stalled + delays.map(i64::from).iter().sum::<i64>());
         (earlier.facts.burst_sent).is_some_and(|sent| (0..longest).contains(&waited(sent)))
     });
     // Around a leap, or by a leap table, the engine may read a label with a count of its own.
