@@ -135,7 +135,8 @@ impl Grid {
         };
         let is_familiar = |train: &Train| {
             expected.is_some_and(|phase| {
-                (train.last - phase.second_began).round_seconds().1.abs() <= phase.bound
+                let (seconds, rest) = (train.last - phase.second_began).round_seconds();
+                (rest - phase.stretch * seconds).abs() <= phase.bound
             })
         };
         let mut rivals = self

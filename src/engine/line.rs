@@ -187,6 +187,11 @@ impl Line {
             return Err(Reason::ZdaMismatch);
         }
         let receiver = (self.identity.model(), tps1.pps_status);
+        // The sentence that was lost may be the one that tells the model.
+        let word = burst.integrity.filter(|_| burst.damaged);
+        if word.is_some_and(|it| self.identity.may_hide_spoofing(&it.status_word)) {
+            return Err(Reason::DamagedBurst);
+        }
         Ok((
             claim,
             self.health

@@ -397,7 +397,6 @@ impl World {
 
     /// A stall of the serial thread holds up this one too.
     fn serve_gpsd_clients(&mut self, before: i64, faults: &Faults) {
-        let latency = self.setup.latency;
         let (start, stall) = (self.clock, faults.stall.filter(|stall| stall.serial));
         for (planned, is_report) in [(&mut self.gpsd_due, true), (&mut self.gpsd_poll, false)] {
             let Some(due) = planned.map(|due| due.max(start)) else {
@@ -406,11 +405,9 @@ impl World {
             let stall = stall.filter(|stall| (stall.from..stall.until).contains(&(due - start)));
             let at = stall.map_or(due, |stall| start + stall.until);
             if at < before {
-                // With `sawtooth` a report waits for its sample, which a stall may have held up.
-                let was_held_up = faults.stall.is_some_and(|it| {
-                    it.serial && (0..=latency).contains(&(at - start - it.until))
-                });
-                let is_punctual = is_report && planned.take() == Some(at) && !was_held_up;
+                // With `sawtooth` a report waits for its sample, which a stall may hold up.
+                let is_punctual =
+                    is_report && planned.take() == Some(at) && at - start < 900 * MILLI;
                 *planned = None;
                 let vouched = self.gpsd.vouched(self.host.read(at));
                 self.oracle.gpsd(vouched, is_punctual, at, &self.host);

@@ -33,3 +33,13 @@ fn hours_of_overlapping_faults() {
         "it tested little: {tally:?}"
     );
 }
+
+/// Each has shown a fault of the engine or of the oracle.
+#[test]
+fn seeds_with_rare_coincidences() {
+    for seed in [
+        8742, 9486, 32_042, 37_803, 39_129, 45_684, 56_383, 68_417, 70_282,
+    ] {
+        crate::selftest::run(seed, 3600).unwrap_or_else(|failure| panic!("{failure}"));
+    }
+}

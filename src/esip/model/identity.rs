@@ -128,6 +128,13 @@ impl Identity {
             .unwrap_or((Model::looking_like(layout, self.has_galileo), basis))
     }
 
+    /// Whether this status word could mean spoofing on a model that only TPS4 would give away.
+    pub fn may_hide_spoofing(&self, word: &str) -> bool {
+        let is_open = self.layouts[3].is_none() && self.conclusion().1 < Basis::Version;
+        let reports = |model: Model| model.status_word(word).is_some_and(|it| it.spoofing);
+        is_open && Model::KNOWN.into_iter().any(reports)
+    }
+
     /// Whether the receiver has shown that it is not the model of the setting.
     pub fn contradicts_setting(&self) -> bool {
         self.setting.is_some_and(|set| {

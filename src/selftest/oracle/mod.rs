@@ -216,10 +216,15 @@ impl Oracle {
 
         let interval = &mut daemon.interval;
         if record.served() {
-            (interval.dragged, interval.was_lied_to) = (0, false);
+            (
+                interval.dragged,
+                interval.was_lied_to,
+                interval.pulse_has_moved,
+            ) = (0, false, false);
         }
         let moved = (record.lie() - before.lie()).abs() + facts.lost.abs();
         interval.dragged += if moved < 100 * MILLI { moved } else { 0 };
+        interval.pulse_has_moved |= facts.late_by != before.facts.late_by;
         interval.was_lied_to |= is_lie || before.burst_was_delayed() || facts.lost != 0;
         interval.network_up_for = (interval.network_up_for + 1) * u64::from(!faults.network_down);
 
@@ -455,10 +460,15 @@ impl Oracle {
             .iter()
             .copied()
             .min_by_key(|began| (began - burst_at).abs());
-        let misplaced =
-            samples::misplacement((placed, burst_heard), (source, record), is_off, setup)?;
-        // POSIX repeats a second at a leap, which hides one second of a receiver's lag.
-        let is_repeated = truth.inserted && facts.step.shift < facts.step.count_shift;
+        let misplaced = samples::misplacement(
+            (placed, burst_heard),
+            (source, record),
+            (is_off, daemon.interval.pulse_has_moved),
+            setup,
+        )?;
+        // POSIX repeats a second at a leap, which hides one second of a label's lag.
+        let lags = facts.step.shift < facts.step.count_shift || source.gps() + 1 < record.gps();
+        let is_repeated = truth.inserted && lags;
         let whole_seconds = served.second.unix - truth.unix - i64::from(is_repeated);
         let count_error = (truth.gps_utc - i64::from(served.second.leap_count)) * SECOND;
         let error = whole_seconds * SECOND - facts.late_by - misplaced;

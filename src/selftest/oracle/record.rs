@@ -107,6 +107,8 @@ impl Record {
         let (facts, faults) = (self.facts, self.facts.faults);
         faults.late > 0
             || facts.line_was_busy
+            // Its end may be the first thing heard on a port that is opened.
+            || (faults.padding > 0 && faults.port_unplugged)
             || facts.step.burst_delay_ns > 76 * MILLI
             || faults.stall.is_some_and(|stall| stall.serial)
     }

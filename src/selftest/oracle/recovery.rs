@@ -28,6 +28,7 @@ pub struct Interval {
     /// How far the receiver's time moved in steps too small to be jumps.
     pub dragged: i64,
     pub was_lied_to: bool,
+    pub pulse_has_moved: bool,
     /// The witnesses have been reachable for this many seconds.
     pub network_up_for: u64,
 }

@@ -50,16 +50,21 @@ pub fn source<'a>(
         let ahead = told - earlier.gps() - 1 - earlier.facts.step.shift;
         ((ahead + ERA / 2).rem_euclid(ERA) - ERA / 2).abs()
     };
+    // A slip puts time between two seconds that the run's own clock does not count.
+    let unlived = |earlier: &Record| {
+        (record.facts.elapsed - earlier.facts.elapsed) - (record.facts.start - earlier.facts.start)
+    };
     let source = earlier
         .filter(|earlier| miss(earlier) <= slack(earlier))
         .min_by_key(|earlier| {
             let apart = earlier
                 .facts
                 .burst_sent
-                .map(|sent| (sent - burst_began).abs());
+                .map(|sent| (sent - unlived(earlier) - burst_began).abs());
             let was_held_up = earlier.facts.faults.stall.is_some_and(|stall| stall.serial);
             let is_far = apart > Some(400 * MILLI) && !(was_held_up && miss(earlier) == 0);
-            let is_on_time = apart <= Some(30 * MILLI) && !setup.rules.has_pulses;
+            let is_on_time = apart <= Some(30 * MILLI)
+                && !(setup.rules.has_pulses && earlier.burst_was_delayed());
             (is_far, !is_on_time, miss(earlier), apart)
         })
         .ok_or("wrong second: no burst named it")?;
@@ -77,7 +82,7 @@ pub fn source<'a>(
 pub fn misplacement(
     (placed, burst_heard): (i64, Option<i64>),
     (source, record): (&Record, &Record),
-    anchor_is_off: bool,
+    (anchor_is_off, pulse_has_moved): (bool, bool),
     setup: &Setup,
 ) -> Checked<i64> {
     if !setup.rules.has_pulses {
@@ -96,10 +101,10 @@ pub fn misplacement(
     let width = record.facts.step.pulse.map_or(0, |pulse| pulse.width_ns);
     let own_error = record.facts.step.pulse.map_or(0, |pulse| pulse.error_ns);
     // A false edge passes for the pulse if it is where the anchor expects one or where the pulse
-    // has just been, or if a delayed burst follows it. The formula then judges the error.
+    // has been since the last sample, or if a delayed burst follows it. The formula then judges the error.
     let is_elsewhere = (placed - own_error).abs() >= setup.stamp_jitter + MILLI;
     let has_false_edges = record.has_false_edges() || source.has_false_edges();
-    let pulse_moved = source.facts.late_by != record.facts.late_by;
+    let pulse_moved = pulse_has_moved || source.facts.late_by != record.facts.late_by;
     let can_pass = anchor_is_off || pulse_moved || source.burst_was_delayed();
     if is_elsewhere && has_false_edges && can_pass {
         return Ok(placed);
