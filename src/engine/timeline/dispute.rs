@@ -51,7 +51,10 @@ impl Dispute {
         let change = second.error - self.size;
         let drag = (second.at - self.heard).scaled(WORST_CRYSTAL);
         if change.abs() > SMALLEST_JUMP.max(tolerance) + drag {
-            self.jumped = self.jumped + change;
+            // The end of a drag is a jump back, which leaves the earlier jumps standing.
+            let dragged = self.size - self.jumped;
+            let undone = (-change).clamp(dragged.min(Span::ZERO), dragged.max(Span::ZERO));
+            self.jumped = self.jumped + change + undone;
             self.steady_since = second.at;
         }
         (self.size, self.heard, self.leap_fault) = (second.error, second.at, leap_fault);

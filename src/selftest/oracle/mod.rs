@@ -466,10 +466,13 @@ impl Oracle {
             (is_off, daemon.interval.pulse_has_moved),
             setup,
         )?;
-        // POSIX repeats a second at a leap, which hides one second of a label's lag.
-        let lags = facts.step.shift < facts.step.count_shift || source.gps() + 1 < record.gps();
-        let is_repeated = truth.inserted && lags;
-        let whole_seconds = served.second.unix - truth.unix - i64::from(is_repeated);
+        // POSIX leaves out a leap, which hides one second of the lag of a label from before it.
+        let is_old = source.gps() + 1 < record.gps();
+        let hidden = match is_old && i64::from(served.second.leap_count) == source.truth.gps_utc {
+            true => truth.gps_utc - source.truth.gps_utc,
+            false => i64::from(truth.inserted && facts.step.shift < facts.step.count_shift),
+        };
+        let whole_seconds = served.second.unix - truth.unix - hidden;
         let count_error = (truth.gps_utc - i64::from(served.second.leap_count)) * SECOND;
         let error = whole_seconds * SECOND - facts.late_by - misplaced;
         let service = Service {
