@@ -8,6 +8,7 @@ use crate::report::{OutputHealth, Report};
 use crate::setup::instance::Instance;
 use crate::setup::keys::Keys;
 use crate::setup::plan::UnitState;
+use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
 /// Shows that systemd runs here, and has a unit for our file.
@@ -50,7 +51,7 @@ pub fn services(instance: &Instance, keys: &Keys) -> Outcome<Systemd> {
         let mut words = shown
             .split_whitespace()
             .skip_while(|it| *it != format!("--{key}"));
-        if let Some(own) = words.nth(1).filter(|own| path != *own) {
+        if let Some(own) = words.nth(1).filter(|own| path != Path::new(own)) {
             let problem = format!(
                 "{unit}.service runs with --{key} {own}, not {}",
                 path.display()
