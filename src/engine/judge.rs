@@ -215,10 +215,12 @@ fn support(at: Elapsed, claim: Claim, line: &Line, pulses: &Pulses, rules: &Rule
 /// The latest burst, unless the line or the receiver has a problem that explains everything else.
 pub fn recent_usable_burst(at: Elapsed, line: &Line) -> Result<&Reading, Reason> {
     let reading = line.recent(at)?;
+    let before = line.recent(reading.began.elapsed).ok();
     match reading.content {
-        // It may only be unfinished.
-        Err(Reason::NoTps1 | Reason::NoTps4 | Reason::DamagedBurst)
-            if at - reading.ended < END_MARGIN =>
+        // It may only be unfinished, unless the burst before it lacked the same.
+        Err(lack @ (Reason::NoTps1 | Reason::NoTps4 | Reason::DamagedBurst))
+            if at - reading.ended < END_MARGIN
+                && before.is_none_or(|before| before.content.err() != Some(lack)) =>
         {
             Ok(reading)
         }

@@ -77,3 +77,20 @@ fn another_protocol_or_receiver_is_named() {
         Some(Reason::Garbled)
     );
 }
+
+#[test]
+fn a_missing_tps1_is_named_whenever_in_the_second_the_daemon_started() {
+    for has_pulses in [true, false] {
+        for phase in (0..990).step_by(10) {
+            let mut script = Script::new(Rules {
+                has_pulses,
+                ..Rules::default()
+            });
+            script.run_with(8, |script| {
+                script.bytes(ms(phase), &standard_nmea(START + script.second + 1));
+                script.next()
+            });
+            assert_eq!(script.reason(), Some(Reason::NoTps1), "{phase} ms");
+        }
+    }
+}
