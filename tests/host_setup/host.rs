@@ -41,13 +41,14 @@ impl Host {
         let sandbox = Sandbox::new();
         sandbox.make_up_etc();
         sandbox.shell(&format!(
-            "mkdir bin dev
-             mount -n -t tmpfs -o mode=755 made-up dev
-             mkdir -p dev/pts dev/serial/by-id
-             mount -n --bind /dev/pts dev/pts
-             for node in null zero random urandom; do touch dev/$node; mount -n --bind /dev/$node dev/$node; done
-             ln -s pts/ptmx dev/ptmx
-             mount -n --rbind dev /dev
+            "dev=/run/made-up-dev
+             mkdir bin $dev
+             mount -n -t tmpfs -o mode=755 made-up $dev
+             mkdir -p $dev/pts $dev/serial/by-id
+             mount -n --bind /dev/pts $dev/pts
+             for node in null zero random urandom; do touch $dev/$node; mount -n --bind /dev/$node $dev/$node; done
+             ln -s pts/ptmx $dev/ptmx
+             mount -n --rbind $dev /dev
              for folder in /sys/class /sys/module /sys/kernel /sys/firmware /boot /var/lib; do
                  mount -n -t tmpfs -o mode=755 made-up $folder
              done

@@ -20,7 +20,7 @@ pub const NOBODY: u32 = 65534;
 /// A scratch folder, and namespaces for the thread that made it.
 ///
 /// That thread and the programs it starts share their own loopback, shared segments, ptys and an
-/// empty `/run`. The programs cannot set the clock, and die with the thread.
+/// empty `/run`. The programs cannot set the clock or reach the host's own gt87, and die with the thread.
 pub struct Sandbox {
     folder: TempDir,
     started: Cell<u32>,
@@ -51,6 +51,9 @@ impl Sandbox {
             "mount --make-rprivate /
              mount -n -t tmpfs -o mode=755 run /run
              mount -n -t devpts -o newinstance,ptmxmode=666 pts /dev/pts
+             for own in /etc/gt87 /var/lib/gt87; do
+                 [ ! -d $own ] || mount -n -t tmpfs -o mode=755 hidden $own
+             done
              PATH=$PATH:/usr/sbin:/sbin ip link set lo up",
         );
         sandbox
