@@ -25,6 +25,8 @@ pub struct Reading {
     pub ended: Elapsed,
     pub fills_the_line: bool,
     pub content: Result<(Claim, Quality), Reason>,
+    /// The claim of a receiver that hears the satellites, even if its pulse is unfit.
+    pub informed: Option<Claim>,
 }
 
 #[derive(Default)]
@@ -137,12 +139,19 @@ impl Line {
         }
 
         if let Some(burst) = self.burst.as_ref().filter(|burst| burst.periodic) {
+            let claim = self.read_claim(burst, rules);
+            let content = claim.and_then(|claim| Ok((claim, self.assess(burst, rules)?)));
+            let has_satellites = match content {
+                Ok((_, quality)) => quality.adrift.is_none(),
+                Err(reason) => matches!(reason, Reason::TraimAlarm | Reason::WrongPosition),
+            };
             let reading = Reading {
                 began: burst.began,
                 first_read: burst.first_read,
                 ended: burst.ended,
                 fills_the_line: burst.fills_the_line(),
-                content: self.interpret(burst, rules),
+                content,
+                informed: claim.ok().filter(|_| has_satellites),
             };
             if was_periodic {
                 self.readings.pop_front();
@@ -168,7 +177,7 @@ impl Line {
             .map_or(self.zda_disagrees, |(zda, tps1)| zda != tps1.label)
     }
 
-    fn interpret(&self, burst: &Burst, rules: &Rules) -> Result<(Claim, Quality), Reason> {
+    fn read_claim(&self, burst: &Burst, rules: &Rules) -> Result<Claim, Reason> {
         let tps1 = match &burst.tps1 {
             Some(tps1) if burst.is_one_second() => tps1,
             Some(_) if burst.fills_the_line() => return Err(Reason::Overrun),
@@ -186,17 +195,19 @@ impl Line {
         if self.zda_disagrees_with(burst) {
             return Err(Reason::ZdaMismatch);
         }
+        Ok(claim)
+    }
+
+    fn assess(&self, burst: &Burst, rules: &Rules) -> Result<Quality, Reason> {
+        let tps1 = burst.tps1.as_ref().ok_or(Reason::NoTps1)?;
         let receiver = (self.identity.model(), tps1.pps_status);
         // The sentence that was lost may be the one that tells the model.
         let word = burst.integrity.filter(|_| burst.damaged);
         if word.is_some_and(|it| self.identity.may_hide_spoofing(&it.status_word)) {
             return Err(Reason::DamagedBurst);
         }
-        Ok((
-            claim,
-            self.health
-                .assess(burst, receiver, self.position.error, rules)?,
-        ))
+        self.health
+            .assess(burst, receiver, self.position.error, rules)
     }
 
     pub fn readings(&self) -> impl Iterator<Item = &Reading> {

@@ -266,6 +266,12 @@ impl Engine {
                 }
                 out(Output::Sentence { body, sentence });
             });
+        if let Some(reading) = self.line.readings().next()
+            && let Some(claim) = reading.informed
+        {
+            let next_pulse = reading.began.elapsed - NOMINAL_DELAY + Span::SECOND;
+            self.judge.timeline.hear(claim, next_pulse, &self.rules);
+        }
     }
 
     fn edge(&mut self, edge: Edge, stamp: Stamp, now: HostTime, out: &mut impl FnMut(Output<'_>)) {

@@ -241,6 +241,8 @@ fn draw_date(random: &mut Rng) -> (i64, Option<Leap>) {
         7 => (midnight(2032, 8, 15), None),
         8 => (midnight(2038, 11, 21), None),
         9 => (1 << 31, None),
+        // An end of June without a leap, which must excuse no change of the count.
+        10 => (midnight(random.i32(2028..2045), 7, 1), None),
         _ => (random.i64(midnight(2027, 1, 1)..midnight(2046, 1, 1)), None),
     }
 }

@@ -1,7 +1,7 @@
 //! Leap seconds, from sentences written by hand.
 
 use super::scene::{Scene, midnight, usual};
-use super::script::{START, Script, burst, without};
+use super::script::{START, Script, burst, ms, without};
 use crate::engine::{Reason, Rules};
 use crate::selftest::setup::Setup;
 use crate::time::LeapFlag;
@@ -325,4 +325,83 @@ fn one_burst_that_announces_a_past_leap_does_not_excuse_a_jump() {
         serve(&mut script, during(110..120, QUIET)),
         [Err(Reason::LabelJump); 10]
     );
+}
+
+/// A count one higher or lower than 18, and how far that puts the labels from the truth.
+const FALSE_COUNTS: [(&str, i64); 2] = [(DONE, -1), ("00000000000000,+17,+17", 1)];
+
+/// Serving at `first` seconds from midnight, on a host whose clock is right.
+fn serving_at(first: i64) -> Script {
+    let mut script = Script::new(Rules::default());
+    script.second = MIDNIGHT + first - 5 - START;
+    assert!(script.run(5, burst).ends_with('#'));
+    script
+}
+
+fn with_count(unix: i64, (data, ahead): (&str, i64)) -> String {
+    burst(unix + ahead).replace(QUIET, data)
+}
+
+#[test]
+fn a_refused_count_stays_refused_when_june_ends_heard_or_not() {
+    for lie in FALSE_COUNTS {
+        for (first, gap) in [(-2, 0), (-8, 0), (-15, 10), (-100 * 86_400, 101 * 86_400)] {
+            let mut script = serving_at(first);
+            let before = script.run(10, |unix| with_count(unix, lie));
+            script.second += gap;
+            let after = script.run(20, |unix| with_count(unix, lie));
+            assert!(!(before + &after).contains('!'), "{lie:?} from {first} s");
+            assert_eq!(script.reason(), Some(Reason::LeapCountRefused));
+            assert!(script.run(5, burst).ends_with('#'));
+        }
+    }
+}
+
+#[test]
+fn an_end_of_june_that_is_heard_but_not_served_excuses_no_count() {
+    type Second = fn(&mut Script) -> Result<i64, Reason>;
+    let unserved: [Second; 3] = [
+        |script| script.live(|unix| burst(unix).replace("028800,0,0", "028800,1,0")),
+        |script| script.live(|unix| burst(unix + 3600)),
+        |script| {
+            script.sentences(ms(54), &burst(START + script.second + 1));
+            script.next()
+        },
+    ];
+    for second in unserved {
+        for lie in FALSE_COUNTS {
+            let mut script = serving_at(-60);
+            script.second += 30;
+            assert_eq!(script.run_with(60, second), ".".repeat(60));
+            script.run(10, |unix| with_count(unix, lie));
+            assert_eq!(script.reason(), Some(Reason::LeapCountRefused));
+        }
+    }
+}
+
+#[test]
+fn a_leap_is_taken_if_the_receiver_announced_it_or_had_no_fix_while_nothing_was_served() {
+    let unserved: [fn(i64) -> String; 2] = [
+        |unix| burst(unix).replace(".000,A,", ".000,V,"),
+        |unix| {
+            let alarmed = burst(unix).replace("028800,0,0", "028800,1,0");
+            alarmed.replace(QUIET, ANNOUNCED)
+        },
+    ];
+    for write in unserved {
+        let mut script = serving_at(-30);
+        script.run(60, write);
+        script.run(5, |unix| with_count(unix, (DONE, -1)));
+        let served = script.verdicts.last().unwrap().unwrap().second;
+        assert_eq!(served.unix, START + script.second - 2);
+    }
+}
+
+#[test]
+fn a_leap_announced_under_a_false_date_does_not_keep_the_truth_out() {
+    let mut script = Script::new(Rules::default());
+    script.second = MIDNIGHT + 10 * 86_400 - START;
+    let lie = |unix| with_count(unix, (ANNOUNCED, -11 * 86_400));
+    assert!(script.run(10, lie).ends_with('!'));
+    assert!(script.run(6, burst).ends_with('#'));
 }

@@ -235,3 +235,20 @@ fn an_engine_that_takes_over_keeps_the_veto() {
     next.run(20, burst);
     assert_eq!(next.reason(), Some(Reason::WitnessVeto));
 }
+
+#[test]
+fn after_a_suspend_a_required_witness_is_waited_for_by_name() {
+    let mut script = Script::new(Rules {
+        witnesses: 1,
+        require_witness: true,
+        ..Rules::default()
+    });
+    answer(&mut script, 0, Span::ZERO);
+    assert!(script.run(5, burst).ends_with('#'));
+    script.steps = Span::from_secs(HOUR);
+    script.run(30, |unix| burst(unix + HOUR));
+    assert_eq!(script.reason(), Some(Reason::NoWitness));
+    answer(&mut script, 0, Span::from_secs(HOUR));
+    script.run(1, |unix| burst(unix + HOUR));
+    assert_eq!(script.reason(), None);
+}

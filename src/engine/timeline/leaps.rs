@@ -3,7 +3,7 @@
 use crate::engine::Reason;
 use crate::engine::claim::{Announcement, Claim, Support};
 use crate::engine::rules::{RELEASE_DATE, RELEASE_LEAP_COUNT};
-use crate::time::{Leap, UtcSecond, leap_dates_between};
+use crate::time::{Leap, Span, UtcSecond, leap_dates_between};
 
 /// This close to a leap, the receiver may already be clearing its announcement.
 const LEAP_IS_CERTAIN: i64 = 10;
@@ -24,11 +24,14 @@ pub struct Leaps {
     count: i8,
     /// The coming leap, or the latest one.
     pub leap: Option<Leap>,
-    /// POSIX seconds: the latest one accepted, and the latest that the receiver was heard up to.
+    /// POSIX seconds: the latest one accepted, and the latest up to which the receiver was heard
+    /// to know of no leap.
     accepted: i64,
     heard: i64,
     /// It has shown a second 60 since, which is as good as an announcement.
     pub shown_60: bool,
+    /// The count that is being refused. No date that passes makes it right.
+    pub refused: Option<i8>,
 }
 
 impl Leaps {
@@ -43,6 +46,7 @@ impl Leaps {
             accepted: claim.unix,
             heard: claim.unix,
             shown_60: false,
+            refused: None,
         }
     }
 
@@ -67,17 +71,25 @@ impl Leaps {
         })
     }
 
+    /// Takes a claim about the second that the anchor calls `expected`, give or take `bound`.
+    pub fn hear(&mut self, claim: Claim, expected: i64, bound: Span) {
+        self.shown_60 |= claim.second_60;
+        let knows_of_none = claim.announcement == Announcement::Known(None) && !self.shown_60;
+        let missed_no_date = expected - self.heard <= LONGEST_PAUSE
+            || leap_dates_between(self.heard, expected + bound.round_seconds().0) == 0;
+        if knows_of_none && missed_no_date {
+            self.heard = expected;
+        }
+    }
+
     /// The count to read a claim with, and what is wrong with the claim's own. `expected` is the
     /// anchor's second, and `is_sure` says that its bound leaves room for no other.
     pub fn count_for(
-        &mut self,
+        &self,
         claim: Claim,
         expected: UtcSecond,
         is_sure: bool,
     ) -> (i8, Option<Reason>) {
-        if expected.unix - self.accepted <= LONGEST_PAUSE && !self.shown_60 {
-            self.heard = expected.unix;
-        }
         // Around a leap, the count may change earlier or later than the labels do.
         let is_either_side = self.leap.is_some_and(|leap| {
             (claim.unix - leap.midnight).abs() <= COUNT_MAY_LAG
@@ -102,7 +114,9 @@ impl Leaps {
             return (ours, None);
         } else if claim.announcement == Announcement::Unknown {
             Reason::LeapUnconfirmed
-        } else if u32::from(claim.leap_count.abs_diff(ours)) <= unheard {
+        } else if u32::from(claim.leap_count.abs_diff(ours)) <= unheard
+            && self.refused != Some(claim.leap_count)
+        {
             return (claim.leap_count, None);
         } else if self.leap.is_some_and(|leap| claim.contradicts(leap)) {
             Reason::LeapNotApplied
@@ -122,7 +136,7 @@ impl Leaps {
             self.leap = None;
         }
         (self.count, self.accepted, self.heard) = (count, claim.unix, claim.unix);
-        self.shown_60 = false;
+        (self.shown_60, self.refused) = (false, None);
         self.learn(claim, support)
     }
 

@@ -31,6 +31,8 @@ use witnesses::{Opinion, ReceiverTime, Vote, Witnesses};
 const WITNESS_WAIT: Span = Span::from_secs(10);
 /// A host this close to a whole second off did not get there by drifting.
 const NEAR_A_WHOLE_SECOND: Span = Span::from_millis(50);
+/// Far more than a leap second, and less than a false date.
+const HOST_KEEPS_UP: Span = Span::from_secs(60);
 
 /// The start of a second, and what the receiver says of it.
 #[derive(Clone, Copy)]
@@ -82,6 +84,8 @@ struct Lock {
     steps: StepDetector,
     /// How far the latest second served was ahead of the anchor, in holdover too.
     last_error: Span,
+    /// The host's clock was near that second. If not, it took no part in a leap announced then.
+    host_kept_up: bool,
     dispute: Option<Dispute>,
 }
 
@@ -124,6 +128,16 @@ impl Timeline {
 
     pub fn hold_answer(&mut self, server: u8, answer: Answer, now: Elapsed) {
         self.witnesses.hold(server, answer, now);
+    }
+
+    /// Takes the claim of a receiver with satellites about the second at `at`, served or not.
+    pub fn hear(&mut self, claim: Claim, at: Elapsed, rules: &Rules) {
+        if let Some(lock) = &mut self.lock
+            && let Ok(expected) = lock.expected(at, rules)
+        {
+            lock.leaps
+                .hear(claim, expected.unix, lock.anchor.bound_at(at));
+        }
     }
 
     /// The second that began at `seen.at`, or why the claim is not believed.
@@ -190,6 +204,10 @@ impl Timeline {
         let bound = lock.anchor.bound_at(seen.at);
         let is_sure = bound * 2 < Span::SECOND;
         let (count, leap_fault) = lock.leaps.count_for(seen.claim, expected, is_sure);
+        if seen.support.time {
+            let is_refused = leap_fault == Some(Reason::LeapCountRefused);
+            lock.leaps.refused = is_refused.then_some(seen.claim.leap_count);
+        }
         let second = Comparison {
             at: seen.at,
             error: Span::from_secs(seen.gps(count, rules)) - lock.anchor.gps_at(seen.at),
@@ -202,8 +220,9 @@ impl Timeline {
             self.disputes += 1;
         }
         let disputed = lock.dispute.as_mut().and_then(|dispute| {
-            dispute.missed_a_leap =
-                leap_fault.is_some() && expected.leap.is_some_and(|leap| seen.claim.ignores(leap));
+            dispute.missed_a_leap = lock.host_kept_up
+                && leap_fault.is_some()
+                && expected.leap.is_some_and(|leap| seen.claim.ignores(leap));
             let continues = dispute.continues(second, leap_fault, rules.tolerance());
             continues.then_some(*dispute)
         });
@@ -238,6 +257,7 @@ impl Timeline {
         let gps = seen.gps(count, rules);
         let second = lock.leaps.name(gps)?;
         lock.last_error = error;
+        lock.host_kept_up = seen.host_error(rules) < HOST_KEEPS_UP;
         // A pulse without satellites drifts, and will step back when they return.
         if !seen.holdover {
             lock.anchor.follow(seen.at, Span::from_secs(gps));
@@ -265,10 +285,10 @@ impl Timeline {
         seen: Observation,
         rules: &Rules,
     ) -> Result<UtcSecond, Reason> {
-        let ending = self
-            .way_out(dispute, seen, rules)
-            .filter(|_| seen.support.time && !seen.holdover)
-            .ok_or_else(|| why_disputed(dispute, rules))?;
+        if !seen.support.time || seen.holdover {
+            return Err(why_disputed(dispute, rules));
+        }
+        let ending = self.way_out(dispute, seen, rules)?;
         if ending == Ending::HostClock {
             self.witnesses.forget_before(dispute.since);
         }
@@ -277,14 +297,19 @@ impl Timeline {
         self.lock(seen, rules)
     }
 
-    fn way_out(&self, dispute: Dispute, seen: Observation, rules: &Rules) -> Option<Ending> {
+    fn way_out(
+        &self,
+        dispute: Dispute,
+        seen: Observation,
+        rules: &Rules,
+    ) -> Result<Ending, Reason> {
         let (claim, vote) = (seen.claim, self.vote());
         let is_about_count = dispute.leap_fault == Some(Reason::LeapCountRefused);
         if dispute.leap_fault == Some(Reason::LeapUnconfirmed) {
-            return None;
+            return Err(Reason::LeapUnconfirmed);
         }
         if vote.majority(|opinion| opinion.settles() || (is_about_count && opinion.confirms())) {
-            return Some(Ending::Witness);
+            return Ok(Ending::Witness);
         }
         // After a suspend, older answers are as far behind as the anchor, so only newer ones count.
         let (newer, age) = (
@@ -295,12 +320,15 @@ impl Timeline {
             .host_limit()
             .is_some_and(|limit| seen.host_error(rules) <= limit);
         let count_is_possible = dispute.leap_fault.is_none() || leaps::is_reachable(claim);
-        if host_agrees && count_is_possible && consent(newer, age, rules).is_ok() {
-            return Some(Ending::HostClock);
-        }
         let has_lasted = |wait| seen.at - dispute.steady_since >= wait;
-        (rules.accept_jump_after.is_some_and(has_lasted) && veto(vote).is_ok())
-            .then_some(Ending::AcceptJumpAfter)
+        match (host_agrees && count_is_possible).then(|| consent(newer, age, rules)) {
+            Some(Ok(())) => Ok(Ending::HostClock),
+            _ if rules.accept_jump_after.is_some_and(has_lasted) && veto(vote).is_ok() => {
+                Ok(Ending::AcceptJumpAfter)
+            }
+            Some(Err(Reason::NoWitness)) => Err(Reason::NoWitness),
+            _ => Err(why_disputed(dispute, rules)),
+        }
     }
 
     fn lock(&mut self, seen: Observation, rules: &Rules) -> Result<UtcSecond, Reason> {
@@ -311,6 +339,7 @@ impl Timeline {
             leaps: Leaps::new(claim, known),
             steps: StepDetector::default(),
             last_error: Span::ZERO,
+            host_kept_up: seen.host_error(rules) < HOST_KEEPS_UP,
             dispute: None,
         });
         lock.leaps.accept(claim, claim.leap_count, seen.support)?;

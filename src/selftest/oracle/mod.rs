@@ -425,7 +425,7 @@ impl Oracle {
     }
 
     fn check_withheld(&mut self, reason: Reason, judged: Judged, place: Option<usize>) -> Checked {
-        if let (Reason::LabelJump, Some(place @ 1..)) = (reason, place) {
+        if let (Reason::LabelJump | Reason::LeapCountRefused, Some(place @ 1..)) = (reason, place) {
             let (before, record) = (&self.records[place - 1], &self.records[place]);
             if !before.burst_was_delayed() {
                 self.daemon.bound.note_jump_refused(before, record);
