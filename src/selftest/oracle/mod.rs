@@ -560,7 +560,8 @@ fn is_about_the_time(reason: Reason) -> bool {
     use Reason::*;
     matches!(
         reason,
-        LabelJump
+        NoWitness
+            | LabelJump
             | TimeSlip
             | LateBurst
             | LeapCountRefused
