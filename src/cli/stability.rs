@@ -6,7 +6,7 @@ use crate::base::{disk, typed};
 use crate::config::{Location, PeriodFlags, choice, flags};
 use crate::device::clock;
 use crate::history::{self, Measure, Source};
-use crate::stability::file::{self, Choices};
+use crate::stability::file::{self, Choices, Unit};
 use crate::stability::{Analysis, Kind, Series};
 use crate::{client, ui};
 use std::io::{self, Read};
@@ -25,7 +25,7 @@ pub struct Args {
     #[arg(long, value_name = "TIMES", value_delimiter = ',', value_parser = seconds)]
     taus: Vec<f64>,
     /// Draw the log-log plot into this SVG file too
-    #[arg(long, value_name = "FILE.svg")]
+    #[arg(long, value_name = "FILE.svg", value_parser = svg_path)]
     plot: Option<PathBuf>,
     /// Count a step in the values as noise, as other programs do
     #[arg(long)]
@@ -43,9 +43,9 @@ pub struct Args {
     /// The column with the values, by its name or counting from 1
     #[arg(long, requires = "file", help_heading = FOR_FILE)]
     column: Option<String>,
-    /// The values' unit, such as ns or ppb [default: that in the column's name, or else s or 1]
-    #[arg(long, requires = "file", value_parser = file::unit, help_heading = FOR_FILE)]
-    unit: Option<f64>,
+    /// The values' unit, such as ns, ppb or Hz [default: the one that the file names, or else s or 1]
+    #[arg(long, requires = "file", value_parser = Unit::parse, help_heading = FOR_FILE)]
+    unit: Option<Unit>,
 
     /// What to measure against the pulse [default: clock]
     #[arg(long, value_name = "WHAT", value_parser = choice::of::<Measure>(), help_heading = "For the history")]
@@ -135,4 +135,10 @@ fn seconds(text: &str) -> Result<f64, String> {
         true => Ok(seconds),
         false => Err("write a time above zero, such as 1s or 100ms".into()),
     }
+}
+
+/// Another name is more likely the file of values, which must not be overwritten.
+fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
+    let is_svg = text.to_lowercase().ends_with(".svg");
+    (is_svg.then(|| text.into())).ok_or("the plot is an SVG file, so end its name with .svg")
 }

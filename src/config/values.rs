@@ -67,7 +67,8 @@ pub fn count_of(unit: &'static str, least: u32) -> impl Fn(&str) -> Result<u32, 
 pub fn history(text: &str) -> Result<Span, String> {
     match typed::switch(text) {
         Ok(false) => Ok(Span::ZERO),
-        _ => span_between("0s", "366days")(text),
+        _ => span_between("0s", "366days")(text)
+            .map_err(|_| "write how long to keep it, such as 7d and at most 366d, or off".into()),
     }
 }
 

@@ -126,7 +126,7 @@ impl PulseSource for KernelPps {
         if before.is_some() && self.sysfs_edge.is_some() && before != self.sysfs_edge {
             "the kernel sees pulses, but fetching them times out. Check `pps-edge`, and update the kernel".into()
         } else {
-            "nothing arrives at the kernel. Check the wire, and that the receiver has a fix".into()
+            "nothing arrives at the kernel. Check the wire, unless the receiver has no fix or reports its pulse as off".into()
         }
     }
 }

@@ -17,6 +17,6 @@ pub trait PulseSource {
 
     /// Asked after a wait without edges: what the device's state says about why.
     fn explain_silence(&mut self) -> String {
-        "no pulse arrives. Check the wire, and that the receiver has a fix".into()
+        "no pulse arrives. Check the wire, unless the receiver has no fix or reports its pulse as off".into()
     }
 }

@@ -235,7 +235,7 @@ explained! {
             "Check the second with `gt87 doctor --ntp-server NAME --report`, and send us that report; set `model` if it works as a known one does",
         WrongModel "wrong-model"
             "the receiver shows that it is not the model that `model` names"
-            "Correct or remove `model`, and restart gt87",
+            "Correct or remove `model`, and restart gt87: until then the true model's guards, such as that against spoofing, may be off",
         NoSawtooth "no-sawtooth"
             "`sawtooth` only delays the samples, since this model reports no sawtooth value"
             "Remove `sawtooth`",

@@ -26,7 +26,8 @@ pub fn files(folder: &Path) -> io::Result<Vec<(i64, PathBuf)>> {
         let place = path.file_name().and_then(|name| parse(name.to_str()?));
         files.extend(place.map(|place| (place, path)));
     }
-    files.sort();
+    // If a day's file was gzipped while in use, the plain one has the later rows.
+    files.sort_by_key(|(place, path)| (*place, path.extension().is_some_and(|it| it == "csv")));
     Ok(Vec::from_iter(
         files.into_iter().map(|((day, _), path)| (day, path)),
     ))

@@ -84,8 +84,20 @@ impl Source {
         }
         let days = day_of(period.start)..=day_of(period.end - 1);
         let wanted = files.into_iter().filter(|(day, _)| days.contains(day));
-        Ok(wanted.map(|(_, path)| path).collect())
+        let paths = wanted.map(|(_, path)| path);
+        Ok(paths.filter(|path| !is_a_copy(path)).collect())
     }
+}
+
+/// Whether it was gzipped with the original kept. The daemon may instead have begun the day anew.
+fn is_a_copy(path: &Path) -> bool {
+    let first_row = |path: &Path| {
+        let mut lines = Lines::new(File::open(path).ok()?);
+        lines.next().ok()?;
+        lines.next().ok()?.map(String::from)
+    };
+    path.extension().is_some_and(|it| it == "gz")
+        && first_row(&path.with_extension("")).is_some_and(|row| Some(row) == first_row(path))
 }
 
 /// Returns what is wrong with it, if its other rows can still be used.

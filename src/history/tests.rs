@@ -187,6 +187,24 @@ fn a_file_that_was_saved_again_is_read_and_left_as_it_is() {
 }
 
 #[test]
+fn a_gzipped_day_counts_once_whether_or_not_its_original_is_kept() {
+    let folder = TempDir::new().unwrap();
+    let store = store(&folder, 7);
+    let rows = Vec::from_iter((MIDNIGHT..MIDNIGHT + 4).map(served));
+    store.add(&rows[..2]).1.unwrap();
+    let plain = store.folder.join("2027-02-01.csv");
+    let zipped = fs::File::create(plain.with_extension("csv.gz")).unwrap();
+    let mut zipped = flate2::write::GzEncoder::new(zipped, flate2::Compression::fast());
+    std::io::copy(&mut fs::File::open(&plain).unwrap(), &mut zipped).unwrap();
+    zipped.finish().unwrap();
+    assert_eq!(read(&store.folder, None, ALL).0, rows[..2]);
+
+    fs::remove_file(plain).unwrap();
+    store.add(&rows[2..]).1.unwrap();
+    assert_eq!(read(&store.folder, None, ALL).0, rows);
+}
+
+#[test]
 fn old_days_are_removed_but_not_on_the_word_of_a_wrong_clock() {
     let folder = TempDir::new().unwrap();
     let store = store(&folder, 2);

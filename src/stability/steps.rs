@@ -30,10 +30,13 @@ pub fn threshold(segments: &[Vec<f64>]) -> f64 {
         }
 }
 
-/// Whether most values repeat the one before, as from a counter that is coarser than the noise.
+/// Whether the rate mostly repeats, as from a counter that is coarser than the noise.
 fn is_flat(segments: &[Vec<f64>], stride: usize) -> bool {
-    let pairs = || segments.iter().flat_map(|it| it.windows(2).step_by(stride));
-    2 * pairs().filter(|x| x[0] == x[1]).count() > pairs().count()
+    let triples = || segments.iter().flat_map(|it| it.windows(3).step_by(stride));
+    let repeats = |x: &&[f64]| {
+        (x[2] - 2.0 * x[1] + x[0]).abs() <= x.iter().map(|it| it.abs() * ROUNDING).sum()
+    };
+    2 * triples().filter(repeats).count() > triples().count()
 }
 
 fn upper_quartile(values: &mut [f64]) -> f64 {

@@ -122,6 +122,10 @@ fn only_a_step_is_taken_for_one() {
         .into_iter()
         .map(|it| (it * 1e5).round());
     assert_eq!(steps(coarse.collect()), 0, "a coarse counter");
+    let coarse = white_noise(5000).into_iter();
+    let coarse = coarse.map(|it| (it * 0.53e6).round() * 1e-9).collect();
+    let of_frequency = Series::of(Kind::Frequency, vec![coarse], 1.0);
+    assert_eq!(of_frequency.without_steps().steps, 0, "a coarse frequency");
     assert_eq!(steps([[0.25; 50], [1.25; 50]].concat()), 1, "with no noise");
 }
 
@@ -183,6 +187,17 @@ fn files_are_read_as_people_save_them() {
         "60000.00000000 0.5\n60000.00001157 -1.25\n60000.00002315 2\n60000.00003472 4.5\n",
         "2027-01-31 23:59:58 A 0.5\n2027-01-31 23:59:59 A -1.25\n2027-02-01 00:00:00 A 2\n2027-02-01 00:00:01 A 4.5\n",
         "offset (ms)\n500\n-1250\n2000\n4500\n",
+        "Time (s)  Phase [msec]\n0 500\n1 -1250\n2 2000\n3 4500\n",
+        "t;Offset [\u{fffd}s]\n0;5e5\n1;-125e4\n2;2e6\n3;45e5\n",
+        "Phase of 10 MHz\n0.5\n-1.25\n2\n4.5\n",
+        "500 ms\n-1.25 s\n2000 ms\n4.5 s\n",
+        "time_ms,x\n0,0.5\n1000,-1.25\n2000,2\n3000,4.5\n",
+        "second_of_day,x\n0,0.5\n1,-1.25\n2,2\n3,4.5\n",
+        "1798000000000,0.5\n1798000001000,-1.25\n1798000002000,2\n1798000003000,4.5\n",
+        "01.03.2027 23:59:58;0,5\n01.03.2027 23:59:59;-1,25\n02.03.2027 00:00:00;2\n02.03.2027 00:00:01;4,5\n",
+        "03/01/2027 11:59:58 AM,0.5\n03/01/2027 11:59:59 AM,-1.25\n03/01/2027 12:00:00 PM,2\n03/01/2027 12:00:01 PM,4.5\n",
+        "01.03.2027 10:00:00 0.5\n01.03.2027 10:00:01 -1.25\n01.03.2027 10:00:02 2\n01.03.2027 10:00:03 4.5\n",
+        "===\nt x\n===\n0 0.5\n1 -1.25\n===\nt x\n===\n2 2\n3 4.5\n",
     ];
     for text in whole {
         let series = read(text, None).unwrap_or_else(|why| panic!("{text:?}: {why}"));
@@ -219,6 +234,8 @@ fn what_could_be_misread_is_refused_with_the_cause() {
         (two, None, "--column among 2 (a), 3 (b)"),
         (two, Some("4"), "no column 4"),
         ("", None, "no line of numbers"),
+        ("offset 1\noffset 2\n", None, "give --column"),
+        ("offset_hz\n0.1\n-0.3\n", None, "1e-7 for 10 MHz"),
         ("1\n2\nthree\n", None, "line 3: \"three\" is not a number"),
         ("1\n2\ninf\n", None, "line 3: its value is too large"),
         (
@@ -255,4 +272,32 @@ fn a_spreadsheets_empty_row_is_no_gap_where_the_times_show_none() {
         format!("{:?}", read(&rows(",\n"), None).unwrap()),
         format!("{:?}", read(&rows(""), None).unwrap())
     );
+}
+
+#[test]
+fn a_column_of_a_log_and_whole_frequencies_are_read() {
+    let log = "ptp4l[1.0]: master offset 12 s2\nptp4l[2.0]: master offset -7 s2\n";
+    assert_eq!(read(log, Some("4")).unwrap().segments, [[12.0, -7.0]]);
+    // 1 Hz in 10 MHz for one second is 100 ns.
+    for text in [
+        "Frequency (Hz)\n10000001\n9999999\n",
+        "10.000001 MHz\n9.999999 MHz\n",
+    ] {
+        let phase = &read(text, None).unwrap().segments[0];
+        assert!((phase[1] - 1e-7).abs() < 1e-15, "{text:?}: {phase:?}");
+    }
+}
+
+#[test]
+fn julian_dates_with_few_decimals_show_no_gaps_that_are_not_there() {
+    for (interval, decimals) in [(1, 5), (1, 6), (10, 4), (60, 5)] {
+        let row = |row: i32| {
+            let date = 61_000.0 + f64::from(row * interval) / 86_400.0;
+            format!("{date:.decimals$} 0.5\n")
+        };
+        let series = read(&String::from_iter((0..200).map(row)), None).unwrap();
+        assert_eq!((series.missing, series.interval_s), (0, interval.into()));
+        let holed = String::from_iter((0..200).chain(250..300).map(row));
+        assert!(read(&holed, None).unwrap().missing.abs_diff(50) <= 1);
+    }
 }

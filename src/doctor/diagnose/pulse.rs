@@ -55,7 +55,7 @@ pub fn judge(facts: &Facts, check: &mut Check) {
         ));
     } else {
         check.skip(format!(
-            "{pps} cannot be judged until the receiver gives the time"
+            "{pps} cannot be judged until the receiver's time is fit to serve"
         ));
     }
 }

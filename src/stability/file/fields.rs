@@ -3,7 +3,7 @@
 use crate::base::typed;
 use chrono::{NaiveTime, Timelike};
 
-const TIME_OF_DAY: &str = "%H:%M:%S%.f";
+const TIMES_OF_DAY: [&str; 2] = ["%H:%M:%S%.f", "%I:%M:%S%.f %p"];
 /// What people and programs write for a value that is missing.
 const GAPS: [&str; 9] = ["", "-", "?", "na", "n/a", "#n/a", "null", "none", "nan"];
 
@@ -42,6 +42,22 @@ impl Separator {
             .filter(move |field| self != Self::Spaces || !field.is_empty())
             .map(|field| field.trim().trim_matches(['"', '\'']).trim())
     }
+
+    /// The names in a header. Between spaces, a unit in brackets belongs to the word before it.
+    pub fn names(self, header: &str) -> Vec<&str> {
+        if self != Self::Spaces || header.contains('"') {
+            return self.split(header).collect();
+        }
+        let (mut names, mut rest) = (Vec::new(), header.trim());
+        while !rest.is_empty() {
+            let mut spaces = rest.match_indices(char::is_whitespace).map(|(at, _)| at);
+            let end = spaces.find(|&at| !rest[at..].trim_start().starts_with(['(', '[']));
+            let (name, after) = rest.split_at(end.unwrap_or(rest.len()));
+            names.push(name);
+            rest = after.trim_start();
+        }
+        names
+    }
 }
 
 /// The text of a comment, if the whole line is one.
@@ -74,8 +90,29 @@ pub fn value(field: &str) -> Option<f64> {
     number(field).or_else(|| is_gap().then_some(f64::NAN))
 }
 
+/// Three numbers, even if they do not show which is the day and which the month.
+pub fn is_date(field: &str) -> bool {
+    let mut parts = field.split(['.', '/', '-']);
+    parts.clone().count() == 3 && parts.all(|part| part.parse::<u16>().is_ok())
+}
+
 pub fn is_time_of_day(field: &str) -> bool {
-    NaiveTime::parse_from_str(field, TIME_OF_DAY).is_ok()
+    time_of_day(field).is_some() && typed::moment(field).is_err()
+}
+
+/// It passes over a date.
+fn time_of_day(field: &str) -> Option<i64> {
+    let after_date = field.split_once(' ').filter(|(date, _)| is_date(date));
+    let time = after_date.map_or(field, |(_, time)| time.trim());
+    let mut times = TIMES_OF_DAY
+        .iter()
+        .map(|it| NaiveTime::parse_from_str(time, it));
+    Some(
+        times
+            .find_map(Result::ok)?
+            .num_seconds_from_midnight()
+            .into(),
+    )
 }
 
 /// A date, a time of day or both, in seconds.
@@ -90,8 +127,6 @@ pub fn timestamp(field: &str) -> Option<f64> {
             .split(|it: char| !it.is_ascii_digit());
         format!("0.{}", digits.into_iter().next()?).parse().ok()
     });
-    let of_day = NaiveTime::parse_from_str(field, TIME_OF_DAY).ok();
-    let of_day = of_day.map(|time| time.num_seconds_from_midnight().into());
-    let whole = of_day.or_else(|| typed::moment(field).ok())?;
+    let whole = typed::moment(field).ok().or_else(|| time_of_day(field))?;
     Some(whole as f64 + fraction.unwrap_or(0.0))
 }

@@ -1,6 +1,7 @@
 //! Works out from a file's first lines which column has the values, and which the time.
 
-use super::fields::{Separator, comment, number, timestamp, value, without_remark};
+use super::fields::{Separator, comment, is_date, number, timestamp, value, without_remark};
+use super::units::{self, Unit};
 use crate::base::typed::did_you_mean;
 
 /// Modified Julian Dates from 1968 to 2077.
@@ -11,10 +12,12 @@ pub struct Layout {
     pub separator: Separator,
     /// How many lines come before the first of data.
     pub preamble: usize,
-    pub header: Option<String>,
     pub columns: usize,
     pub column: usize,
     pub name: Option<String>,
+    pub unit: Option<Unit>,
+    /// Each value is followed by its unit.
+    pub has_unit_column: bool,
     pub clock: Option<Clock>,
 }
 
@@ -24,14 +27,19 @@ pub struct Clock {
     pub column: usize,
     /// From one row to the next, in the column's own unit.
     pub step: f64,
+    /// How far the column's few decimals can put a step off.
+    pub rounding: f64,
     pub interval_s: f64,
 }
 
 impl Layout {
     pub fn of(lines: &[String], wanted: Option<&str>) -> Result<Self, String> {
+        // A log's lines begin with words, so only a column that is asked for is taken from one.
+        let is_log = wanted.is_some() && !lines.iter().any(|line| is_data(line));
+        let is_data = |line: &str| is_data(line) || (is_log && has_a_number(line));
         let preamble = lines.iter().position(|line| is_data(line));
         let preamble = preamble.ok_or(
-            "it has no line of numbers. Give a text file with one number a line, or with columns",
+            "it has no line of numbers. Give a text file with one number a line, or with columns. If its lines begin with words, give --column",
         )?;
         let data = lines[preamble..].iter().filter(|line| is_data(line));
         let data: Vec<_> = data.map(|line| without_remark(line)).collect();
@@ -39,7 +47,7 @@ impl Layout {
         let header = lines[..preamble].iter().rfind(|it| !it.trim().is_empty());
         let names = |separator: Separator| -> Vec<&str> {
             let header = header.map_or("", |line| comment(line).unwrap_or(line));
-            separator.split(header).collect()
+            separator.names(header)
         };
         let rows = |separator: Separator| -> Vec<Vec<&str>> {
             let rows = data.iter().map(|line| separator.split(line).collect());
@@ -61,9 +69,11 @@ impl Layout {
         }
 
         let (mut clock, mut first) = (None, 0);
-        while first + 1 < columns && !names.get(first).is_some_and(|it| names_values(it)) {
+        let unit_after = |column: usize| rows[0].get(column + 1).and_then(|it| Unit::named(it));
+        let last = columns - 1 - usize::from(columns > 1 && unit_after(columns - 2).is_some());
+        while first < last && !names.get(first).is_some_and(|it| names_values(it)) {
             let is_timestamp = timestamp(rows[0][first]).is_some();
-            match Clock::of(&rows, first) {
+            match Clock::of(&rows, first, names.get(first).unwrap_or(&"")) {
                 None if !is_timestamp && number(rows[0][first]).is_some() => break,
                 found => (clock, first) = (found.or(clock), first + 1),
             }
@@ -75,32 +85,42 @@ impl Layout {
         Ok(Self {
             separator,
             preamble,
-            header: header.cloned(),
             columns,
             column,
             name: names.get(column).map(|&name| name.into()),
+            unit: unit_after(column).or_else(|| Unit::of_values(names.get(column)?)),
+            has_unit_column: unit_after(column).is_some(),
             clock: clock.filter(|clock| clock.column != column),
         })
     }
 }
 
 impl Clock {
-    fn of(rows: &[Vec<&str>], column: usize) -> Option<Self> {
+    fn of(rows: &[Vec<&str>], column: usize, name: &str) -> Option<Self> {
         let times = rows.iter().map(|row| time(row.get(column)?));
         let times: Vec<f64> = times.collect::<Option<_>>()?;
         let mut steps: Vec<_> = times.windows(2).map(|it| it[1] - it[0]).collect();
         steps.sort_by(f64::total_cmp);
         let median = *steps.get(steps.len().checked_sub(1)? / 2)?;
+        let is_mjd = MJD.contains(&times[0]) && median < 0.5 && rows[0][column].len() > 9;
+        let decimals = rows.iter().filter_map(|row| row[column].split_once('.'));
+        let decimals = decimals.map(|(_, digits)| digits.len()).max().unwrap_or(0);
+        let rounding = f64::from(is_mjd) * 1.01 * 0.1_f64.powi(decimals as i32);
         // The mean, since the column may have few decimals.
         let count = steps.len();
-        steps.retain(|step| (step - median).abs() < median / 4.0);
+        steps.retain(|step| (step - median).abs() < rounding.max(median / 4.0));
         let step = steps.iter().sum::<f64>() / steps.len() as f64;
-        let is_mjd = MJD.contains(&times[0]) && step < 0.5 && rows[0][column].len() > 9;
-        let seconds = step * if is_mjd { 86_400.0 } else { 1.0 };
+        let unit = match number(rows[0][column]) {
+            Some(_) if is_mjd => 86_400.0,
+            Some(first) => units::of_times(name, first).unwrap_or(1.0),
+            None => 1.0,
+        };
+        let seconds = step * unit;
         let is_even = steps.len() * 3 >= count * 2 && seconds >= 0.999e-3;
         is_even.then(|| Self {
             column,
             step,
+            rounding,
             interval_s: match (seconds / seconds.round() - 1.0).abs() < 0.01 {
                 true => seconds.round(),
                 false => format!("{seconds:.2e}").parse().unwrap_or(seconds),
@@ -116,11 +136,16 @@ pub fn time(field: &str) -> Option<f64> {
 /// A header may have a number among its words, as in "Tau0 = 1", but does not begin with one.
 fn is_data(line: &str) -> bool {
     let fields: Vec<_> = Separator::of(line).split(without_remark(line)).collect();
-    let is_known = |field: &&str| value(field).or_else(|| timestamp(field)).is_some();
+    let is_known = |field: &&str| value(field).or(timestamp(field)).is_some() || is_date(field);
     comment(line).is_none()
         && fields.first().is_some_and(is_known)
         && (fields.iter().any(|field| number(field).is_some())
             || fields.len() == 1 && fields[0].eq_ignore_ascii_case("nan"))
+}
+
+fn has_a_number(line: &str) -> bool {
+    let mut fields = Separator::of(line).split(without_remark(line));
+    comment(line).is_none() && fields.any(|field| number(field).is_some())
 }
 
 /// Two columns of digits, of which the first does not count the rows.
@@ -133,7 +158,7 @@ fn has_decimal_commas(rows: &[Vec<&str>]) -> bool {
         }
         _ => row.len() == 1,
     };
-    rows.iter().all(is_fraction) && Clock::of(rows, 0).is_none()
+    rows.iter().all(is_fraction) && Clock::of(rows, 0, "").is_none()
 }
 
 fn names_values(name: &str) -> bool {

@@ -3,5 +3,7 @@
 mod fields;
 mod layout;
 mod read;
+mod units;
 
-pub use read::{Choices, read, unit};
+pub use read::{Choices, read};
+pub use units::Unit;

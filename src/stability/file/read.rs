@@ -2,6 +2,7 @@
 
 use super::fields::{comment, is_time_of_day, value, without_remark};
 use super::layout::{Layout, time};
+use super::units::Unit;
 use crate::base::lines::Lines;
 use crate::stability::series::{Kind, Series};
 use std::io::Read;
@@ -13,15 +14,8 @@ const LINES_TO_JUDGE_BY: usize = 1000;
 const LONGEST_GAP: f64 = 100_000.0;
 /// Squares of larger values would overflow.
 const LARGEST_VALUE: f64 = 1e100;
-const UNITS: [(&str, f64); 7] = [
-    ("ms", 1e-3),
-    ("us", 1e-6),
-    ("µs", 1e-6),
-    ("ns", 1e-9),
-    ("ps", 1e-12),
-    ("ppm", 1e-6),
-    ("ppb", 1e-9),
-];
+/// Whole frequencies lie this near to their mean, and offsets from one do not.
+const SPREAD_OF_HERTZ: f64 = 0.01;
 
 /// What is `None` is taken from the file.
 #[derive(Default)]
@@ -29,23 +23,13 @@ pub struct Choices<'a> {
     pub kind: Option<Kind>,
     pub interval_s: Option<f64>,
     pub column: Option<&'a str>,
-    /// What each value is multiplied by.
-    pub unit: Option<f64>,
+    pub unit: Option<Unit>,
 }
 
 pub struct Values {
     pub series: Series,
     /// How the file was understood, as the end of a sentence.
     pub description: String,
-}
-
-/// What a value in the unit of this name is multiplied by.
-pub fn unit(name: &str) -> Result<f64, String> {
-    let mut units = UNITS.iter().chain(&[("s", 1.0), ("1", 1.0)]);
-    let found = units.find(|(known, _)| known.eq_ignore_ascii_case(name.trim()));
-    Ok(found
-        .ok_or("the units are s, ms, us, ns and ps, and for a frequency 1, ppm and ppb")?
-        .1)
 }
 
 /// The caller adds the file's name to an error.
@@ -58,13 +42,12 @@ pub fn read(source: impl Read, choices: &Choices) -> Result<Values, String> {
     }
     let layout = Layout::of(&head, choices.column)?;
     let name = layout.name.as_deref().unwrap_or("").to_lowercase();
-    let mut words = name.split(|it: char| !it.is_alphabetic());
-    let named_unit = words.find_map(|word| UNITS.iter().find(|(name, _)| *name == word));
-    let unit = (choices.unit).unwrap_or(named_unit.map_or(1.0, |&(_, unit)| unit));
+    let unit = choices.unit.or(layout.unit).unwrap_or(Unit::Factor(1.0));
 
     let mut column = Column {
         layout: &layout,
         unit,
+        preamble: &head[..layout.preamble],
         line: layout.preamble,
         count: 0,
         last_time: None,
@@ -77,7 +60,10 @@ pub fn read(source: impl Read, choices: &Choices) -> Result<Values, String> {
     }
     column.ended.push(column.segment);
 
-    let is_frequency = ["freq", "ppm", "ppb"].iter().any(|it| name.contains(it));
+    if unit == Unit::Hertz {
+        divide_by_the_mean(&mut column.ended)?;
+    }
+    let is_frequency = name.contains("freq") || !matches!(unit, Unit::Factor(_));
     let kind = choices.kind.unwrap_or(match is_frequency {
         true => Kind::Frequency,
         false => Kind::Phase,
@@ -89,12 +75,26 @@ pub fn read(source: impl Read, choices: &Choices) -> Result<Values, String> {
     })
 }
 
-fn describe(kind: Kind, unit: f64, layout: &Layout) -> String {
-    let mut text = match kind {
-        Kind::Phase if unit == 1.0 => "phase in seconds".into(),
-        Kind::Phase => format!("phase in units of {unit:e} s"),
-        Kind::Frequency if unit == 1.0 => "fractional frequency".into(),
-        Kind::Frequency => format!("fractional frequency in units of {unit:e}"),
+fn divide_by_the_mean(segments: &mut [Vec<f64>]) -> Result<(), String> {
+    let present = || segments.iter().flatten().filter(|it| !it.is_nan());
+    let mean = present().sum::<f64>() / present().count() as f64;
+    if present().any(|it| mean <= 0.0 || (it / mean - 1.0).abs() > SPREAD_OF_HERTZ) {
+        return Err("its values are in Hz, but not all within 1% of one frequency. If they are offsets, \
+                    give --kind frequency, and 1 over the frequency as --unit, such as 1e-7 for 10 MHz"
+            .into());
+    }
+    (segments.iter_mut().flatten()).for_each(|it| *it = (*it - mean) / mean);
+    Ok(())
+}
+
+fn describe(kind: Kind, unit: Unit, layout: &Layout) -> String {
+    let mut text = match (kind, unit.factor()) {
+        _ if unit == Unit::Hertz => "frequency, divided by its mean".into(),
+        (Kind::Phase, _) if layout.has_unit_column => "phase in the unit after each value".into(),
+        (Kind::Phase, 1.0) => "phase in seconds".into(),
+        (Kind::Phase, unit) => format!("phase in units of {unit:e} s"),
+        (Kind::Frequency, 1.0) => "fractional frequency".into(),
+        (Kind::Frequency, unit) => format!("fractional frequency in units of {unit:e}"),
     };
     if layout.columns > 1 {
         text += &format!(", from column {}", layout.column + 1);
@@ -107,7 +107,9 @@ fn describe(kind: Kind, unit: f64, layout: &Layout) -> String {
 
 struct Column<'a> {
     layout: &'a Layout,
-    unit: f64,
+    unit: Unit,
+    /// Logs repeat their header, and so do files that were joined.
+    preamble: &'a [String],
     line: usize,
     count: usize,
     last_time: Option<f64>,
@@ -119,10 +121,10 @@ impl Column<'_> {
     fn take(&mut self, line: &str) -> Result<(), String> {
         self.line += 1;
         let layout = self.layout;
-        let plain = (layout.columns == 1).then(|| line.parse().ok()).flatten();
+        let plain: Option<f64> = (layout.columns == 1).then(|| line.parse().ok()).flatten();
         let value = match plain {
-            Some(value) => value,
-            None if comment(line).is_some() || layout.header.as_deref() == Some(line) => {
+            Some(value) => value * self.unit.factor(),
+            None if comment(line).is_some() || self.preamble.iter().any(|it| it == line) => {
                 return Ok(());
             }
             None if line.trim().is_empty() => return Ok(()),
@@ -132,7 +134,6 @@ impl Column<'_> {
             }
             None => self.row(without_remark(line))?,
         };
-        let value: f64 = value * self.unit;
         if value.abs() > LARGEST_VALUE {
             return Err(self.wrong("its value is too large. Write NaN for a missing one"));
         }
@@ -161,7 +162,10 @@ impl Column<'_> {
         {
             let passed_midnight = time < last && field(clock.column).is_some_and(is_time_of_day);
             let passed = time - last + if passed_midnight { 86_400.0 } else { 0.0 };
-            let missing = (passed / clock.step).round() - 1.0;
+            let missing = match (passed - clock.step).abs() <= clock.rounding {
+                true => 0.0,
+                false => (passed / clock.step).round() - 1.0,
+            };
             if (0.0..LONGEST_GAP).contains(&missing) {
                 (self.segment).extend(std::iter::repeat_n(f64::NAN, missing as usize));
                 self.count += missing as usize;
@@ -169,8 +173,11 @@ impl Column<'_> {
                 self.ended.push(std::mem::take(&mut self.segment));
             }
         }
+        // A counter changes its unit with its range.
+        let unit = field(layout.column + 1).filter(|_| layout.has_unit_column);
+        let unit = unit.and_then(Unit::named).unwrap_or(self.unit);
         let field = field(layout.column).unwrap_or("");
-        value(field).ok_or_else(|| {
+        (value(field).map(|it| it * unit.factor())).ok_or_else(|| {
             self.wrong(&format!(
                 "\"{field:.40}\" is not a number. Begin a comment with #, and write NaN for a missing value"
             ))

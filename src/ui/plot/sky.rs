@@ -6,8 +6,9 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 const FULL_SCALE_DBHZ: f64 = 55.0;
-/// So that each has room for its number.
-const MOST_BARS: usize = 20;
+/// With more bars, the numbers below them take turns on several lines.
+const BARS_ON_ONE_LINE: usize = 13;
+const LINE_HEIGHT: i32 = 14;
 
 /// North is up, the horizon is the outer ring, and the others are at 30 and 60 degrees.
 pub fn sky(sky: &Sky) -> String {
@@ -61,13 +62,11 @@ pub fn signals(sky: &Sky) -> String {
         .iter()
         .filter(|it| it.snr_dbhz.is_some())
         .collect();
-    tracked.sort_by_key(|satellite| std::cmp::Reverse(satellite.snr_dbhz));
-    // Galileo's labels are wider.
-    tracked.truncate(MOST_BARS * if sky.has_galileo() { 2 } else { 3 } / 3);
     tracked.sort_by_key(|satellite| (satellite.label().starts_with('E'), satellite.id));
+    let lines = tracked.len().div_ceil(BARS_ON_ONE_LINE).max(1) as i32;
     svg(CARD, |area| {
         let mut chart = (ChartBuilder::on(area).margin(10))
-            .x_label_area_size(22)
+            .x_label_area_size(8 + LINE_HEIGHT * lines)
             .y_label_area_size(30)
             .build_cartesian_2d(0.0..tracked.len().max(8) as f64, 0.0..FULL_SCALE_DBHZ)?;
         (chart
@@ -80,7 +79,8 @@ pub fn signals(sky: &Sky) -> String {
         .bold_line_style(GRID)
         .axis_style(GRID)
         .draw()?;
-        for (place, satellite) in (0..).map(f64::from).zip(tracked) {
+        for (place, satellite) in (0..).zip(tracked) {
+            let (line, place) = (place % lines, f64::from(place));
             let height = f64::from(satellite.snr_dbhz.unwrap_or(0)).min(FULL_SCALE_DBHZ);
             let style = style(satellite);
             chart.draw_series([Rectangle::new(
@@ -89,7 +89,7 @@ pub fn signals(sky: &Sky) -> String {
             )])?;
             let (x, y) = chart.backend_coord(&(place + 0.5, 0.0));
             let below = font(INK).pos(Pos::new(HPos::Center, VPos::Top));
-            area.draw_text(&satellite.label(), &below, (x, y + 8))?;
+            area.draw_text(&satellite.label(), &below, (x, y + 8 + LINE_HEIGHT * line))?;
         }
         Ok(())
     })
