@@ -69,6 +69,8 @@ fn an_unread_segment_warns_and_fails_only_if_nothing_is_read() {
     let _simulator = sandbox.simulator(&[]);
     let config = sandbox.write("gt87.toml", "shm = 1");
     let daemon = sandbox.daemon(&["--config", &config]);
+    let mut wait = sandbox.gt87();
+    let mut wait = sandbox.spawn(wait.args(["status", "--state-dir", "state", "--wait"]));
     let is_unread = |status: &Status| status.warning("shm-unread").is_some();
     let status = Status::when(&sandbox, "the warning", |it| is_unread(it) && it.code == 74);
     assert!(status.report["outputs"][0]["sent"].as_u64() < Some(16));
@@ -83,12 +85,15 @@ fn an_unread_segment_warns_and_fails_only_if_nothing_is_read() {
         "{page}"
     );
 
+    wait.wait_for_line("waiting: nothing reads the samples");
+
     let consumer = Sock::bind("/run/own.sock");
     succeeds(&mut reload(&sandbox, "shm = 1\nsock = '/run/own.sock'"));
     consumer.next();
     Status::when(&sandbox, "a mere warning", |it| {
         is_unread(it) && it.code == 0
     });
+    assert!(wait.wait().success());
     succeeds(&mut reload(&sandbox, "shm = 1"));
 
     let chronyd = Chronyd::start(&sandbox, "SHM 1");

@@ -172,13 +172,13 @@ fn what_cannot_be_applied_is_named() {
     fails(reload(&sandbox, ""), 69, "no daemon listens");
     let _simulator = sandbox.simulator(&[]);
     let mut daemon = daemon(&sandbox, "");
-    let file =
-        "baud = 9600\nlabels = 'previous'\nnot-before = 2021-01-01\nrecord = '/proc/no/trace'";
+    let file = "baud = 9600\nlabels = 'previous'\nnot-before = 2021-01-01\nrecord = '/proc/no/trace'\nshm-mode = '0666'";
     let said = succeeds(&mut reload(&sandbox, file));
     for line in [
         "Needs a restart of gt87: `baud`, `labels`.",
         "a flag of the daemon wins: `not-before`.",
         "Warning: cannot write the trace /proc/no/trace",
+        "Warning: setting-ignored: `shm-mode` has no effect",
     ] {
         assert!(said.contains(line), "{said}");
     }
@@ -227,4 +227,20 @@ fn only_root_and_the_daemons_user_may() {
     assert!(succeeds(&mut reload(&sandbox, "shm = 2")).contains("changed `shm`"));
     sandbox.write("gt87.toml", "shm = 3");
     assert!(succeeds(&mut own).contains("changed `shm`"));
+}
+
+#[test]
+#[ignore = "needs tests/run: root and the rig"]
+fn a_position_that_was_copied_in_is_read() {
+    let site = support::operator::Site::new("");
+    let sandbox = &site.sandbox;
+    let _daemon = daemon(sandbox, "");
+    Status::when(sandbox, "service", |it| it.code == 0);
+    let held = site.run("survey --hold 34.7138,135.3354,40.6 --json");
+    sandbox.truth().wait(5);
+    sandbox.write("state/position.json", held.replace("34.7138", "34.7238"));
+    succeeds(&mut reload(sandbox, ""));
+    Status::when(sandbox, "the new position's effect", |it| {
+        it.report["reason"]["name"] == "wrong-position"
+    });
 }

@@ -4,7 +4,6 @@ use crate::base::exit::{Code, Failure, Outcome};
 use crate::base::process::{note, print};
 use crate::base::text::printable;
 use crate::config::{DEFAULT_PATH, Given, Settings, Sources, consumers, flags, show};
-use crate::receiver::Known;
 use std::path::{Path, PathBuf};
 
 /// Check or print the settings, or the matching lines for a time daemon
@@ -70,12 +69,8 @@ fn check(settings: &Settings, file: Option<&Path>) -> Outcome<String> {
         };
         Failure::new(Code::Config, message)
     })?;
-    let (receiver, baud) = (&settings.receiver, settings.line.baud);
-    let ignored = receiver
-        .wanted(baud)
-        .ignored(receiver.read_only, Known::default());
-    for caution in settings.cautions().iter().chain(&ignored) {
-        note(&format!("gt87: warning: {caution}"));
+    for warning in settings.warnings() {
+        note(&format!("gt87: warning: {warning}"));
     }
     Ok(match file {
         Some(file) => format!("{file} is valid.\n"),

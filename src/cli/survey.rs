@@ -6,11 +6,12 @@ use crate::base::stored::StateDir;
 use crate::base::typed;
 use crate::client::receiver::session::Session;
 use crate::client::survey;
+use crate::config::position::GivenPosition;
 use crate::config::values::span_between;
 use crate::config::{Location, ReceiverSettings, SerialLine, Settings, flags, position};
 use crate::esip::SurveyThresholds;
+use crate::receiver::FACTORY_SURVEY;
 use crate::receiver::survey::{Goal, Request};
-use crate::receiver::{FACTORY_SURVEY, Position};
 use crate::time::Span;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::sync::Arc;
@@ -38,7 +39,7 @@ pub struct Args {
     /// Hold this position instead: latitude, longitude and height above sea level, or a file with
     /// the JSON of an earlier survey (- for standard input)
     #[arg(long, value_name = "LAT,LON,ALT", allow_hyphen_values = true, value_parser = position::parse, conflicts_with_all = ["duration", "sigma"])]
-    hold: Option<Position>,
+    hold: Option<GivenPosition>,
     /// The height in --hold is above the WGS 84 ellipsoid, as from a PPP or RTK solution
     #[arg(long, requires = "hold")]
     ellipsoidal: bool,
@@ -100,6 +101,10 @@ impl Args {
         interrupted: impl Fn() -> bool,
     ) -> Outcome<(String, Outcome)> {
         let state = StateDir(settings.location.state_dir());
+        if self.ellipsoidal && self.hold.is_some_and(|it| it.is_ellipsoidal == Some(false)) {
+            let message = "the height in --hold is above sea level, as it says or as gt87 writes it. Leave out --ellipsoidal";
+            return Err(Failure::new(Code::Usage, message));
+        }
         let request = self.request(settings.receiver.position_tolerance);
         let result = survey::run(session, request, self.timeout, &state, interrupted)?;
         let text = match self.json {
@@ -119,7 +124,7 @@ impl Args {
     fn request(&self, tolerance_m: f64) -> Request {
         let goal = match (self.hold, self.duration, self.sigma) {
             _ if self.wait => Goal::Running,
-            (Some(position), ..) => Goal::Hold(position),
+            (Some(given), ..) => Goal::Hold(given.position),
             (None, None, None) => Goal::Survey(FACTORY_SURVEY),
             (None, minutes, sigma_m) => Goal::Survey(SurveyThresholds {
                 sigma_m: sigma_m.unwrap_or(0),
@@ -130,7 +135,7 @@ impl Args {
             goal,
             force: self.force,
             replace: self.replace,
-            ellipsoidal: self.ellipsoidal,
+            ellipsoidal: (self.hold.and_then(|it| it.is_ellipsoidal)).unwrap_or(self.ellipsoidal),
             wait: !self.no_wait,
             fix_timeout: if self.no_wait {
                 self.fix_timeout.min(NO_WAIT_FIX_TIMEOUT)

@@ -29,10 +29,11 @@ pub fn wait(location: &Location, limit: Option<Duration>) -> Outcome<Report> {
     loop {
         let answer = require(location);
         let obstacle = match &answer {
-            Ok(report) if report.is_healthy() => return answer,
+            Ok(report) if report.is_healthy() && !report.awaits_reader() => return answer,
             Ok(report) => match &report.reason {
                 Some(reason) => format!("{} ({})", reason.meaning, reason.name),
                 None if report.goes_unread() => "nothing reads the samples".into(),
+                None if report.is_healthy() => "the samples have not been read yet".into(),
                 None => "an output fails".into(),
             },
             Err(failure) if failure.code == Code::Unavailable => failure.message.clone(),

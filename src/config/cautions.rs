@@ -4,7 +4,7 @@ use super::receiver::ReceiverSettings;
 use super::settings::Settings;
 use crate::device::PulsePath;
 use crate::esip::PpsMode;
-use crate::receiver::{Caution, Topic};
+use crate::receiver::{Caution, Known, Topic};
 use std::sync::LazyLock;
 
 static DEFAULTS: LazyLock<Settings> =
@@ -22,6 +22,14 @@ impl Settings {
             cautions.push(Topic::SettingIgnored.caution(meaning, remedy));
         }
         cautions
+    }
+
+    /// All that can be said before the receiver is heard.
+    pub fn warnings(&self) -> Vec<String> {
+        let wanted = self.receiver.wanted(self.line.baud);
+        let ignored = wanted.ignored(self.receiver.read_only, Known::default());
+        let cautions = self.cautions().into_iter().chain(ignored);
+        cautions.map(|caution| caution.to_string()).collect()
     }
 
     /// Each key that is not at its default though nothing uses it, with the cause and the remedy.

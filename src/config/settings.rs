@@ -117,10 +117,10 @@ pub struct GuardSettings {
     #[arg(long, value_name = "TIME", default_value = "1000ns", value_parser = span_between("1ns", "10us"))]
     pub max_inaccuracy: Span,
     /// Go on serving for this long after the receiver loses its fix
-    #[arg(long, value_name = "TIME", default_value = "0s", value_parser = span_between("0s", "24h"))]
+    #[arg(long, value_name = "TIME", default_value = "0s", value_parser = values::span_or_off("0s", "24h"))]
     pub holdover: Span,
     /// Accept an unexplained jump in the receiver's time once it has lasted this long
-    #[arg(long, value_name = "TIME", value_parser = span_between("3s", "30days"))]
+    #[arg(long, value_name = "TIME", value_parser = values::span_or_off("3s", "30days"))]
     pub accept_jump_after: Option<Span>,
     /// After a cold start, take the leap second count from `leap-file` instead of waiting for it
     #[arg(long)]
@@ -236,7 +236,7 @@ impl Settings {
             pulse_offset: pulse.pps_offset,
             max_inaccuracy: guards.max_inaccuracy,
             holdover: guards.holdover,
-            accept_jump_after: guards.accept_jump_after,
+            accept_jump_after: guards.accept_jump_after.filter(|&it| it > Span::ZERO),
             fast_start: guards.fast_start,
             sawtooth: pulse.sawtooth,
             declared_alignment: self.receiver.time_align.filter(|_| self.receiver.read_only),

@@ -328,3 +328,12 @@ fn a_setting_that_nothing_would_use_is_named_until_something_does() {
         assert_eq!(settings(&file, &[&format!("--{user}")]).cautions(), []);
     }
 }
+
+#[test]
+fn a_wait_can_be_turned_off_in_words() {
+    for word in ["off", "Never", "no"] {
+        let flags = ["--holdover", word, "--accept-jump-after", word];
+        let rules = Settings::from_flags(flags).unwrap().rules(None);
+        assert_eq!((rules.holdover.nanos(), rules.accept_jump_after), (0, None));
+    }
+}

@@ -65,10 +65,18 @@ pub fn count_of(unit: &'static str, least: u32) -> impl Fn(&str) -> Result<u32, 
 
 /// Zero for `off`.
 pub fn history(text: &str) -> Result<Span, String> {
-    match typed::switch(text) {
-        Ok(false) => Ok(Span::ZERO),
-        _ => span_between("0s", "366days")(text)
-            .map_err(|_| "write how long to keep it, such as 7d and at most 366d, or off".into()),
+    span_or_off("0s", "366days")(text)
+        .map_err(|_| "write how long to keep it, such as 7d and at most 366d, or off".into())
+}
+
+/// `off` and `never` give zero.
+pub fn span_or_off(
+    least: &'static str,
+    most: &'static str,
+) -> impl Fn(&str) -> Result<Span, String> + Clone {
+    move |text| match typed::switch(text) == Ok(false) || typed::tidy(text) == "never" {
+        true => Ok(Span::ZERO),
+        false => span_between(least, most)(text),
     }
 }
 

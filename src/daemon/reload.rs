@@ -95,7 +95,9 @@ impl Running {
             changed: plan.changed,
             need_restart: plan.need_restart,
             overridden: plan.overridden,
-            problems: report::side_job_problems(shared),
+            problems: (report::side_job_problems(shared).into_iter())
+                .chain(new.warnings())
+                .collect(),
         })
     }
 }
@@ -130,6 +132,7 @@ impl Core {
         if new.receiver != old.receiver {
             observers.setup.reload(new);
         }
+        observers.setup.look_for_correction();
         History::follow(&mut observers.history, new, now.elapsed);
         Recorder::follow(&mut observers.recorder, &new.reporting, &self.engine, now);
     }

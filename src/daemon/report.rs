@@ -44,7 +44,7 @@ pub(super) fn gather(shared: &Shared) -> Report {
     let device = settings.line.device.clone().unwrap_or_default();
     let seen = latest.report(now).with_timeline(
         timeline,
-        settings.guards.accept_jump_after,
+        settings.rules(None).accept_jump_after,
         witnesses.into_iter(),
         now,
     );

@@ -80,7 +80,7 @@ impl Setup {
             .then_some(Event::StoredPosition(stored))
     }
 
-    /// While the stored position stops service, an operator may be correcting or removing its file.
+    /// At a reload, or while the stored position stops service, an operator may have changed its file.
     pub fn look_for_correction(&mut self) {
         if self.rereading.is_none() {
             self.reread();

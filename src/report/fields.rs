@@ -348,6 +348,13 @@ impl Report {
             && !self.goes_unread()
     }
 
+    /// No output is known to be read yet, and a segment may still turn out to be.
+    pub fn awaits_reader(&self) -> bool {
+        let is_open = |it: &OutputHealth| it.is_segment() && it.read.is_none();
+        self.outputs.iter().any(is_open)
+            && self.outputs.iter().all(|it| is_open(it) || it.is_unread())
+    }
+
     /// Nothing reads a segment, and no other output is read either.
     pub fn goes_unread(&self) -> bool {
         self.outputs.iter().any(OutputHealth::is_segment)

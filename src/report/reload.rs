@@ -22,6 +22,6 @@ pub struct Reloaded {
     pub need_restart: Vec<String>,
     /// A flag of the daemon wins over the file.
     pub overridden: Vec<String>,
-    /// What the new settings ask for and the daemon cannot do yet, each with its remedy.
+    /// What the daemon cannot do yet, and settings that look like mistakes, each with its remedy.
     pub problems: Vec<String>,
 }

@@ -5,7 +5,7 @@ use super::dialogue::Dialogue;
 use super::find::{Consumer, Systemd, runs_with};
 use super::instance::Instance;
 use super::keys::Keys;
-use super::plan::{Contents, Plan, block_lines, consumer_lines, with_block, with_keys};
+use super::plan::{Contents, Plan, consumer_lines, with_block, with_keys};
 use super::takeover::Takeover;
 use crate::base::exit::{Code, Failure, Outcome};
 use crate::doctor::PACKAGED_SOCKETS;
@@ -83,12 +83,7 @@ fn add_lines(plan: &mut Plan, found: &Found, consumer: &Consumer, input: &Input)
     let path = consumer.file_for(&name);
     let before = plan.planned(&path).map_or_else(|| files::read(&path), Ok)?;
     let file = before.clone().unwrap_or_default();
-    let block = block_lines(&file, &name);
-    let is_in_block = |origin: &str| {
-        origin.rsplit_once(':').is_some_and(|(place, number)| {
-            Path::new(place) == path && number.parse().is_ok_and(|it| block.contains(&it))
-        })
-    };
+    let is_in_block = |origin: &str| consumer.is_in_block((&name, &file), origin);
     let (config, outputs) = (&consumer.daemon.config, found.keys.settings()?.outputs);
     let lines = consumer_lines(consumer.flavour, config, input, &outputs, is_in_block)?;
     Ok(lines.is_some_and(|lines| plan.write(path, before, with_block(&file, &name, &lines))))

@@ -17,6 +17,9 @@ use crate::base::process::print;
 use crate::config::{Given, Settings, file};
 use crate::probe::time_daemon::Input;
 
+const SETTINGS_STAY: &str = "The receiver may keep the new settings until it loses power. \
+    `gt87 receiver show` lists them, and `gt87 receiver set` changes one";
+
 type Reader<'a> = Option<(&'a Consumer, &'a Input)>;
 
 struct Run<'a> {
@@ -128,6 +131,7 @@ impl Run<'_> {
         let offers = offers::make(options, &settings, keys, dialogue)?;
         let settings = self.settings(keys)?;
         settings.check()?;
+        (settings.warnings().into_iter()).for_each(|it| self.dialogue.warn(it));
         self.summary.settings = Some(settings.clone());
 
         let found = Found {
@@ -155,7 +159,14 @@ impl Run<'_> {
         if !plan.is_empty() {
             self.dialogue.consent_to_plan()?;
         }
-        self.carry_out(&plan, &settings, reader)?;
+        let before = Settings::merge(&Given::new(), &keys.file);
+        let sends_settings = !options.no_start
+            && !settings.receiver.read_only
+            && before.is_ok_and(|before| before.receiver != settings.receiver);
+        (self.carry_out(&plan, &settings, reader)).map_err(|failure| match sends_settings {
+            true => Failure::new(failure.code, format!("{failure}.\n{SETTINGS_STAY}")),
+            false => failure,
+        })?;
         self.conclude(&plan, &offers, &settings, reader);
         Ok(())
     }

@@ -13,6 +13,7 @@ use crate::probe::time_daemon::{Input, Selection};
 use crate::probe::{self, Options};
 use crate::report::{Report, units};
 use crate::time::Span;
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 const POLL: Duration = Duration::from_millis(500);
@@ -37,7 +38,8 @@ pub fn wait(
 ) -> Outcome<Report> {
     let began = clock::elapsed();
     let (mut told, mut told_at) = (String::new(), began);
-    let (mut patience, mut since) = (None, began);
+    // The time spent on obstacles of each patience, since the last wait for the satellites.
+    let (mut spent, mut before) = (BTreeMap::new(), began);
     loop {
         dialogue.check_interrupt()?;
         let obstacle = match look(settings, reader) {
@@ -45,12 +47,21 @@ pub fn wait(
             Err(obstacle) => obstacle,
         };
         let now = clock::elapsed();
-        // Faults that take turns are one fault.
-        if obstacle.patience != patience {
-            (patience, since) = (obstacle.patience, now);
-        }
+        let passed = now - std::mem::replace(&mut before, now);
+        // Faults that take turns, or that come and go, are one fault.
+        let has_lasted = match obstacle.patience {
+            Some(limit) => {
+                let spent = spent.entry(limit).or_insert(Span::ZERO);
+                *spent = *spent + passed;
+                *spent > limit
+            }
+            None => {
+                spent.clear();
+                false
+            }
+        };
         let waited = units::duration((now - began).as_secs_f64());
-        if now - began > timeout || patience.is_some_and(|limit| now - since > limit) {
+        if now - began > timeout || has_lasted {
             let mut lines = vec![format!("gave up after {waited}: {}", obstacle.text)];
             dialogue.progress("Looking for the cause ...");
             lines.extend(diagnosis(settings, reader.map(|(consumer, _)| consumer)));

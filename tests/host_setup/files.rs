@@ -132,3 +132,20 @@ fn what_cannot_work_is_refused_before_any_port_is_opened() {
     nobody.args(["setup", "--yes"]);
     crate::support::operator::fails(nobody, 77, "sudo");
 }
+
+#[test]
+#[ignore = "needs tests/run: root and the rig"]
+fn a_change_of_output_leaves_no_socket_without_a_reader_and_a_doubtful_value_is_named() {
+    let host = Host::with_chrony();
+    let _receiver = host.receiver("");
+    write(&host, "");
+    assert!(host.key("sock").is_some());
+    host.setup(&format!(
+        "--yes --no-start {NAMED} --shm 2 --cable-delay=-150ns"
+    ))
+    .is(0, &["`cable-delay` is negative"]);
+    assert_eq!(
+        (host.key("sock"), host.key("shm")),
+        (None, Some("2".into()))
+    );
+}

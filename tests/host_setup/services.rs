@@ -84,8 +84,18 @@ fn a_source_that_is_never_selected_is_explained_and_taken_back() {
     let _receiver = host.receiver("");
     host.write(CHRONY, host.read(CHRONY) + "minsources 2\n");
     let before = host.files();
-    let ended = host.setup(&format!("{FLAGS} {NAMED} --timeout 20s"));
-    ended.is(75, &["gave up", "`minsources 1`", "as it was found"]);
+    let ended = host.setup(&format!(
+        "{FLAGS} {NAMED} --timeout 20s --cable-delay 150ns"
+    ));
+    ended.is(
+        75,
+        &[
+            "gave up",
+            "`minsources 1`",
+            "as it was found",
+            "may keep the new settings",
+        ],
+    );
     assert_eq!(host.files(), before);
     assert!(
         host.calls()

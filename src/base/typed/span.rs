@@ -16,7 +16,7 @@ const UNITS: [Unit; 10] = [
     ("h hr hrs hour hours", "3600000000000"),
     ("d day days", "86400000000000"),
     ("w wk wks week weeks", "604800000000000"),
-    ("month months", "2630016000000000"),
+    ("month months mo", "2630016000000000"),
     ("y yr yrs year years", "31557600000000000"),
 ];
 

@@ -66,7 +66,7 @@ pub fn loss(command: Option<&Command>) -> Option<&'static str> {
              the next fix, and the power must stay on."
         }
         Command::Survey(survey) if survey.mode == PositionMode::Hold => {
-            "This ends any survey and replaces the held position. A wrong position gives wrong time."
+            "This ends any survey and replaces the held position, and a running daemon replaces the stored one with it. A wrong position gives wrong time."
         }
         Command::Survey(_) => "This throws away the survey so far, or the held position.",
         Command::Time(_) => {

@@ -29,7 +29,7 @@ pub fn run(
     }
     let began = session.link.now();
     let mut surveyor = Surveyor::new(request, files, began);
-    let mut has_had_fix = false;
+    let (mut has_had_fix, mut given_up) = (false, None);
     let result = loop {
         session.listen(|_, sentence, now| surveyor.sentence(sentence, now))?;
         let now = session.link.now();
@@ -54,7 +54,7 @@ pub fn run(
                 return Err(Failure::new(Code::Protocol, message));
             }
             (Err(SurveyError::Conflict(message)), _) => {
-                return Err(Failure::new(Code::DataErr, message));
+                return Err(Failure::new(given_up.unwrap_or(Code::DataErr), message));
             }
             (Err(SurveyError::NoFix), _) => no_fix(request.fix_timeout, &session.seen),
             _ if interrupted() => Failure::new(Code::TempFail, "interrupted"),
@@ -71,6 +71,10 @@ pub fn run(
                 continue;
             }
         };
+        if surveyor.give_up(&error.message, &session.seen) {
+            given_up.get_or_insert(error.code);
+            continue;
+        }
         let message = if surveying {
             format!("{error}. {GOES_ON}")
         } else {

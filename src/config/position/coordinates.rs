@@ -249,6 +249,17 @@ fn magnitude<'a>(mut tokens: &[Token<'a>]) -> Option<Angle<'a>> {
     (tokens.is_empty() && (1..=3).contains(&angle.parts.len())).then_some(angle)
 }
 
+/// What the text's last word says that the height is above.
+pub fn is_ellipsoidal(text: &str) -> Option<bool> {
+    let text = tidy(text);
+    let mut words = text.rsplit(|it: char| !it.is_alphabetic());
+    match words.find(|word| !word.is_empty())? {
+        "hae" | "ellipsoidal" => Some(true),
+        "msl" | "asl" | "amsl" | "level" => Some(false),
+        _ => None,
+    }
+}
+
 /// In metres. Feet cannot be marked with a prime, which here means minutes.
 fn height(tokens: &[Token<'_>]) -> Option<f64> {
     let tokens = match trimmed(tokens) {
@@ -259,8 +270,8 @@ fn height(tokens: &[Token<'_>]) -> Option<f64> {
         unlabelled => unlabelled,
     };
     let tokens = match tokens {
-        [rest @ .., Word("msl" | "asl" | "amsl")]
-        | [rest @ .., Word("above"), Word("sea"), Word("level")] => rest,
+        [rest @ .., Word("above"), Word("sea"), Word("level")] => rest,
+        [rest @ .., Word(last)] if is_ellipsoidal(last).is_some() => rest,
         unqualified => unqualified,
     };
     match tokens {

@@ -12,7 +12,14 @@ use std::path::Path;
 
 const SIZE_LIMIT: u64 = 1 << 20;
 
-pub fn parse(text: &str) -> Result<Position, String> {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct GivenPosition {
+    pub position: Position,
+    /// Whether the height is above the ellipsoid or above sea level, if the text says.
+    pub is_ellipsoidal: Option<bool>,
+}
+
+pub fn parse(text: &str) -> Result<GivenPosition, String> {
     let path = Path::new(text.strip_prefix('@').unwrap_or(text));
     let typed = in_text(text);
     let is_json = text.trim_start().starts_with('{');
@@ -28,14 +35,22 @@ pub fn parse(text: &str) -> Result<Position, String> {
     in_text(&contents.map_err(|error| format!("cannot read that file: {error}"))?)
 }
 
-pub fn in_text(text: &str) -> Result<Position, String> {
-    let position = match text.find('{') {
+pub fn in_text(text: &str) -> Result<GivenPosition, String> {
+    let (position, is_ellipsoidal) = match text.find('{') {
         // Lines of progress may stand before it.
-        Some(start) => in_json(&text[start..])?,
-        None => coordinates::parse(&wanted_lines(text))?,
+        Some(start) => (in_json(&text[start..])?, Some(false)),
+        None => {
+            let text = wanted_lines(text);
+            let position = coordinates::parse(&text)?;
+            (position, coordinates::is_ellipsoidal(&text))
+        }
+    };
+    let given = GivenPosition {
+        position,
+        is_ellipsoidal,
     };
     let body = Command::hold(position).body();
-    body.map(|_| position).map_err(|error| {
+    body.map(|_| given).map_err(|error| {
         let is_swapped = position.latitude.abs() > 90.0 && position.longitude.abs() <= 90.0;
         let hint = if is_swapped {
             ". The latitude comes first"

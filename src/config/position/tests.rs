@@ -4,6 +4,10 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
+fn parse(text: &str) -> Result<Position, String> {
+    super::parse(text).map(|given| given.position)
+}
+
 #[track_caller]
 fn assert_reads(text: &str, expected: [f64; 3]) {
     let at = parse(text).unwrap_or_else(|error| panic!("{text}: {error}"));

@@ -7,6 +7,7 @@ use crate::setup::dialogue::Dialogue;
 use crate::setup::instance::absolute;
 use crate::setup::keys::Keys;
 use crate::setup::options::{Flavour, Options};
+use crate::setup::plan::{Contents, block_lines};
 use std::path::{Path, PathBuf};
 
 const CHRONY_UNITS: &[&str] = &["chrony", "chronyd"];
@@ -154,6 +155,14 @@ impl Consumer {
         };
         let own = folder.map(|folder| folder.join(format!("{instance_name}.conf")));
         own.unwrap_or_else(|| config.path.clone())
+    }
+
+    /// Whether a line, given as file and number, is one that an earlier run wrote into `file`.
+    pub fn is_in_block(&self, (name, file): (&str, &Contents), origin: &str) -> bool {
+        origin.rsplit_once(':').is_some_and(|(place, number)| {
+            Path::new(place) == self.file_for(name)
+                && (number.parse()).is_ok_and(|it| block_lines(file, name).contains(&it))
+        })
     }
 
     /// The unit that is installed, or else the one that goes with the place of its configuration.

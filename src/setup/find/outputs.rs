@@ -5,6 +5,7 @@ use crate::base::exit::{Code, Failure, Outcome};
 use crate::config::consumers::{CHRONY_SOCK, sock_for};
 use crate::doctor::LEFTOVER_OFFSET;
 use crate::probe::time_daemon::{Input, Refclock};
+use crate::setup::apply::files;
 use crate::setup::instance::{Instance, absolute};
 use crate::setup::keys::Keys;
 use crate::setup::options::Flavour;
@@ -50,7 +51,12 @@ pub fn outputs(consumer: &Consumer, instance: &Instance, keys: &mut Keys) -> Out
     };
     // The package names this socket whether or not anything will read it.
     let packaged = Input::Sock(CHRONY_SOCK.into());
-    if input != packaged && reader(&packaged).is_none() {
+    let name = instance.name();
+    let file = files::read(&consumer.file_for(&name))?.unwrap_or_default();
+    let is_replaced = |it: &Refclock| {
+        reader(&input).is_none() && consumer.is_in_block((&name, &file), &it.origin)
+    };
+    if input != packaged && reader(&packaged).is_none_or(is_replaced) {
         let sockets = keys.values("sock").iter();
         let others: Vec<_> = sockets.filter(|it| *it != CHRONY_SOCK).cloned().collect();
         keys.set_all("sock", others);

@@ -212,7 +212,7 @@ impl Search<'_> {
             false => "If its port is not listed, name it with --device",
         };
         lines.push(format!(
-            "Check the receiver's power, and the wire from its TXD pin. {remedy}"
+            "If its port is free, check the receiver's power, and the wire from its TXD pin. {remedy}"
         ));
         Failure::new(Code::Unavailable, lines.join(".\n"))
     }

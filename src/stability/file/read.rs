@@ -40,6 +40,9 @@ pub fn read(source: impl Read, choices: &Choices) -> Result<Values, String> {
     {
         head.push(line.into_owned());
     }
+    if head.first().is_some_and(|it| it.starts_with("gt87-trace")) {
+        return Err("it is a trace, and not a file of values. Give a day of the history".into());
+    }
     let layout = Layout::of(&head, choices.column)?;
     let name = layout.name.as_deref().unwrap_or("").to_lowercase();
     let unit = choices.unit.or(layout.unit).unwrap_or(Unit::Factor(1.0));

@@ -230,3 +230,22 @@ fn hours_of_data_are_not_thrown_away_in_silence() {
     site.run("--duration 2m").unwrap();
     assert_said_once("throwing away the running survey, with 7h 0m of data");
 }
+
+#[test]
+fn a_hold_that_was_ended_for_a_check_is_put_back_whenever_the_command_gives_up() {
+    let mut put_back = 0;
+    for seconds in 1..12 {
+        let site = Site::with(Default::default());
+        site.run("--hold 34.7138,135.3354,40.6").unwrap();
+        let (stored, held) = (site.stored(), site.sent());
+        let flags = format!("--replace --hold 34.8,135.3354,40 --timeout {seconds}s");
+        let failure = site.run(&flags).unwrap_err();
+        let sent = site.sent();
+        assert!(site.is_holding() && site.stored() == stored, "{failure}");
+        assert!(sent.is_empty() || sent.last() == held.last(), "{sent:?}");
+        let begun = std::fs::read_to_string(site.state.path().join("survey.json"));
+        assert!(!begun.unwrap_or_default().contains("true"), "{failure}");
+        put_back += u32::from(failure.code == Code::TempFail && !sent.is_empty());
+    }
+    assert!(put_back > 0);
+}

@@ -27,6 +27,7 @@ fn a_height_of_the_other_kind_is_held_with_a_warning() {
             Some("looks like an ellipsoidal height"),
         ),
         ("77.3 --ellipsoidal", 40.6, None),
+        ("77.3HAE", 40.6, None),
         ("77.3 --ellipsoidal --force", 40.6, None),
         (
             "40.6 --ellipsoidal",
@@ -85,5 +86,18 @@ fn a_refusal_names_the_likely_cause_and_a_conversion_needs_the_separation_at_tha
         Code::Protocol,
         "no geoid separation",
     );
+    assert!(site.sent().is_empty());
+}
+
+#[test]
+fn a_height_that_is_known_to_be_above_sea_level_is_not_converted() {
+    let site = Site::with(Options::default());
+    hold(&site, "40.6");
+    site.sent();
+    let stored = site.state.path().join("position.json");
+    for given in [stored.to_str().unwrap(), "34.7138,135.3354,40.6msl"] {
+        let flags = format!("--force --ellipsoidal --hold {given}");
+        site.fails(&flags, Code::Usage, "Leave out --ellipsoidal");
+    }
     assert!(site.sent().is_empty());
 }

@@ -65,6 +65,22 @@ impl Surveyor {
         Ok(None)
     }
 
+    /// The command is to end early. Returns whether to poll on, for a hold that has to be put back.
+    pub fn give_up(&mut self, why: &str, seen: &Observed) -> bool {
+        let Some((old, survey)) = self.released.zip(seen.survey.as_ref()) else {
+            return false;
+        };
+        match self.phase {
+            Phase::Starting(..) | Phase::SettingHold(..) | Phase::PuttingBack(..) => true,
+            Phase::Surveying(_) | Phase::Verifying => false,
+            Phase::Deciding | Phase::Comparing(..) => {
+                SurveyCommand::new(&Command::hold(old), SurveySnapshot::new(seen, survey))
+                    .map(|command| self.phase = Phase::PuttingBack(command, old, why.into()))
+                    .is_ok()
+            }
+        }
+    }
+
     /// The receiver holds another position than the given one.
     pub(super) fn replace_hold(
         &mut self,
