@@ -68,13 +68,15 @@ impl Layout {
             names.clear();
         }
 
-        let (mut clock, mut first) = (None, 0);
+        let (mut clock, mut first) = (None::<Clock>, 0);
         let unit_after = |column: usize| rows[0].get(column + 1).and_then(|it| Unit::named(it));
         let last = columns - 1 - usize::from(columns > 1 && unit_after(columns - 2).is_some());
         while first < last && !names.get(first).is_some_and(|it| names_values(it)) {
             let is_timestamp = timestamp(rows[0][first]).is_some();
             match Clock::of(&rows, first, names.get(first).unwrap_or(&"")) {
                 None if !is_timestamp && number(rows[0][first]).is_some() => break,
+                // A counter that follows time stamps may be of anything.
+                _ if clock.is_some_and(|it| number(rows[0][it.column]).is_none()) => first += 1,
                 found => (clock, first) = (found.or(clock), first + 1),
             }
         }
