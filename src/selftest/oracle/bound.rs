@@ -180,6 +180,8 @@ impl Bound {
         let (limits, since) = (self.limits, service.record.gps() - anchor.served_at);
         let drift = limits.spread(since) - limits.wander * since;
         let size = (anchor.offset + service.error).abs() + anchor.slack + drift + 2 * limits.jitter;
+        // A right label is in dispute too if its count claims a leap that may have passed unheard.
+        let size = size.max(unheard_leaps(anchor, service));
         let slewed_meanwhile = service.misplaced.abs() / 10;
         let host_distance = service.record.host_distance(service.error) - slewed_meanwhile;
         let has_grounds = match ending {
@@ -201,8 +203,7 @@ impl Bound {
     fn follow(&mut self, mut anchor: Anchor, service: Service<'_>) -> Result<(), &'static str> {
         let (limits, error, now) = (self.limits, service.error, service.record.gps());
         let since = now - anchor.served_at;
-        let unheard = leap_dates(anchor.served_at - 30, now) * SECOND * i64::from(since > 4);
-        let reach = anchor.reach + limits.spread(since) + unheard.min(service.count_error.abs());
+        let reach = anchor.reach + limits.spread(since) + unheard_leaps(anchor, service);
         if error.abs() > reach + limits.tolerance + 2 * limits.jitter {
             return Err("a wrong sample: further from true time than the promise allows");
         }
@@ -240,4 +241,11 @@ impl Bound {
     pub fn spare_wander(&self) -> i64 {
         (self.limits.wander - self.limits.excursion - self.limits.bent - 2000).max(0)
     }
+}
+
+/// How much of a false leap count the ends of June and December since the anchor can explain.
+fn unheard_leaps(anchor: Anchor, service: Service<'_>) -> i64 {
+    let now = service.record.gps();
+    let dates = leap_dates(anchor.served_at - 30, now) * i64::from(now - anchor.served_at > 4);
+    (dates * SECOND).min(service.count_error.abs())
 }
