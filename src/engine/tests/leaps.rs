@@ -345,7 +345,8 @@ fn with_count(unix: i64, (data, ahead): (&str, i64)) -> String {
 #[test]
 fn a_refused_count_stays_refused_when_june_ends_heard_or_not() {
     for lie in FALSE_COUNTS {
-        for (first, gap) in [(-2, 0), (-8, 0), (-15, 10), (-100 * 86_400, 101 * 86_400)] {
+        let heard = (-8..3).map(|first| (first, 0));
+        for (first, gap) in heard.chain([(-15, 10), (-100 * 86_400, 101 * 86_400)]) {
             let mut script = serving_at(first);
             let before = script.run(10, |unix| with_count(unix, lie));
             script.second += gap;

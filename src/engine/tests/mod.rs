@@ -38,8 +38,8 @@ fn hours_of_overlapping_faults() {
 #[test]
 fn seeds_with_rare_coincidences() {
     for seed in [
-        8742, 9486, 32_042, 37_803, 39_129, 45_684, 48_317, 48_754, 55_912, 56_383, 68_417, 70_282,
-        80_868, 83_253,
+        8742, 9486, 32_042, 37_803, 39_129, 45_684, 48_317, 48_754, 55_912, 56_383, 64_971, 68_417,
+        70_282, 80_868, 83_253,
     ] {
         crate::selftest::run(seed, 3600).unwrap_or_else(|failure| panic!("{failure}"));
     }

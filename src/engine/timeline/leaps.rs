@@ -108,7 +108,11 @@ impl Leaps {
                 leap_dates_between(self.heard.min(leap.midnight - 1), leap.midnight - 1)
                     + leap_dates_between(leap.midnight, claim.unix.max(leap.midnight))
             }
-            None => leap_dates_between(self.heard, claim.unix.max(self.heard)),
+            // A lower count puts the label ahead, which must not bring the date on early.
+            None => {
+                let now = claim.unix.min(claim.gps() - i64::from(ours));
+                leap_dates_between(self.heard, now.max(self.heard))
+            }
         };
         let fault = if claim.leap_count == ours {
             return (ours, None);
